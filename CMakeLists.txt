@@ -1,0 +1,90 @@
+cmake_minimum_required(VERSION 3.21)
+project(tauscan VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Hopf bifurcations of delay differential equations, predicted and measured")
+
+option(TAUSCAN_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TAUSCAN_CUDA "Build the CUDA back end if the toolkit is found" ON)
+option(TAUSCAN_MPI "Build MPI support if MPI is found" ON)
+option(TAUSCAN_WERROR "Make warnings errors" OFF)
+option(TAUSCAN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+add_compile_options("$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wno-missing-field-initializers>")
+if(TAUSCAN_WERROR)
+  add_compile_options($<$<COMPILE_LANGUAGE:C>:-Werror>)
+endif()
+if(TAUSCAN_SANITIZE)
+  add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-fsanitize=address,undefined;-fno-sanitize-recover=all;-g;-O1>")
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+function(tauscan_embed symbol)
+  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  string(REPLACE ";" "|" list "${files}")
+  add_custom_command(OUTPUT ${symbol}.c DEPENDS ${files} cmake/embed.cmake VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DSYMBOL=${symbol} -DOUTPUT=${symbol}.c "-DFILES=${list}"
+            -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
+endfunction()
+tauscan_embed(embedded_models models/*.dde)
+tauscan_embed(embedded_kernels kernels/*.h)
+
+# What the library's own sources, and the tests of its insides, are compiled with.
+add_library(tauscan_private INTERFACE)
+target_include_directories(tauscan_private INTERFACE include host kernels ${RANDOM123_INCLUDE_DIR})
+target_compile_definitions(tauscan_private INTERFACE _GNU_SOURCE TAUSCAN_VERSION="${PROJECT_VERSION}")
+target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES} OpenMP::OpenMP_C)
+# gcc warns of variables that live across setjmp, but JOB_RETURN reads none of them after a jump.
+set(strict -Wconversion -Wshadow -ffp-contract=off $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)
+
+file(GLOB core_sources CONFIGURE_DEPENDS host/base/*.c host/model/*.c host/analysis/*.c host/backend/*.c
+     host/ensemble/*.c host/verify/*.c host/report/*.c)
+add_library(tauscan_core OBJECT ${core_sources} embedded_models.c embedded_kernels.c)
+target_link_libraries(tauscan_core PRIVATE tauscan_private)
+target_compile_options(tauscan_core PRIVATE ${strict} -fvisibility=hidden)
+
+# Sets cuda_objects and cuda_libraries.
+include(cmake/cuda.cmake)
+
+add_library(tauscan_shared SHARED $<TARGET_OBJECTS:tauscan_core> ${cuda_objects})
+add_library(tauscan_static STATIC $<TARGET_OBJECTS:tauscan_core> ${cuda_objects})
+set_target_properties(tauscan_shared PROPERTIES EXPORT_NAME tauscan VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(tauscan_static PROPERTIES EXPORT_NAME static)
+foreach(library tauscan_shared tauscan_static)
+  set_target_properties(${library} PROPERTIES OUTPUT_NAME tauscan LINKER_LANGUAGE C)
+  target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${library} PRIVATE ${TAUSCAN_LIBRARIES} ${OpenMP_C_LIBRARIES} ${cuda_libraries})
+endforeach()
+target_link_options(tauscan_shared PRIVATE LINKER:--exclude-libs,ALL)
+add_library(tauscan::tauscan ALIAS tauscan_shared)
+add_library(tauscan::static ALIAS tauscan_static)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
+add_library(tauscan_cli OBJECT ${cli_sources})
+target_include_directories(tauscan_cli PRIVATE include)
+target_compile_definitions(tauscan_cli PRIVATE _GNU_SOURCE)
+target_compile_options(tauscan_cli PRIVATE ${strict})
+add_executable(tauscan $<TARGET_OBJECTS:tauscan_cli>)
+target_link_libraries(tauscan PRIVATE tauscan_static)
+set_target_properties(tauscan PROPERTIES LINKER_LANGUAGE C)
+
+include(cmake/mpi.cmake)
+include(cmake/install.cmake OPTIONAL)
+if(TAUSCAN_TESTS)
+  enable_testing()
+  foreach(folder examples benchmarks tests)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+    endif()
+  endforeach()
+endif()

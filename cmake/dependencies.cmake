@@ -1,0 +1,12 @@
+# Sets TAUSCAN_LIBRARIES and RANDOM123_INCLUDE_DIR. scripts/packages.sh names the Debian packages.
+find_package(OpenMP REQUIRED COMPONENTS C)
+
+set(TAUSCAN_LIBRARIES "")
+foreach(name lapacke jansson utf8proc xxhash)
+  find_library(${name}_LIBRARY ${name} REQUIRED)
+  find_path(${name}_INCLUDE_DIR ${name}.h REQUIRED)
+  include_directories(SYSTEM ${${name}_INCLUDE_DIR})
+  list(APPEND TAUSCAN_LIBRARIES ${${name}_LIBRARY})
+endforeach()
+list(APPEND TAUSCAN_LIBRARIES m ${CMAKE_DL_LIBS})
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)

@@ -1,0 +1,15 @@
+# Writes OUTPUT, a C file that defines the Embedded table SYMBOL from FILES (separated by |).
+string(REPLACE "|" ";" files "${FILES}")
+set(arrays "")
+set(rows "")
+set(count 0)
+foreach(path IN LISTS files)
+  get_filename_component(name "${path}" NAME_WE)
+  file(READ "${path}" bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  string(APPEND arrays "static const unsigned char file${count}[] = {${bytes}0};\n")
+  string(APPEND rows "    {\"${name}\", (const char *)file${count}},\n")
+  math(EXPR count "${count} + 1")
+endforeach()
+file(WRITE "${OUTPUT}" "#include \"base/embedded.h\"\n${arrays}"
+  "static const EmbeddedFile files[] = {\n${rows}};\nconst Embedded ${SYMBOL} = {files, ${count}};\n")

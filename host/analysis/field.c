@@ -1,0 +1,170 @@
+#include "analysis/field.h"
+
+#include <math.h>
+
+typedef struct {
+    const Field *field;
+    const Id *direction;
+} Seeding;
+
+static Id seed_direction(Graph *graph, Node node, const void *context) {
+    const Seeding *seeding = context;
+    const Field *field = seeding->field;
+    if (node.op == OP_STATE || node.op == OP_VARIED)
+        return seeding->direction[node.index + (node.op == OP_VARIED ? field->first_parameter : 0)];
+    for (int tap = 0; node.op == OP_PAST && tap < field->taps.tap_count; tap++) {
+        const Node *other = &graph->nodes[field->taps.taps[tap]];
+        if (other->index == node.index && other->operand[0] == node.operand[0])
+            return seeding->direction[field->size + tap];
+    }
+    return NONE;
+}
+
+Field *field_new(Job *job, const System *system, int order) {
+    Graph *graph = system->graph;
+    const int size = system->variable_count;
+    const Id *rates = system_rates(job, system);
+    Field *field = NEW(job, Field, 1);
+    *field = (Field){.job = job, .system = system, .size = size, .taps = system_taps(job, graph, rates, size)};
+    field->first_parameter = size + field->taps.tap_count;
+    field->input_count = field->first_parameter + system->varied_count;
+    field->input = NEW(job, Id, field->input_count);
+    for (int i = 0; i < field->input_count; i++)
+        field->input[i] = i < size                     ? graph_leaf(graph, OP_STATE, i)
+                          : i < field->first_parameter ? field->taps.taps[i - size]
+                                                       : graph_leaf(graph, OP_VARIED, i - field->first_parameter);
+    const int root_count = size + field->taps.delay_count;
+    for (int level = 0; level <= order; level++) {
+        field->roots[level] = NEW(job, Id, root_count);
+        if (level == 0) {
+            COPY(field->roots[0], rates, size);
+            COPY(field->roots[0] + size, field->taps.delays, field->taps.delay_count);
+        } else {
+            Id *direction = field->direction[level - 1] = NEW(job, Id, field->input_count);
+            for (int i = 0; i < field->input_count; i++)
+                direction[i] = graph_leaf(graph, OP_DIRECTION, (level - 1) * field->input_count + i);
+            graph_derive(graph, field->roots[level - 1], root_count, seed_direction, &(Seeding){field, direction},
+                         field->roots[level]);
+        }
+        field->tapes[level] = graph_tape(graph, field->roots[level], root_count, node_is_past);
+    }
+    field->first_order.ids = NEW(job, Id, field->tapes[1].count);
+    for (int i = 0; i < field->tapes[1].count; i++)
+        if (graph_uses(graph, field->tapes[1].ids[i], USES_DIRECTION))
+            field->first_order.ids[field->first_order.count++] = field->tapes[1].ids[i];
+    field->values = NEW(job, double, graph->count);
+    field->rates = NEW(job, double, root_count);
+    field->delays = field->rates + size;
+    field->jacobian = NEW(job, double, (size_t)root_count *(size_t)field->input_count);
+    return field;
+}
+
+bool field_move(Field *field, const double *state, const double *parameters) {
+    for (int i = 0; i < field->input_count; i++)
+        field->values[field->input[i]] =
+            i < field->first_parameter ? state[field_input_variable(field, i)] : parameters[i - field->first_parameter];
+    graph_evaluate(field->system->graph, field->tapes[0], field->values);
+    bool finite = true;
+    for (int i = 0; i < field->size + field->taps.delay_count; i++) {
+        field->rates[i] = field->values[field->roots[0][i]];
+        finite &= isfinite(field->rates[i]) != 0;
+    }
+    return finite;
+}
+
+bool field_differentiate(Field *field) {
+    const Graph *graph = field->system->graph;
+    const size_t inputs = (size_t)field->input_count;
+    for (size_t i = 0; i < inputs; i++)
+        field->values[field->direction[0][i]] = 0;
+    graph_evaluate(graph, field->tapes[1], field->values);
+    bool finite = true;
+    for (size_t input = 0; input < inputs; input++) {
+        field->values[field->direction[0][input]] = 1;
+        graph_evaluate(graph, field->first_order, field->values);
+        for (int root = 0; root < field->size + field->taps.delay_count; root++) {
+            field->jacobian[(size_t)root * inputs + input] = field->values[field->roots[1][root]];
+            finite &= isfinite(field->values[field->roots[1][root]]) != 0;
+        }
+        field->values[field->direction[0][input]] = 0;
+    }
+    return finite;
+}
+
+/* The derivative is linear in each direction, so real and imaginary parts are taken in turn. */
+void field_apply(Field *field, int order, const Complex *const *directions, Complex *out) {
+    for (int i = 0; i < field->size; i++)
+        out[i] = 0;
+    for (int parts = 0; parts < 1 << order; parts++) {
+        Complex factor = 1;
+        for (int level = 0; level < order; level++) {
+            const bool imaginary = parts >> level & 1;
+            factor *= imaginary ? I : 1;
+            for (int i = 0; i < field->input_count; i++)
+                field->values[field->direction[level][i]] =
+                    imaginary ? cimag(directions[level][i]) : creal(directions[level][i]);
+        }
+        graph_evaluate(field->system->graph, field->tapes[order], field->values);
+        for (int i = 0; i < field->size; i++)
+            out[i] += factor * field->values[field->roots[order][i]];
+    }
+}
+
+/* Collatz and Wielandt: for any positive v, the largest (Av)_i / v_i is a bound. The iteration takes
+ * geometric means, which settles also for cyclic matrices and for entries of very different size. */
+double perron_bound(Job *job, const double *matrix, int size) {
+    const Block *mark = job_mark(job);
+    double *vector = NEW(job, double, 2 * size), *image = vector + size, best = INFINITY;
+    for (int i = 0; i < size; i++)
+        vector[i] = 1;
+    for (int iteration = 0; iteration < 40; iteration++) {
+        double bound = 0, least = INFINITY, largest = 0;
+        for (int i = 0; i < size; i++) {
+            image[i] = 0;
+            for (int j = 0; j < size; j++)
+                image[i] += matrix[(size_t)i * (size_t)size + (size_t)j] * vector[j];
+            bound = fmax(bound, image[i] / vector[i]);
+            least = fmin(least, image[i] / vector[i]);
+            largest = fmax(largest, image[i]);
+        }
+        best = fmin(best, bound);
+        if (!(bound > 1.02 * least) || !isfinite(largest))
+            break;
+        for (int i = 0; i < size; i++)
+            vector[i] = fmax(sqrt(vector[i] * (image[i] + 0.01 * bound * vector[i]) / largest), 1e-100);
+    }
+    job_release(job, mark);
+    return best;
+}
+
+double field_fastest_rate(const Field *field) {
+    const Block *mark = job_mark(field->job);
+    const int size = field->size;
+    double *matrix = NEW(field->job, double, size *size);
+    for (int i = 0; i < size; i++)
+        for (int input = 0; input < field->first_parameter; input++) {
+            const double partial = fabs(field_partial(field, i, input));
+            matrix[i * size + field_input_variable(field, input)] += isfinite(partial) ? partial : 0;
+        }
+    const double rate = perron_bound(field->job, matrix, size);
+    job_release(field->job, mark);
+    return rate;
+}
+
+const char *field_corner(const Field *field) {
+    const Graph *graph = field->system->graph;
+    for (int i = 0; i < field->tapes[0].count; i++) {
+        const Id id = field->tapes[0].ids[i];
+        const Node *node = &graph->nodes[id];
+        if (!(op_info[node->op].uses & (HAS_JUMP | HAS_KINK)) || !graph_uses(graph, id, USES_VARIABLES))
+            continue;
+        double a = field->values[node->operand[0]], b = node->operand[1] == NONE ? 0 : field->values[node->operand[1]];
+        if (node->op == OP_FLOOR || node->op == OP_MOD) {
+            a = node->op == OP_MOD ? a / b : a;
+            b = nearbyint(a);
+        }
+        if (fabs(a - b) <= 1e-10 * (fabs(a) + fabs(b)) + 1e-13)
+            return op_info[node->op].name;
+    }
+    return NULL;
+}

@@ -1,0 +1,58 @@
+/* The right-hand side and its exact derivatives, evaluated on the host at a constant state.
+ *
+ * Its inputs are the present variables, then the taps (delayed variables), then the varied
+ * parameters. A direction has one component for each input. */
+#ifndef TAUSCAN_FIELD_H
+#define TAUSCAN_FIELD_H
+
+#include "analysis/linear.h"
+#include "model/system.h"
+
+enum { HIGHEST_DERIVATIVE = 3 };
+
+typedef struct {
+    Job *job;
+    const System *system;
+    int size; /* variables */
+    Taps taps;
+    int input_count, first_parameter;
+    Id *input;                         /* the node of each input */
+    Id *direction[HIGHEST_DERIVATIVE]; /* and of each component of each direction */
+    Id *roots[HIGHEST_DERIVATIVE + 1]; /* the rates and then the delays, differentiated */
+    Tape tapes[HIGHEST_DERIVATIVE + 1];
+    Tape first_order;       /* the part of tapes[1] that depends on the direction */
+    double *values;         /* by node */
+    double *rates, *delays; /* as of field_move */
+    double *jacobian;       /* [rate or delay][input], as of field_differentiate */
+} Field;
+
+Field *field_new(Job *job, const System *system, int order);
+/* Returns whether the rates are finite. */
+bool field_move(Field *field, const double *state, const double *parameters);
+bool field_differentiate(Field *field);
+/* The derivative of order `order`, applied to that many complex directions. */
+void field_apply(Field *field, int order, const Complex *const *directions, Complex *out);
+
+static inline int field_tap_variable(const Field *field, int tap) {
+    return field->system->graph->nodes[field->taps.taps[tap]].index;
+}
+/* The variable that an input of the state stands for. */
+static inline int field_input_variable(const Field *field, int input) {
+    return input < field->size ? input : field_tap_variable(field, input - field->size);
+}
+static inline double field_tap_delay(const Field *field, int tap) {
+    return field->delays[field->taps.delay_of_tap[tap]];
+}
+static inline double field_partial(const Field *field, int root, int input) {
+    return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];
+}
+
+/* A bound on the fastest rate of the linearised equations, whatever the units of the variables. */
+double field_fastest_rate(const Field *field);
+/* The name of an operation that is at its corner or jump here, or NULL. */
+const char *field_corner(const Field *field);
+
+/* An upper bound, close to it, on the spectral radius of a square matrix with no negative entry. */
+double perron_bound(Job *job, const double *matrix, int size);
+
+#endif

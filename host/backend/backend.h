@@ -1,0 +1,49 @@
+/* A back end runs batches of planned trajectories. */
+#ifndef TAUSCAN_BACKEND_H
+#define TAUSCAN_BACKEND_H
+
+#include "backend/kernel.h"
+#include "reduce.h"
+
+typedef struct Batch {
+    /* The caller sets the plans, the room for the summaries, the trace if it wants one, and the
+     * numbers of the run. The rest is the back end's. */
+    Run run;
+    int count;
+    Moments *moments; /* [row][quantity]: the trace is reduced into these, if not NULL, in its place */
+    Point *points;    /* out, in order of index, unless run.keep is KEEP_NONE */
+    size_t point_count;
+
+    /* Called often, on the job's thread, with the share done. It must not fail the job; false stops
+     * the batch. In a batch of one trajectory, its summary and trace are current at each call. */
+    bool (*poll)(void *context, double fraction);
+    void *context;
+    int most_steps; /* between polls, or 0 for the back end's choice */
+} Batch;
+
+typedef struct Backend {
+    const char *name;
+    /* Returns false if `poll` stopped it. */
+    bool (*run)(Job *job, struct Backend *backend, const Kernel *kernel, Batch *batch);
+    size_t batch_bytes; /* how much host memory a batch should take */
+    double batch_cost;  /* and how many operations: about a second's worth */
+    int least_batch;    /* trajectories that keep the machine busy */
+} Backend;
+
+/* The one that the job's options ask for. It lasts as long as scratch memory allocated now. */
+Backend *backend_open(Job *job);
+Backend *cpu_backend_open(Job *job);
+/* Returns NULL, and why, if there is no usable GPU. */
+Backend *cuda_backend_open(Job *job, const char **reason);
+
+/* Appends the GPUs to a list that is grown with APPEND, or else one entry that says why there are none. */
+void cuda_list_devices(Job *job, tauscan_device **devices, size_t *count);
+const char *cuda_source(Job *job, const Kernel *kernel);
+/* In scratch memory. The source, too, is compiled for the report where NVRTC is at hand. */
+tauscan_code cuda_compile(Job *job, const Kernel *kernel, int architecture, tauscan_code_form form);
+
+int cpu_thread_count(const Job *job);
+int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories);
+void cpu_philox(unsigned long long seed, unsigned long long stream, unsigned long long block, unsigned *out);
+
+#endif

@@ -1,0 +1,103 @@
+/* The GPUs in use. Each has two workers, with a stream and memory of their own, so that one's copies
+ * overlap the other's kernels. A worker is a host thread that runs slices of a batch. */
+#ifndef TAUSCAN_CUDA_DEVICE_H
+#define TAUSCAN_CUDA_DEVICE_H
+
+#include "backend/cuda/api.h"
+
+#include <stdatomic.h>
+
+enum { WORKERS_PER_DEVICE = 2, MOST_DEVICES = 64 };
+
+typedef enum {
+    ENTRY_BEGIN,
+    ENTRY_FREELY,
+    ENTRY_HAND_OVER,
+    ENTRY_GRID,
+    ENTRY_GRID_SHARED,
+    ENTRY_FINISH,
+    ENTRIES
+} EntryPoint;
+
+typedef enum {
+    BUFFER_PLANS,
+    BUFFER_SUMMARIES,
+    BUFFER_STATES,
+    BUFFER_RINGS,
+    BUFFER_LOGS,
+    BUFFER_EXTREMA,
+    BUFFER_POINTS,
+    BUFFER_TRACE,
+    BUFFER_MOMENTS,
+    BUFFER_KEYS,
+    BUFFER_ITEMS,
+    BUFFER_SLOTS,
+    BUFFER_BUSY,
+    BUFFER_RECORDING,
+    BUFFER_SCRATCH,
+    BUFFERS
+} Buffer;
+
+typedef struct {
+    int number, architecture, multiprocessors, shared_per_block, shared_per_multiprocessor;
+    char name[128];
+    CUdevice handle;
+    CUcontext context;
+
+    Kernel kernel; /* the one that is loaded */
+    CUmodule module;
+    CUfunction entries[ENTRIES];
+    size_t state_bytes;
+} Device;
+
+typedef struct {
+    const Driver *driver;
+    Device *device;
+    CUstream stream;
+    CUdeviceptr buffers[BUFFERS];
+    size_t sizes[BUFFERS];
+    char *staging; /* page-locked: copies from other memory do not overlap kernels */
+
+    /* The first failure. Workers cannot fail the job, since they are not on its thread. */
+    CUresult result;
+    const char *failed_call;
+    Reducer reducer;
+} Worker;
+
+enum { STAGING_BYTES = 8 << 20 };
+
+/* Records a failure, and returns whether all has gone well so far. */
+bool worker_check(Worker *worker, CUresult result, const char *call);
+#define CUDA_CALL(worker, function, ...) worker_check((worker), (worker)->driver->function(__VA_ARGS__), #function)
+/* Fails the job if the worker has failed. */
+void worker_raise(Job *job, const Worker *worker);
+/* Makes the worker's GPU the calling thread's, and gives the thread its own back. */
+bool worker_enter(Worker *worker);
+void worker_leave(Worker *worker);
+
+/* Each returns when the copy is done. */
+bool worker_upload(Worker *worker, CUdeviceptr to, const void *from, size_t bytes);
+bool worker_download(Worker *worker, void *to, CUdeviceptr from, size_t bytes);
+
+/* What one slice leaves behind, beside its summaries. */
+typedef struct {
+    Point *points; /* from malloc */
+    size_t point_count;
+    Moments *moments;
+} SliceResult;
+
+typedef struct {
+    const Kernel *kernel;
+    Batch *batch;
+    int slice_size, slice_count;
+    SliceResult *results;
+    atomic_int next_slice, slices_done;
+    atomic_llong progress; /* in thousandths of a trajectory */
+    atomic_bool stopped;
+} Queue;
+
+/* slice.c */
+void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *sizes);
+void worker_drain_queue(Worker *worker, Queue *queue);
+
+#endif

@@ -1,0 +1,40 @@
+/* A kernel: equations, and the switches that they are compiled with. */
+#ifndef TAUSCAN_HOST_KERNEL_H
+#define TAUSCAN_HOST_KERNEL_H
+
+#include "abi.h"
+#include "model/equations.h"
+
+typedef struct {
+    const Equations *equations;
+    int order;
+    bool single; /* f32 */
+    bool observe;
+    bool adaptive;   /* every step is a free one, with error control */
+    bool free_steps; /* some are */
+    int kept;        /* extrema of each series: a power of two */
+    int break_count;
+    int interleave; /* vectors on the CPU */
+} Kernel;
+
+/* The sizes of kernels/state.h and its neighbours, as the host needs them. */
+int kernel_samples(const Kernel *kernel);
+int kernel_plan_size(const Kernel *kernel);
+int kernel_summary_size(const Kernel *kernel);
+size_t kernel_extrema_size(const Kernel *kernel);
+int kernel_segment_size(const Kernel *kernel);
+size_t kernel_scalar_bytes(const Kernel *kernel);
+/* For a past that reaches `reach` steps back. */
+int kernel_ring_samples(const Kernel *kernel, double reach);
+int kernel_log_segments(const Kernel *kernel, double reach);
+/* A rough count of the arithmetic in one step on the grid. */
+double kernel_step_cost(const Kernel *kernel);
+bool kernel_is_large(const Kernel *kernel);
+bool kernel_equal(const Kernel *a, const Kernel *b);
+
+/* The values of the fixed parameters, in the kernel's precision. */
+const void *kernel_shared_values(Job *job, const Kernel *kernel);
+/* One self-contained text. `definitions` are the back end's own. */
+const char *kernel_source(Job *job, const Kernel *kernel, const char *definitions);
+
+#endif

@@ -1,0 +1,17 @@
+/* Files that cmake/embed.cmake builds into the library. */
+#ifndef TAUSCAN_EMBEDDED_H
+#define TAUSCAN_EMBEDDED_H
+
+typedef struct {
+    const char *name; /* without its ending */
+    const char *text;
+} EmbeddedFile;
+
+typedef struct {
+    const EmbeddedFile *files;
+    int count;
+} Embedded;
+
+extern const Embedded embedded_models, embedded_kernels;
+
+#endif

@@ -1,0 +1,31 @@
+/* Every limit on input, as docs/limits.md states them. */
+#ifndef TAUSCAN_LIMITS_H
+#define TAUSCAN_LIMITS_H
+
+enum {
+    LIMIT_MODEL_BYTES = 1 << 20,
+    LIMIT_TABLE_BYTES = 256 << 20,
+    LIMIT_NAME_BYTES = 100,
+    LIMIT_ARGUMENTS = 32,
+    LIMIT_NESTING = 200,       /* brackets within brackets */
+    LIMIT_DEPTH = 4000,        /* operations within operations, through definitions */
+    LIMIT_EXPANSION = 2000000, /* operations visited while functions and arrays are expanded */
+    LIMIT_NODES = 1000000,     /* distinct operations, derivatives included */
+    LIMIT_KERNEL_NODES = 20000,
+    LIMIT_STATEMENTS = 20000,
+    LIMIT_VARIABLES = 1000, /* hidden ones and those of --lyapunov too */
+    LIMIT_DELAYS = 256,
+    LIMIT_ERLANG_SHAPE = 100,
+    LIMIT_EXPONENTS = 32,
+    LIMIT_THREADS = 1024,
+    LIMIT_GENERATOR = 1500 /* rows of the matrix whose eigenvalues are the characteristic roots */
+};
+
+#define LIMIT_TRAJECTORIES 1e10
+#define LIMIT_PAST_BYTES 64e6 /* the stored past of one trajectory */
+#define LIMIT_STEPS 1e11      /* of one trajectory */
+#define LIMIT_STEPS_F32 2e9
+#define LIMIT_ROWS 1e9       /* of simulate */
+#define LIMIT_HELD_BYTES 2e9 /* results that are kept in memory, not streamed */
+
+#endif

@@ -1,0 +1,117 @@
+/* Writing doubles so that they read back exactly. printf needs up to three tries and a strtod for
+ * each, which would take longer than integrating a short trajectory; between 1e-11 and 1e15 the
+ * digits come from exact 128-bit arithmetic instead. */
+#include "base/text.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+__extension__ typedef unsigned __int128 Wide;
+
+typedef struct {
+    uint64_t digits;
+    int exponent; /* the value is digits * 10^exponent */
+} Decimal;
+
+static uint64_t power_of_five(int exponent) {
+    uint64_t power = 1;
+    for (uint64_t base = 5; exponent > 0; exponent /= 2, base *= base)
+        if (exponent % 2)
+            power *= base;
+    return power;
+}
+
+/* Scales the interval of numbers that round to `value` to 17 or 18 digits, and drops digits while
+ * it still holds an integer. */
+static Decimal shortest_in_range(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    const uint64_t hidden = UINT64_C(1) << 52, mantissa = (bits & (hidden - 1)) | hidden;
+    const int binary = (int)(bits >> 52) - 1023;
+    const int scale = 16 - (int)floor(binary * 0.30102999566398120);
+    const int shift = 54 - binary - scale;
+    const Wide five = power_of_five(scale), centre = five * (4 * mantissa);
+    uint64_t low = (uint64_t)((centre - five * (mantissa == hidden ? 1 : 2)) >> shift) + 1;
+    uint64_t high = (uint64_t)((centre + five * 2 - 1) >> shift);
+    uint64_t doubled = (uint64_t)(centre >> (shift - 1));
+    int exponent = -scale;
+    for (; (low + 9) / 10 <= high / 10; exponent++) {
+        low = (low + 9) / 10;
+        high /= 10;
+        doubled /= 10;
+    }
+    uint64_t nearest = (doubled + 1) / 2;
+    return (Decimal){SMALLER(LARGER(nearest, low), high), exponent};
+}
+
+static Decimal shortest_by_trial(double value) {
+    char text[NUMBER_BYTES];
+    int places = value < DBL_MIN ? 0 : 14;
+    for (;; places++) {
+        snprintf(text, sizeof text, "%.*e", places, value);
+        if (places == 16 || strtod(text, NULL) == value)
+            break;
+    }
+    Decimal decimal = {0, 0};
+    const char *at = text;
+    for (; *at != 'e'; at++)
+        if (*at >= '0' && *at <= '9')
+            decimal.digits = decimal.digits * 10 + (uint64_t)(*at - '0');
+    decimal.exponent = (int)strtol(at + 1, NULL, 10) - places;
+    for (; decimal.digits % 10 == 0; decimal.exponent++)
+        decimal.digits /= 10;
+    return decimal;
+}
+
+static char *write_decimal(char *out, Decimal decimal) {
+    char buffer[20], *digits = buffer + sizeof buffer;
+    for (; decimal.digits > 0; decimal.digits /= 10)
+        *--digits = (char)('0' + decimal.digits % 10);
+    const int count = (int)(buffer + sizeof buffer - digits), magnitude = count + decimal.exponent;
+    const bool scientific = magnitude < -3 || magnitude > 16;
+    const int point = scientific ? 1 : magnitude;
+    for (int i = SMALLER(point - 1, 0); i < LARGER(count, point); i++) {
+        if (i == point)
+            *out++ = '.';
+        *out++ = (char)(i >= 0 && i < count ? digits[i] : '0');
+    }
+    return scientific ? out + snprintf(out, 8, "e%+03d", magnitude - 1) : out;
+}
+
+char *number_write(char *out, double value) {
+    if (value < 0)
+        *out++ = '-';
+    value = fabs(value);
+    if (!isfinite(value))
+        return mempcpy(out, isnan(value) ? "nan" : "inf", 3);
+    if (value == 0)
+        return mempcpy(out, "0", 1);
+    return write_decimal(out, value > 2e-11 && value < 1e15 ? shortest_in_range(value) : shortest_by_trial(value));
+}
+
+const char *number_text(Job *job, double value) {
+    char *text = NEW(job, char, NUMBER_BYTES);
+    number_write(text, value);
+    return text;
+}
+
+static double power_of_ten(int exponent) {
+    return ldexp((double)power_of_five(exponent), exponent);
+}
+
+double number_tidy(double value) {
+    const double size = fabs(value);
+    if (!(size > 1e-8 && size < 1e14))
+        return value;
+    const double scale = power_of_ten(14 - (int)floor(log10(size)));
+    const double tidy = nearbyint(value * scale) / scale;
+    return fabs(tidy - value) <= 1.5 * DBL_EPSILON * size ? tidy : value;
+}
+
+double number_round_down(double value) {
+    const double power = pow(10, floor(log10(value) + 1e-9)), lead = value / power + 1e-9;
+    return number_tidy(power * (lead >= 5 ? 5 : lead >= 2 ? 2 : 1));
+}

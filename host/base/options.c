@@ -1,0 +1,76 @@
+/* Defaults and checks for tauscan_options, and the library's fixed texts. */
+#include "base/job.h"
+#include "base/limits.h"
+
+#include <math.h>
+#include <string.h>
+
+const char *tauscan_version(void) {
+    return TAUSCAN_VERSION;
+}
+
+const char *tauscan_status_text(tauscan_status status) {
+    static const char *const texts[] = {"success",
+                                        "bad input",
+                                        "not supported for this model",
+                                        "over a limit",
+                                        "no solution found",
+                                        "out of memory",
+                                        "input or output failed",
+                                        "an external tool is missing or failed",
+                                        "the GPU is missing or failed",
+                                        "cancelled"};
+    return (unsigned)status < (unsigned)COUNT_OF(texts) ? texts[status] : "unknown status";
+}
+
+void tauscan_options_reset(tauscan_options *options, size_t size) {
+    const tauscan_options defaults = {
+        .size = size, .t_end = NAN, .transient = NAN, .every = NAN, .dt = NAN, .tol = NAN, .claim_tol = 1e-3};
+    memset(options, 0, size);
+    memcpy(options, &defaults, SMALLER(size, sizeof defaults));
+}
+
+static void check_size(Job *job, const char *name, double value, bool zero_allowed) {
+    if (isinf(value) || value < 0 || (value == 0 && !zero_allowed))
+        job_fail(job, TAUSCAN_BAD_INPUT, "%s must be a finite number %s, not %g", name,
+                 zero_allowed ? "of 0 or more" : "above 0", value);
+}
+
+static void check_options(Job *job, const tauscan_options *options) {
+    check_size(job, "--t-end", options->t_end, true);
+    check_size(job, "--transient", options->transient, true);
+    check_size(job, "--every", options->every, false);
+    check_size(job, "--dt", options->dt, false);
+    check_size(job, "--spread", isnan(options->spread) ? INFINITY : options->spread, true);
+    check_size(job, "--claim-tol", isnan(options->claim_tol) ? INFINITY : options->claim_tol, false);
+    if (options->tol < 1e-14 || options->tol > 0.1)
+        job_fail(job, TAUSCAN_BAD_INPUT, "--tol must lie between 1e-14 and 0.1, not %g", options->tol);
+    if (options->transient > 0 && options->transient >= options->t_end)
+        job_fail(job, TAUSCAN_BAD_INPUT, "--transient (%g) must be shorter than --t-end (%g)", options->transient,
+                 options->t_end);
+    if (options->lyapunov < 0 || options->lyapunov > LIMIT_EXPONENTS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--lyapunov takes 1 to %d exponents", LIMIT_EXPONENTS);
+    if (options->lyapunov > 0 && options->final_only)
+        job_fail(job, TAUSCAN_BAD_INPUT, "--lyapunov cannot be combined with --observe final");
+    if (options->threads < 0 || options->threads > LIMIT_THREADS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--threads must lie between 1 and %d", LIMIT_THREADS);
+    if ((unsigned)options->method > TAUSCAN_METHOD_RK6 || (unsigned)options->precision > TAUSCAN_F32 ||
+        (unsigned)options->backend > TAUSCAN_BACKEND_CUDA)
+        job_fail(job, TAUSCAN_BAD_INPUT, "the method, precision or back end is not one of those defined");
+    if (options->near_count > 0)
+        job_require(job, options->near, "options.near");
+    if (options->claim_count > 0)
+        job_require(job, options->claims, "options.claims");
+    if (options->device_count > 0)
+        job_require(job, options->devices, "options.devices");
+}
+
+void job_configure(Job *job, const tauscan_options *options) {
+    if (!options)
+        return;
+    if (options->size <= offsetof(tauscan_options, context))
+        job_fail(job, TAUSCAN_BAD_INPUT, "the options were not set up with tauscan_options_init");
+    memcpy(&job->options, options, SMALLER(options->size, sizeof *options));
+    job->options.size = sizeof *options;
+    check_options(job, &job->options);
+}

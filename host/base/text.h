@@ -1,0 +1,40 @@
+/* Strings: building them, writing numbers, and suggesting the name that was meant. */
+#ifndef TAUSCAN_TEXT_H
+#define TAUSCAN_TEXT_H
+
+#include "base/job.h"
+
+typedef struct {
+    Job *job;
+    char *data; /* always terminated */
+    size_t length;
+} Text;
+
+Text text_new(Job *job);
+void text_append(Text *text, const char *bytes, size_t length);
+void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2);
+/* The next code point of UTF-8, or -1 for a byte that starts none. Moves `at` past it, unless it is the end. */
+int text_next_code(const char **at);
+bool text_ends_with(const char *text, const char *ending); /* ignoring case */
+
+enum { NUMBER_BYTES = 32 };
+/* Writes the shortest decimal that reads back as `value`, unterminated, and returns its end. */
+char *number_write(char *out, double value);
+const char *number_text(Job *job, double value);
+/* The decimal of 15 digits nearest to `value` if that is within rounding of it: 0.1 * 3 gives 0.3. */
+double number_tidy(double value);
+/* The largest of 1, 2 and 5 times a power of ten that does not exceed `value`. */
+double number_round_down(double value);
+
+/* "; did you mean 'x'?" for the closest of the candidates, or "" if none is close. */
+const char *text_suggestion(Job *job, const char *name, const char *const *candidates, int count);
+/* The length of a list that ends in NULL. */
+int text_count(const char *const *names);
+/* The position of a name that a user typed, where `tau` also finds `τ`; or -1. */
+int text_index(Job *job, const char *name, const char *const *names, int count, bool any_case);
+/* The same, but fails if there is none. */
+int text_find_name(Job *job, const char *name, const char *const *names, int count, bool any_case, const char *kind);
+/* Writes Greek letters as their English names. */
+const char *text_spell_greek(Job *job, const char *name);
+
+#endif

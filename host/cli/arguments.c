@@ -1,0 +1,149 @@
+/* The options: their words and help. They are matched whole, never by a prefix, so that adding one
+ * cannot change what an existing command line means. */
+#include "cli.h"
+
+#include <string.h>
+
+static const struct {
+    const char *name, *value, *help;
+} options[OPTION_KINDS] = {
+    [OPTION_SET] = {"--set", "NAME=EXPR", "override a parameter; tau2=tau1 ties two together"},
+    [OPTION_VARY] = {"--vary", "P=RANGE", "LO:HI; for ensembles LO:HI:N, LO:HI:N:log or V1,V2,..."},
+    [OPTION_TABLE] = {"--table", "FILE.csv", "one point for each row of parameters"},
+    [OPTION_HISTORY] = {"--history", "FILE.csv", "take the past from data, or from an earlier simulate"},
+    [OPTION_ALONG] = {"--along", "Q=LO:HI", "follow the Hopf curve in a second parameter"},
+    [OPTION_NEAR] = {"--near", "x=V,y=V", "take the equilibrium nearest to this point"},
+    [OPTION_COUNT] = {"--count", "N", "how many roots (default 20)"},
+    [OPTION_T_END] = {"--t-end", "T", "the length of a run"},
+    [OPTION_TRANSIENT] = {"--transient", "T0", "the part that is left out"},
+    [OPTION_EVERY] = {"--every", "S", "the time between rows"},
+    [OPTION_DT] = {"--dt", "H", "an upper bound on the step"},
+    [OPTION_TOL] = {"--tol", "E", "the relative error that chooses the step, without --dt"},
+    [OPTION_METHOD] = {"--method", "auto|rk4|rk6", "auto takes rk4 with --dt, and otherwise goes by --tol"},
+    [OPTION_MEMBERS] = {"--members", "K", "trajectories for each point"},
+    [OPTION_SPREAD] = {"--spread", "S", "the relative size of the perturbation of each history"},
+    [OPTION_SEED] = {"--seed", "N", "for perturbations and noise (default 0)"},
+    [OPTION_OBSERVE] = {"--observe", "all|final", "final gives the end values only, and is faster"},
+    [OPTION_LYAPUNOV] = {"--lyapunov", "[=K]", "measure the largest Lyapunov exponent, or the first K"},
+    [OPTION_SUMMARY] = {"--summary", NULL, "one row of statistics over members for each point"},
+    [OPTION_VARIABLE] = {"--variable", "NAME", "the variable that is measured or drawn (default: the first)"},
+    [OPTION_CLAIM] = {"--claim", "CHECK=VALUE", "also test a figure from elsewhere, such as onset=2.1558"},
+    [OPTION_CLAIM_TOL] = {"--claim-tol", "E", "relative, as 0.001 or 0.1% (the default)"},
+    [OPTION_BACKEND] = {"--backend", "auto|cpu|cuda", "auto takes a GPU where there is one"},
+    [OPTION_DEVICE] = {"--device", "0,1", "the GPUs that share the work"},
+    [OPTION_THREADS] = {"--threads", "N", "CPU threads (default: all)"},
+    [OPTION_PRECISION] = {"--precision", "f64|f32", "of the trajectories"},
+    [OPTION_ARCH] = {"--arch", "sm_90", "the GPU architecture"},
+    [OPTION_CHECK] = {"--check", NULL, "run each back end against the scalar reference"},
+    [OPTION_OUTPUT] = {"-o", "FILE", "write here; .json, .csv and .npy choose the format"},
+    [OPTION_JSON] = {"--json", NULL, "write JSON"},
+    [OPTION_CSV] = {"--csv", NULL, "write CSV"},
+    [OPTION_RESUME] = {"--resume", NULL, "finish the interrupted run that was writing -o FILE"},
+    [OPTION_PLOT] = {"--plot", "[FILE]", "draw a figure: .png, .svg or .pdf (default: COMMAND.png)"},
+    [OPTION_COLOR] = {"--color", "WHAT", "of a map: regime, amplitude, period, lyapunov or any column"},
+    [OPTION_PHASE] = {"--phase", "X,Y", "the axes of the phase portrait, such as 'x,x(t-tau)'"},
+    [OPTION_KEEP_SCRIPT] = {"--keep-script", NULL, "leave the gnuplot script and data beside the figure"},
+    [OPTION_QUIET] = {"--quiet", NULL, "no notes or progress"}};
+
+const char *option_name(Option option) {
+    return options[option].name;
+}
+
+const char *option_value(const Call *call, Option option) {
+    for (int i = call->argument_count; i-- > 0;)
+        if (call->arguments[i].option == option)
+            return call->arguments[i].value;
+    return NULL;
+}
+
+int option_count(const Call *call, Option option) {
+    int count = 0;
+    for (int i = 0; i < call->argument_count; i++)
+        count += call->arguments[i].option == option;
+    return count;
+}
+
+void arguments_help(const Command *command) {
+    printf("Usage: tauscan %s %s\n\n%s\n\nOptions:\n", command->name, command->usage, command->summary);
+    for (Option option = 0; option < OPTION_KINDS; option++) {
+        const char *value = options[option].value ? options[option].value : "";
+        char words[64];
+        snprintf(words, sizeof words, "%s%s%s", options[option].name, option == OPTION_LYAPUNOV ? "" : " ", value);
+        if (command->options >> option & 1)
+            printf("  %-24s %s\n", words, options[option].help);
+    }
+    printf("\nExample:\n  tauscan %s %s\n", command->name, command->example);
+}
+
+/* The letters that two words share at their starts and ends. */
+static size_t likeness(const char *word, size_t length, const char *name) {
+    const size_t other = strlen(name), most = length < other ? length : other;
+    size_t start = 0, end = 0;
+    while (start < most && word[start] == name[start])
+        start++;
+    while (start + end < most && word[length - 1 - end] == name[other - 1 - end])
+        end++;
+    return start + end;
+}
+
+static Option find_option(Call *call, const char *word, size_t length) {
+    const char *close = NULL;
+    size_t best = length * 2 / 3;
+    for (Option option = 0; option < OPTION_KINDS; option++) {
+        const char *name = options[option].name;
+        const bool taken = call->command->options >> option & 1;
+        const bool long_output =
+            option == OPTION_OUTPUT && length == strlen("--output") && strncmp(word, "--output", length) == 0;
+        if ((strlen(name) == length && strncmp(word, name, length) == 0) || long_output) {
+            if (!taken)
+                call_usage_error(call, "%s does not apply to %s", name, call->command->name);
+            return option;
+        }
+        if (taken && likeness(word, length, name) > best) {
+            best = likeness(word, length, name);
+            close = name;
+        }
+    }
+    call_usage_error(call, "there is no option '%.*s'%s%s%s", (int)length, word, close ? "; did you mean " : "",
+                     close ? close : "", close ? "?" : "");
+}
+
+/* Whether the word after an option is its value. */
+static bool takes_next(const Call *call, Option option, const char *next) {
+    if (!next || !options[option].value)
+        return false;
+    if (option == OPTION_LYAPUNOV)
+        return call->operand && next[0] >= '0' && next[0] <= '9';
+    if (option == OPTION_PLOT)
+        return next[0] != '-' &&
+               (call->operand || ends_with(next, ".png") || ends_with(next, ".svg") || ends_with(next, ".pdf"));
+    return strncmp(next, "--", 2) != 0;
+}
+
+void arguments_parse(Call *call, int count, char **words) {
+    call->arguments = call_allocate(call, (size_t)count + 1, sizeof(Argument));
+    bool options_ended = false;
+    for (int i = 0; i < count; i++) {
+        const char *word = words[i];
+        if (!options_ended && strcmp(word, "--") == 0) {
+            options_ended = true;
+            continue;
+        }
+        if (options_ended || word[0] != '-' || !word[1]) {
+            if (call->operand || call->command->operand == NO_MODEL)
+                call_usage_error(call, "unexpected argument '%s'", word);
+            call->operand = word;
+            continue;
+        }
+        const size_t length = strcspn(word, "=");
+        const Option option = find_option(call, word, length);
+        const char *value = word[length] ? word + length + 1 : takes_next(call, option, words[i + 1]) ? words[++i] : "";
+        if (word[length] && !options[option].value)
+            call_usage_error(call, "%s takes no value", options[option].name);
+        if (!*value && options[option].value && (options[option].value[0] != '[' || word[length]))
+            call_usage_error(call, "%s needs a value: %s", options[option].name, options[option].value);
+        call->arguments[call->argument_count++] = (Argument){option, value};
+    }
+    if (!call->operand && call->command->operand == NEEDS_MODEL)
+        call_usage_error(call, "%s needs a model: a file, or one that `tauscan models` lists", call->command->name);
+}

@@ -1,0 +1,131 @@
+/* The command line. It uses the public API alone. Unlike the library, it prints and exits. */
+#ifndef TAUSCAN_CLI_H
+#define TAUSCAN_CLI_H
+
+#include <stdio.h>
+#include <tauscan/tauscan.h>
+
+enum { EXIT_DONE, EXIT_NOT_CONFIRMED, EXIT_BAD_INPUT, EXIT_MACHINE };
+
+typedef enum {
+    OPTION_SET,
+    OPTION_VARY,
+    OPTION_TABLE,
+    OPTION_HISTORY,
+    OPTION_ALONG,
+    OPTION_NEAR,
+    OPTION_COUNT,
+    OPTION_T_END,
+    OPTION_TRANSIENT,
+    OPTION_EVERY,
+    OPTION_DT,
+    OPTION_TOL,
+    OPTION_METHOD,
+    OPTION_MEMBERS,
+    OPTION_SPREAD,
+    OPTION_SEED,
+    OPTION_OBSERVE,
+    OPTION_LYAPUNOV,
+    OPTION_SUMMARY,
+    OPTION_VARIABLE,
+    OPTION_CLAIM,
+    OPTION_CLAIM_TOL,
+    OPTION_BACKEND,
+    OPTION_DEVICE,
+    OPTION_THREADS,
+    OPTION_PRECISION,
+    OPTION_ARCH,
+    OPTION_CHECK,
+    OPTION_OUTPUT,
+    OPTION_JSON,
+    OPTION_CSV,
+    OPTION_RESUME,
+    OPTION_PLOT,
+    OPTION_COLOR,
+    OPTION_PHASE,
+    OPTION_KEEP_SCRIPT,
+    OPTION_QUIET,
+    OPTION_KINDS
+} Option;
+
+#define TAKES(option) (UINT64_C(1) << OPTION_##option)
+#define TAKES_OUTPUT (TAKES(OUTPUT) | TAKES(JSON) | TAKES(CSV) | TAKES(QUIET))
+#define TAKES_FIGURE (TAKES(PLOT) | TAKES(KEEP_SCRIPT))
+#define TAKES_ANALYSIS (TAKES(SET) | TAKES(NEAR) | TAKES(HISTORY) | TAKES(THREADS) | TAKES_OUTPUT | TAKES_FIGURE)
+#define TAKES_MACHINE (TAKES(BACKEND) | TAKES(DEVICE) | TAKES(THREADS) | TAKES(PRECISION))
+#define TAKES_INTEGRATION                                                                                              \
+    (TAKES(SET) | TAKES(HISTORY) | TAKES(T_END) | TAKES(TRANSIENT) | TAKES(DT) | TAKES(TOL) | TAKES(METHOD) |          \
+     TAKES(MEMBERS) | TAKES(SEED) | TAKES(VARIABLE) | TAKES_MACHINE | TAKES_OUTPUT | TAKES_FIGURE)
+
+typedef struct {
+    Option option;
+    const char *value;
+} Argument;
+
+/* One run of a command. */
+typedef struct Call {
+    const struct Command *command;
+    const char *operand; /* the model */
+    Argument *arguments;
+    int argument_count;
+
+    tauscan_model *model;
+    tauscan_options options;
+    tauscan_figure figure; /* its path is NULL without --plot */
+    tauscan_output *output;
+    tauscan_error error;
+    void (*leave_cluster)(int status); /* NULL unless it has joined one */
+
+    /* Released at exit, newest first. */
+    struct Owned *owned;
+    double started, last_drawn;
+    bool bar_shown, quiet;
+} Call;
+
+typedef struct Command {
+    const char *name, *usage, *summary, *example;
+    enum { NO_MODEL, OPTIONAL_MODEL, NEEDS_MODEL } operand;
+    uint64_t options;
+    int (*run)(Call *call);
+} Command;
+
+extern const Command command_simulate, command_equilibria, command_roots, command_hopf, command_verify, command_sweep,
+    command_diagram, command_compile, command_devices, command_models;
+
+/* arguments.c */
+void arguments_parse(Call *call, int count, char **words);
+void arguments_help(const Command *command);
+const char *option_name(Option option);
+/* NULL if it was not given, and "" for one with no value. */
+const char *option_value(const Call *call, Option option);
+int option_count(const Call *call, Option option);
+
+/* values.c: turns the arguments into the library's types. */
+void call_prepare(Call *call);
+tauscan_range call_range(Call *call, Option option);
+tauscan_grid call_grid(Call *call, bool counts_needed);
+double call_whole_number(Call *call, Option option, double least, double most, double otherwise);
+
+/* call.c */
+_Noreturn void call_exit(Call *call, int status);
+_Noreturn void call_usage_error(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void call_check(Call *call, tauscan_status status);
+void call_note(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void *call_allocate(Call *call, size_t count, size_t size);
+void call_own(Call *call, void *resource, void (*release)(void *));
+void call_watch(Call *call); /* progress, notes and signals */
+tauscan_format call_format(Call *call);
+void call_open_output(Call *call);
+void call_commit(Call *call);
+bool ends_with(const char *text, const char *ending);
+
+/* cluster.c: joins the other processes if an MPI launcher started this one. */
+void call_join_cluster(Call *call);
+static inline bool call_leads(const Call *call) {
+    return !call->options.cluster || call->options.cluster->rank == 0;
+}
+
+/* sweep.c */
+int run_sweep(Call *call, const tauscan_grid *grid);
+
+#endif

@@ -1,0 +1,46 @@
+#include "cli.h"
+
+static void release_list(void *list) {
+    tauscan_hopf_list_free(list);
+}
+
+static void release_chart(void *chart) {
+    tauscan_chart_free(chart);
+}
+
+static void find_curves(Call *call, const tauscan_range *range) {
+    const tauscan_range along = call_range(call, OPTION_ALONG);
+    tauscan_chart *chart = NULL;
+    call_check(call, tauscan_find_hopf_curves(call->model, range, &along, &call->options, &chart, &call->error));
+    call_own(call, chart, release_chart);
+    call_check(call, tauscan_write_chart(call->output, chart, &call->error));
+    call_commit(call);
+    if (call->figure.path)
+        call_check(call, tauscan_plot_chart(&call->figure, chart, &call->error));
+}
+
+static void find_points(Call *call, const tauscan_range *range) {
+    tauscan_hopf_list *list = NULL;
+    call_check(call, tauscan_find_hopf(call->model, range, &call->options, &list, &call->error));
+    call_own(call, list, release_list);
+    call_check(call, tauscan_write_hopf(call->output, list, &call->error));
+    call_commit(call);
+    if (call->figure.path)
+        call_check(call, tauscan_plot_hopf(&call->figure, list, &call->error));
+}
+
+static int run(Call *call) {
+    const tauscan_range range = call_range(call, OPTION_VARY);
+    call_open_output(call);
+    (option_value(call, OPTION_ALONG) ? find_curves : find_points)(call, &range);
+    return EXIT_DONE;
+}
+
+const Command command_hopf = {
+    "hopf",
+    "MODEL --vary P=LO:HI [--along Q=LO:HI] [OPTIONS]",
+    "Every Hopf point in the range, with its normal form.\nWith --along, the Hopf curves in two parameters.",
+    "harvesting --vary tau1=0:4 --along h=0.001:0.09 --plot chart.png",
+    NEEDS_MODEL,
+    TAKES_ANALYSIS | TAKES(VARY) | TAKES(ALONG) | TAKES(VARIABLE),
+    run};

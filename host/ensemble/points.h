@@ -1,0 +1,20 @@
+/* The points of an ensemble, computed from their index: a grid is never stored. */
+#ifndef TAUSCAN_POINTS_H
+#define TAUSCAN_POINTS_H
+
+#include "base/job.h"
+
+typedef struct {
+    tauscan_grid grid;
+    const char **names; /* the table's columns, then the axes */
+    int name_count;
+    uint64_t count;
+} Points;
+
+/* Checks the grid, which may be NULL. */
+Points points_new(Job *job, const tauscan_grid *grid);
+void points_get(const Points *points, uint64_t index, double *values);
+/* Up to `most` indices, spread over the grid, with its corners. Returns how many. */
+int points_sample(const Points *points, int most, uint64_t *indices);
+
+#endif

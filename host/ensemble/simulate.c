@@ -1,0 +1,197 @@
+/* tauscan_simulate: the state against time. */
+#include "base/limits.h"
+#include "base/text.h"
+#include "ensemble/ensemble.h"
+#include "ensemble/table.h"
+
+#include <math.h>
+
+typedef struct {
+    Ensemble *ensemble;
+    Outlet *outlet;
+    double every;
+    long long row_count, written;
+    Batch batch;
+    double *rows; /* room for a full trace, with its times */
+} Simulation;
+
+static double row_time(const Simulation *simulation, long long row) {
+    return row + 1 == simulation->row_count ? simulation->ensemble->t_end
+                                            : number_tidy((double)row * simulation->every);
+}
+
+static bool in_transient(const Simulation *simulation, long long row) {
+    return row_time(simulation, row) < simulation->ensemble->transient * (1 - 1e-12);
+}
+
+static void drain(Job *job, void *context) {
+    (void)job;
+    Simulation *simulation = context;
+    const Run *run = &simulation->batch.run;
+    const long long width = simulation->ensemble->kernel.equations->quantity_count;
+    long long count = 0;
+    for (; (double)simulation->written < run->summaries[SUMMARY_ROWS]; simulation->written++) {
+        if (in_transient(simulation, simulation->written))
+            continue;
+        double *row = simulation->rows + count++ * (width + 1);
+        row[0] = row_time(simulation, simulation->written);
+        COPY(row + 1, run->trace + simulation->written % run->row_capacity * width, width);
+    }
+    if (count > 0)
+        outlet_write(simulation->outlet, simulation->rows, (size_t)count, 0);
+}
+
+static bool poll_and_drain(void *context, double fraction) {
+    Simulation *simulation = context;
+    Job *job = simulation->ensemble->job;
+    return job_try_for_later(job, drain, simulation) && job_continues(job, fraction);
+}
+
+static void report_fate(Simulation *simulation, Request request) {
+    static const char *const causes[] = {"", "a positive variable reached zero",
+                                         "it grew without bound or is not a number",
+                                         "a delay became negative or passed its bound"};
+    Ensemble *ensemble = simulation->ensemble;
+    const double *summary = simulation->batch.run.summaries;
+    tauscan_table *table = &simulation->outlet->table;
+    table->fate = (tauscan_fate)summary[SUMMARY_STATUS];
+    table->t_stop = summary[SUMMARY_T_STOP];
+    table->done = 1;
+    if (summary[SUMMARY_STRAINED] != 0 && table->fate == TAUSCAN_ALIVE)
+        job_note(ensemble->job,
+                 "warning: error control ran short of substeps, so the tolerance may not be met; use a shorter --dt");
+    if (table->fate == TAUSCAN_ALIVE)
+        return;
+    job_note(ensemble->job, "the trajectory ended as %s at t = %.9g: %s", fate_labels[table->fate], table->t_stop,
+             causes[table->fate]);
+    const char *stiffness = ensemble_stiffness(ensemble, request, summary);
+    if (stiffness)
+        job_note(ensemble->job, "%s", stiffness);
+}
+
+/* The trace is a ring, emptied between launches, so that memory does not grow with the run. */
+static void simulate_one(Simulation *simulation, const char *const *names) {
+    Ensemble *ensemble = simulation->ensemble;
+    Job *job = ensemble->job;
+    const int width = ensemble->kernel.equations->quantity_count;
+    const Request request = ensemble_request(ensemble, 0);
+    Batch *batch = &simulation->batch;
+    *batch = ensemble_plan(ensemble, &request, 1);
+    const double step = batch->run.plans[PLAN_STEP], rows_per_step = step / simulation->every;
+    const double capacity = fmin((double)simulation->row_count, fmax(2e5 / width, rows_per_step + 4));
+    if (capacity * width > 2e7)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g asks for %.3g rows within one step; the limit is %d",
+                 simulation->every, rows_per_step, 20000000 / width);
+    batch->run.every = simulation->every;
+    batch->run.row_count = simulation->row_count;
+    batch->run.row_capacity = (long long)capacity;
+    batch->run.trace = NEW(job, double, batch->run.row_capacity *width);
+    if (batch->run.row_capacity < simulation->row_count)
+        batch->most_steps = (int)fmin(fmax((capacity - 4) / rows_per_step, 1), 1e9);
+    batch->poll = poll_and_drain;
+    batch->context = simulation;
+    simulation->rows = NEW(job, double, batch->run.row_capacity *(width + 1));
+
+    for (int i = 0; i < width; i++)
+        outlet_add_column(simulation->outlet, names[i], NULL, false);
+    simulation->outlet->table.run.step = step;
+    outlet_begin(simulation->outlet, (double)simulation->row_count);
+    ensemble_run(ensemble, batch);
+    drain(job, simulation);
+    report_fate(simulation, request);
+}
+
+static const Moments *gather_moments(const Simulation *simulation) {
+    Ensemble *ensemble = simulation->ensemble;
+    Job *job = ensemble->job;
+    const long long cells = simulation->row_count * ensemble->kernel.equations->quantity_count;
+    if (cells > 10000000)
+        job_fail(job, TAUSCAN_OVER_LIMIT,
+                 "with --members, rows times quantities is limited to 1e7; use a longer --every");
+    Moments *moments = NEW(job, Moments, cells);
+    const uint64_t size = (uint64_t)ensemble_batch_size(ensemble, (size_t)cells * sizeof(double));
+    for (uint64_t first = 0; first < ensemble->members; first += size) {
+        const Block *mark = job_mark(job);
+        const int count = (int)SMALLER(size, ensemble->members - first);
+        Request *requests = NEW(job, Request, count);
+        for (int i = 0; i < count; i++)
+            requests[i] = ensemble_request(ensemble, first + (uint64_t)i);
+        Batch batch = ensemble_plan(ensemble, requests, count);
+        batch.run.every = simulation->every;
+        batch.run.row_count = batch.run.row_capacity = simulation->row_count;
+        batch.moments = moments;
+        batch.poll = progress_poll;
+        batch.context = &(Progress){job, (double)first / (double)ensemble->members, count / (double)ensemble->members};
+        ensemble_run(ensemble, &batch);
+        job_release(job, mark);
+    }
+    return moments;
+}
+
+static void simulate_many(Simulation *simulation, const char *const *names) {
+    Ensemble *ensemble = simulation->ensemble;
+    Job *job = ensemble->job;
+    Outlet *outlet = simulation->outlet;
+    const int width = ensemble->kernel.equations->quantity_count;
+    for (int i = 0; i < width; i++) {
+        outlet_add_column(outlet, job_format(job, "%s_mean", names[i]), NULL, false);
+        outlet_add_column(outlet, job_format(job, "%s_variance", names[i]), NULL, false);
+    }
+    outlet_add_column(outlet, "members", NULL, true);
+    const Moments *moments = gather_moments(simulation);
+    outlet_begin(outlet, (double)simulation->row_count);
+    double *rows = NEW(job, double, simulation->row_count *(2 * width + 2)), *cell = rows;
+    for (long long row = 0; row < simulation->row_count; row++, moments += width) {
+        if (in_transient(simulation, row))
+            continue;
+        *cell++ = row_time(simulation, row);
+        for (int i = 0; i < width; i++) {
+            *cell++ = moments[i].count > 0 ? moments[i].mean : NAN;
+            *cell++ = moments[i].count > 1 ? moments[i].squares / (moments[i].count - 1) : NAN;
+        }
+        *cell++ = moments->count;
+    }
+    outlet_write(outlet, rows, (size_t)(cell - rows) / outlet->table.column_count, ensemble->members);
+    if (moments[-1].count < (double)ensemble->members)
+        job_note(job, "%.0f members died out or diverged; each row covers those still running",
+                 (double)ensemble->members - moments[-1].count);
+}
+
+static double given_or(double given, double otherwise) {
+    return isnan(given) ? otherwise : given;
+}
+
+static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *sink, tauscan_table **out) {
+    if (out)
+        *out = NULL;
+    const System *system = system_build(job, model, NULL, 0);
+    const RunDefaults *file = &system->syntax->defaults;
+    const double t_end = given_or(job->options.t_end, file->t_end);
+    if (isnan(t_end))
+        job_fail(job, TAUSCAN_BAD_INPUT, "simulate needs --t-end, the length of the run");
+    Ensemble *ensemble = ensemble_new(job, system, points_new(job, NULL), (Purpose){false, 1, 1e-8});
+    ensemble->t_end = ensemble->t_cap = t_end;
+    ensemble->transient = given_or(job->options.transient, file->transient < t_end ? file->transient : 0);
+    const Scales scales = ensemble_scales(ensemble);
+    const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
+    Simulation simulation = {ensemble, outlet_new(job, sink),
+                             given_or(job->options.every, given_or(file->every, usual))};
+    const double rows = ceil(t_end / simulation.every * (1 - 1e-12)) + 1;
+    if (rows > LIMIT_ROWS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g gives %.3g rows; the limit is %g", simulation.every, rows,
+                 LIMIT_ROWS);
+    simulation.row_count = (long long)rows;
+
+    ensemble->backend = backend_open(job);
+    ensemble_choose_step(ensemble, scales, 3e5);
+    simulation.outlet->table.run = ensemble_run_info(ensemble);
+    simulation.outlet->table.total = ensemble->members;
+    outlet_add_column(simulation.outlet, "t", NULL, false);
+    (ensemble->members > 1 ? simulate_many : simulate_one)(&simulation, system_quantities(job, system));
+    outlet_publish(simulation.outlet, out);
+}
+
+tauscan_status tauscan_simulate(const tauscan_model *model, const tauscan_options *options, const tauscan_sink *sink,
+                                tauscan_table **out, tauscan_error *error) {
+    JOB_RETURN(options, error, simulate(job, model, sink, out));
+}

@@ -1,0 +1,257 @@
+#include "ensemble/sweep.h"
+
+#include "base/hash.h"
+#include "ensemble/cluster.h"
+#include "model/model.h"
+#include "recording.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { RUN_ON_FACTOR = 4 };
+
+Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep) {
+    job_require(job, model, "model");
+    for (size_t column = 0; grid && grid->table && column < grid->table->column_count; column++)
+        table_find_name(job, grid->table, column, model->parameters, model_is_xppaut(model), "parameter");
+    const Points points = points_new(job, grid);
+    const System *system = system_build(job, model, points.names, points.name_count);
+    return ensemble_new(job, system, points, (Purpose){!job->options.final_only, keep == KEEP_NONE ? 128 : 256, 1e-6});
+}
+
+static void note_choices(const Ensemble *ensemble) {
+    Job *job = ensemble->job;
+    const tauscan_options *options = &job->options;
+    if (isnan(options->t_end) || (isnan(options->transient) && ensemble->kernel.observe))
+        job_note(job, "running to t = %g%s%s", ensemble->t_end,
+                 ensemble->kernel.observe ? job_format(job, ", measuring from t = %g", ensemble->transient) : "",
+                 ensemble->t_cap > ensemble->t_end
+                     ? job_format(job, "; unsettled trajectories run on up to t = %g", ensemble->t_cap)
+                     : "");
+    if (isnan(options->dt))
+        job_note(job, "step at most %g with %s%s", ensemble->dt, ensemble_run_info(ensemble).method,
+                 ensemble->kernel.equations->forcing ? ", from the model's rates; --tol does not apply to noise"
+                                                     : job_format(job, ", for a tolerance of %g", ensemble->tolerance));
+    if (ensemble->members > 1 && options->spread == 0 && !ensemble->kernel.equations->forcing)
+        job_note(job, "the members are all alike: give --spread to perturb their histories");
+}
+
+static uint64_t fingerprint(const tauscan_model *model, const Ensemble *ensemble) {
+    const tauscan_options *options = &ensemble->job->options;
+    const tauscan_grid *grid = &ensemble->points.grid;
+    const Kernel *kernel = &ensemble->kernel;
+    const double numbers[] = {ensemble->dt,     ensemble->tolerance,       ensemble->t_end, ensemble->transient,
+                              ensemble->t_cap,  (double)ensemble->members, options->spread, options->lyapunov,
+                              options->summary, isnan(options->transient), kernel->order,   kernel->single,
+                              kernel->observe,  kernel->adaptive};
+    uint64_t hash = hash_text(hash_bytes(options->seed, numbers, sizeof numbers), model->source.text);
+    hash = hash_text(hash_text(hash, ensemble->backend->name), tauscan_version());
+    for (int i = 0; i < model->setting_count; i++)
+        hash = hash_text(hash_text(hash, model->settings[i].name), model->settings[i].expression);
+    if (model->recording)
+        hash = hash_bytes(hash, model->recording, (size_t)recorded_size(model->recording) * sizeof(double));
+    for (int i = 0; i < ensemble->system->varied_count; i++)
+        hash = hash_text(hash, ensemble->system->varied[i]);
+    for (size_t i = 0; i < grid->axis_count; i++) {
+        const tauscan_axis *axis = &grid->axes[i];
+        const double ends[] = {axis->low, axis->high, (double)axis->count, axis->logarithmic};
+        hash = axis->values ? hash_bytes(hash, axis->values, axis->count * sizeof(double))
+                            : hash_bytes(hash, ends, sizeof ends);
+    }
+    if (grid->table)
+        hash =
+            hash_bytes(hash, grid->table->values, grid->table->row_count * grid->table->column_count * sizeof(double));
+    return hash;
+}
+
+Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink) {
+    Ensemble *ensemble = sweep_ensemble(job, model, grid, keep);
+    const Scales scales = ensemble_scales(ensemble);
+    ensemble_choose_lengths(ensemble, scales);
+    ensemble->backend = backend_open(job);
+    if (cluster_leads(job))
+        ensemble_choose_step(ensemble, scales, 2e4);
+    cluster_agree(ensemble);
+    note_choices(ensemble);
+    Sweep *sweep = NEW(job, Sweep, 1);
+    *sweep = (Sweep){.ensemble = ensemble,
+                     .total = ensemble->points.count * ensemble->members,
+                     .keep = kernel_extrema_size(&ensemble->kernel) > 0 ? keep : KEEP_NONE,
+                     .rows = outlet_new(job, sink)};
+    sweep->rows->table.run = ensemble_run_info(ensemble);
+    sweep->rows->table.total = sweep->total;
+    sweep->rows->table.members = ensemble->members;
+    sweep->rows->table.fingerprint = fingerprint(model, ensemble);
+    sweep->grouping = grouping_new(sweep);
+    sweep_add_columns(sweep);
+    return sweep;
+}
+
+/* Where the user chose the transient, the window may hold one by design, and only the regime counts. */
+static bool needs_more_time(const Ensemble *ensemble, const double *summary) {
+    return summary[SUMMARY_STATUS] == STATUS_OK &&
+           (isnan(ensemble->job->options.transient) ? summary[SUMMARY_SETTLED] == 0
+                                                    : summary[SUMMARY_REGIME] == REGIME_UNSETTLED);
+}
+
+/* The extrema of one trajectory, from the last round that it ran in. */
+typedef struct {
+    const Point *points;
+    size_t count;
+} Extrema;
+
+static void gather_points(const Sweep *sweep, Chunk *chunk, const Extrema *extrema) {
+    const long long size = (long long)kernel_extrema_size(&sweep->ensemble->kernel);
+    for (int item = 0; item < chunk->count; item++)
+        chunk->point_count += extrema[item].count;
+    Point *out = chunk->points = NEW(sweep->ensemble->job, Point, chunk->point_count);
+    for (int item = 0; item < chunk->count; item++)
+        for (size_t i = 0; i < extrema[item].count; i++)
+            *out++ = (Point){item * size + extrema[item].points[i].index % size, extrema[item].points[i].extremum};
+}
+
+typedef struct {
+    bool (*poll)(void *, double);
+    void *context;
+    double start, share;
+} Relay;
+
+static bool relay_poll(void *context, double fraction) {
+    const Relay *relay = context;
+    return relay->poll(relay->context, relay->start + relay->share * fraction);
+}
+
+/* A trajectory that runs on starts again. That costs a third more, and keeps no state between rounds. */
+Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(void *, double), void *context) {
+    Ensemble *ensemble = sweep->ensemble;
+    Job *job = ensemble->job;
+    const size_t width = (size_t)kernel_summary_size(&ensemble->kernel);
+    const long long entries = (long long)kernel_extrema_size(&ensemble->kernel);
+    Chunk chunk = {.first = first, .count = count};
+    Request *requests = NEW(job, Request, count);
+    Extrema *extrema = NEW(job, Extrema, sweep->keep == KEEP_NONE ? 0 : count);
+    for (int i = 0; i < count; i++)
+        requests[i] = ensemble_request(ensemble, first + (uint64_t)i);
+    Relay relay = {poll, context, 0, ensemble->t_cap > ensemble->t_end ? 0.4 : 1};
+    while (count > 0) {
+        Batch batch = ensemble_plan(ensemble, requests, count);
+        batch.run.keep = sweep->keep;
+        batch.poll = relay_poll;
+        batch.context = &relay;
+        ensemble_run(ensemble, &batch);
+        chunk.summaries = chunk.summaries ? chunk.summaries : batch.run.summaries;
+        const Point *point = batch.points;
+        size_t points_left = batch.point_count;
+        count = 0;
+        for (int item = 0; item < batch.count; item++) {
+            Request request = requests[item];
+            const double *summary = batch_summary(ensemble, &batch, item);
+            if (chunk.summaries != batch.run.summaries)
+                COPY(chunk.summaries + (request.index - first) * width, summary, width);
+            if (sweep->keep != KEEP_NONE) {
+                Extrema *own = &extrema[request.index - first];
+                for (*own = (Extrema){point, 0}; points_left > 0 && point->index / entries == item;
+                     point++, points_left--)
+                    own->count++;
+            }
+            if (request.t_end >= ensemble->t_cap || !needs_more_time(ensemble, summary))
+                continue;
+            request.t_end *= RUN_ON_FACTOR;
+            request.transient *= isnan(job->options.transient) ? RUN_ON_FACTOR : 1;
+            requests[count++] = request;
+        }
+        relay.start += relay.share;
+        relay.share = 0.2;
+    }
+    if (sweep->keep != KEEP_NONE)
+        gather_points(sweep, &chunk, extrema);
+    return chunk;
+}
+
+void sweep_deliver(Sweep *sweep, const Chunk *chunk) {
+    for (int item = 0; item < chunk->count; item++) {
+        const double *summary = chunk_summary(sweep, chunk, item);
+        const int status = (int)summary[SUMMARY_STATUS];
+        if ((status == STATUS_EXTINCT || status == STATUS_DIVERGED) &&
+            sweep->fates[STATUS_EXTINCT] + sweep->fates[STATUS_DIVERGED] == 0) {
+            sweep->casualty = ensemble_request(sweep->ensemble, chunk->first + (uint64_t)item);
+            COPY(sweep->casualty_summary, summary, SUMMARY_FIXED);
+        }
+        sweep->fates[status]++;
+        sweep->unsettled += summary[SUMMARY_REGIME] == REGIME_UNSETTLED;
+        sweep->strained += summary[SUMMARY_STRAINED] != 0 && status == STATUS_OK;
+    }
+    sweep_write_rows(sweep, chunk);
+    if (sweep->also)
+        sweep->also(sweep, chunk);
+}
+
+static void note_outcome(Sweep *sweep) {
+    Ensemble *ensemble = sweep->ensemble;
+    Job *job = ensemble->job;
+    for (int status = STATUS_EXTINCT; status <= STATUS_BAD_DELAY; status++)
+        if (sweep->fates[status] > 0)
+            job_note(job, "%" PRIu64 " of %" PRIu64 " trajectories ended as %s", sweep->fates[status], sweep->total,
+                     fate_labels[status]);
+    if (sweep->unsettled > 0)
+        job_note(job, "%" PRIu64 " of %" PRIu64 " trajectories are unsettled%s", sweep->unsettled, sweep->total,
+                 ensemble->kernel.equations->exponents > 0 ? ""
+                                                           : "; --lyapunov tells chaos and tori from slow transients");
+    if (sweep->strained > 0)
+        job_note(job, "warning: error control ran short of substeps in %" PRIu64 " trajectories; use a shorter --dt",
+                 sweep->strained);
+    const char *stiffness =
+        isnan(job->options.dt) ? NULL : ensemble_stiffness(ensemble, sweep->casualty, sweep->casualty_summary);
+    if (stiffness)
+        job_note(job, "in row %" PRIu64 ", %s", sweep->casualty.index + 1, stiffness);
+}
+
+static int chunk_size(const Sweep *sweep) {
+    const Ensemble *ensemble = sweep->ensemble;
+    const size_t row_bytes = sweep->rows->table.column_count * sizeof(double);
+    const size_t extrema_bytes =
+        sweep->keep == KEEP_NONE ? 0 : kernel_extrema_size(&ensemble->kernel) * sizeof(Extremum) / 2;
+    uint64_t size = (uint64_t)ensemble_batch_size(ensemble, row_bytes + extrema_bytes);
+    size = SMALLER(size, cluster_largest_chunk(ensemble->job, sweep->total));
+    /* Whole points where possible, since a run can only resume between them. */
+    return (int)(size > ensemble->members ? size - size % ensemble->members : size);
+}
+
+void sweep_run(Sweep *sweep) {
+    Job *job = sweep->ensemble->job;
+    const uint64_t start = job->options.resume_from, members = sweep->ensemble->members;
+    const int size = chunk_size(sweep);
+    sweep->rows->table.done = start;
+    if (cluster_leads(job))
+        outlet_begin(sweep->rows, (double)(job->options.summary ? sweep->ensemble->points.count : sweep->total));
+    if (start > sweep->total || start % members != 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "a run can resume only at the first member of one of its points");
+    if (job->options.cluster) {
+        cluster_run(sweep, start, size);
+    } else {
+        for (uint64_t first = start; first < sweep->total; first += (uint64_t)size) {
+            const Block *mark = job_mark(job);
+            const int count = (int)SMALLER((uint64_t)size, sweep->total - first);
+            Progress progress = {job, (double)(first - start) / (double)(sweep->total - start),
+                                 count / (double)(sweep->total - start)};
+            const Chunk chunk = sweep_chunk(sweep, first, count, progress_poll, &progress);
+            sweep_deliver(sweep, &chunk);
+            job_release(job, mark);
+        }
+    }
+    note_outcome(sweep);
+}
+
+static void sweep_all(Job *job, const tauscan_model *model, const tauscan_grid *grid, const tauscan_sink *sink,
+                      tauscan_table **out) {
+    if (out)
+        *out = NULL;
+    Sweep *sweep = sweep_new(job, model, grid, KEEP_NONE, sink);
+    sweep_run(sweep);
+    outlet_publish(sweep->rows, out);
+}
+
+tauscan_status tauscan_sweep(const tauscan_model *model, const tauscan_grid *grid, const tauscan_options *options,
+                             const tauscan_sink *sink, tauscan_table **out, tauscan_error *error) {
+    JOB_RETURN(options, error, sweep_all(job, model, grid, sink, out));
+}

@@ -1,0 +1,60 @@
+/* Running a whole ensemble a chunk at a time, in grid order: what sweep and diagram share. */
+#ifndef TAUSCAN_SWEEP_H
+#define TAUSCAN_SWEEP_H
+
+#include "ensemble/ensemble.h"
+#include "ensemble/table.h"
+
+/* Finished trajectories with consecutive indices. */
+typedef struct {
+    uint64_t first;
+    int count;
+    double *summaries;
+    Point *points; /* their extrema, numbered as in a batch of just these */
+    size_t point_count;
+} Chunk;
+
+typedef struct Sweep {
+    Ensemble *ensemble;
+    uint64_t total;
+    int keep;
+    Outlet *rows;
+    struct Grouping *grouping;
+    /* Called for each chunk after its rows are written; may be NULL. */
+    void (*also)(struct Sweep *sweep, const Chunk *chunk);
+    void *context;
+    uint64_t fates[4], unsettled, strained;
+    Request casualty; /* the first trajectory that diverged or died out, and its summary */
+    double casualty_summary[SUMMARY_FIXED];
+} Sweep;
+
+/* Chooses the back end, the lengths and the step, and sets the columns. */
+Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink);
+void sweep_run(Sweep *sweep);
+/* An ensemble for a sweep, with no back end yet. */
+Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep);
+
+/* `poll` is as in Batch. */
+Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(void *, double), void *context);
+void sweep_deliver(Sweep *sweep, const Chunk *chunk);
+
+static inline const double *chunk_summary(const Sweep *sweep, const Chunk *chunk, int item) {
+    return chunk->summaries + (size_t)item * (size_t)kernel_summary_size(&sweep->ensemble->kernel);
+}
+static inline const double *summary_measures(const double *summary, int quantity) {
+    return summary + SUMMARY_FIXED + (ptrdiff_t)MEASURES * quantity;
+}
+
+/* sweep_rows.c */
+void sweep_add_columns(Sweep *sweep);
+void sweep_write_rows(Sweep *sweep, const Chunk *chunk);
+
+/* attractors.c: groups the members of each point, which arrive in order, by where they end up. */
+struct Grouping *grouping_new(const Sweep *sweep);
+/* The number of the trajectory's attractor, from 1, or NaN if it has none. */
+double grouping_add(struct Grouping *grouping, uint64_t index, const double *summary);
+/* The columns and the row of --summary, after the varied parameters. */
+void grouping_add_columns(const struct Grouping *grouping, Outlet *outlet);
+void grouping_write_row(const struct Grouping *grouping, double *row);
+
+#endif

@@ -1,0 +1,104 @@
+/* The columns of a sweep, and its rows from the kernels' summaries. */
+#include "ensemble/sweep.h"
+
+#include <math.h>
+
+static bool has_attractors(const Sweep *sweep) {
+    return sweep->ensemble->members > 1 && sweep->ensemble->kernel.observe;
+}
+
+void sweep_add_columns(Sweep *sweep) {
+    static const char *const measures[] = {"min", "max", "mean", "variance", "amplitude", "final"};
+    const Ensemble *ensemble = sweep->ensemble;
+    Job *job = ensemble->job;
+    Outlet *outlet = sweep->rows;
+    const int exponents = ensemble->kernel.equations->exponents;
+    for (int i = 0; i < ensemble->system->varied_count; i++)
+        outlet_add_column(outlet, ensemble->system->varied[i], NULL, false);
+    if (job->options.summary) {
+        grouping_add_columns(sweep->grouping, outlet);
+        return;
+    }
+    outlet_add_column(outlet, "member", NULL, true);
+    outlet_add_column(outlet, "status", fate_labels, true);
+    outlet_add_column(outlet, "t_stop", NULL, false);
+    outlet_add_column(outlet, "regime", regime_labels, false);
+    outlet_add_column(outlet, "period", NULL, false);
+    outlet_add_column(outlet, "cycle", NULL, false);
+    outlet_add_column(outlet, "lyapunov", NULL, false);
+    for (const char **name = system_quantities(job, ensemble->system); *name; name++)
+        for (int i = 0; i < COUNT_OF(measures); i++)
+            outlet_add_column(outlet, job_format(job, "%s_%s", *name, measures[i]), NULL, false);
+    if (exponents > 0)
+        outlet_add_column(outlet, "lyapunov_uncertainty", NULL, false);
+    for (int i = 2; i <= exponents; i++) {
+        outlet_add_column(outlet, job_format(job, "lyapunov_%d", i), NULL, false);
+        outlet_add_column(outlet, job_format(job, "lyapunov_%d_uncertainty", i), NULL, false);
+    }
+    if (exponents > 1)
+        outlet_add_column(outlet, "kaplan_yorke", NULL, false);
+    if (has_attractors(sweep))
+        outlet_add_column(outlet, "attractor", NULL, false);
+}
+
+/* The sum of the first j exponents, interpolated, falls through zero at this j. NaN if it does not
+ * within those measured. An exponent within its uncertainty of zero counts as zero. */
+static double kaplan_yorke(const double *pairs, int count) {
+    double sum = 0;
+    for (int j = 0; j < count; j++, pairs += 2) {
+        const double exponent = fabs(pairs[0]) < 2 * pairs[1] ? 0 : pairs[0];
+        if (sum + exponent < 0)
+            return j + sum / -exponent;
+        sum += exponent;
+    }
+    return NAN;
+}
+
+static void fill_row(const Sweep *sweep, uint64_t index, const double *summary, double *cell) {
+    const Ensemble *ensemble = sweep->ensemble;
+    const Equations *equations = ensemble->kernel.equations;
+    const double *exponents = summary_measures(summary, equations->quantity_count);
+    points_get(&ensemble->points, index / ensemble->members, cell);
+    cell += ensemble->points.name_count;
+    *cell++ = (double)(index % ensemble->members);
+    *cell++ = summary[SUMMARY_STATUS];
+    *cell++ = summary[SUMMARY_T_STOP];
+    *cell++ = summary[SUMMARY_REGIME] == REGIME_NONE ? NAN : summary[SUMMARY_REGIME];
+    *cell++ = summary[SUMMARY_PERIOD];
+    *cell++ = summary[SUMMARY_CYCLE];
+    *cell++ = equations->exponents > 0 ? exponents[0] : NAN;
+    for (int quantity = 0; quantity < equations->quantity_count; quantity++) {
+        const double *measures = summary_measures(summary, quantity);
+        for (int i = MEASURE_MIN; i <= MEASURE_VARIANCE; i++)
+            *cell++ = measures[i];
+        *cell++ = (measures[MEASURE_MAX] - measures[MEASURE_MIN]) / 2;
+        *cell++ = measures[MEASURE_FINAL];
+    }
+    for (int i = 1; i < 2 * equations->exponents; i++)
+        *cell++ = exponents[i];
+    if (equations->exponents > 1)
+        *cell = kaplan_yorke(exponents, equations->exponents);
+}
+
+void sweep_write_rows(Sweep *sweep, const Chunk *chunk) {
+    const Ensemble *ensemble = sweep->ensemble;
+    Job *job = ensemble->job;
+    const size_t width = sweep->rows->table.column_count;
+    const bool summarised = job->options.summary;
+    double *rows = NEW(job, double, (size_t)chunk->count *width);
+    size_t count = summarised ? 0 : (size_t)chunk->count;
+#pragma omp parallel for num_threads(count > 2000 ? cpu_thread_count(job) : 1)
+    for (size_t item = 0; item < count; item++)
+        fill_row(sweep, chunk->first + item, chunk_summary(sweep, chunk, (int)item), rows + item * width);
+    for (int item = 0; item < chunk->count && (summarised || has_attractors(sweep)); item++) {
+        const uint64_t index = chunk->first + (uint64_t)item;
+        const double attractor = grouping_add(sweep->grouping, index, chunk_summary(sweep, chunk, item));
+        if (!summarised) {
+            rows[(size_t)(item + 1) * width - 1] = attractor;
+        } else if ((index + 1) % ensemble->members == 0) {
+            points_get(&ensemble->points, index / ensemble->members, rows + count * width);
+            grouping_write_row(sweep->grouping, rows + count++ * width + ensemble->points.name_count);
+        }
+    }
+    outlet_write(sweep->rows, rows, count, chunk->first + (uint64_t)chunk->count);
+}

@@ -1,0 +1,207 @@
+#include "model/equations.h"
+
+#include "base/limits.h"
+
+#include <math.h>
+
+/* Relative, or absolute for a value that is 0 at all times. */
+static Id perturb(Graph *graph, Id value, int index, bool positive) {
+    const Id draw = graph_leaf(graph, OP_DRAW, index);
+    const Id relative = graph_binary(graph, OP_ADD, value, graph_binary(graph, OP_MULTIPLY, value, draw));
+    if (graph_uses(graph, value, USES_TIME))
+        return relative;
+    return graph_if(graph, value, relative, positive ? graph_unary(graph, OP_ABS, draw) : draw);
+}
+
+/* g(-s/rate) s^(k-1) exp(-s) / (k-1)!, with the time standing for s */
+static Id gamma_integrand(Graph *graph, const Variable *hidden, Id history) {
+    const Id age = graph_leaf(graph, OP_TIME, 0);
+    const Id time = graph_unary(graph, OP_NEGATE, graph_binary(graph, OP_DIVIDE, age, hidden->kernel_rate));
+    double log_factorial = 0;
+    for (int k = 2; k < hidden->kernel_shape; k++)
+        log_factorial += log(k);
+    Id exponent = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, hidden->kernel_shape - 1),
+                               graph_unary(graph, OP_LOG, age));
+    exponent = graph_binary(graph, OP_SUBTRACT, exponent, age);
+    exponent = graph_binary(graph, OP_SUBTRACT, exponent, graph_constant(graph, log_factorial));
+    const Id density = graph_unary(graph, OP_EXP, exponent);
+    return graph_binary(graph, OP_MULTIPLY, graph_at_time(graph, history, time), density);
+}
+
+static bool averages_an_average(const System *system, const Variable *hidden) {
+    const Tape tape = graph_tape(system->graph, &hidden->averaged, 1, NULL);
+    for (int i = 0; i < tape.count; i++) {
+        const Node *node = &system->graph->nodes[tape.ids[i]];
+        if (node->op == OP_STATE && node->index >= system->visible_count)
+            return true;
+    }
+    return false;
+}
+
+static void set_histories(Job *job, Equations *equations) {
+    System system = *equations->system;
+    Graph *graph = system.graph;
+    system.variables = NEW(job, Variable, system.variable_count);
+    COPY(system.variables, equations->system->variables, system.variable_count);
+    for (int i = 0; i < system.visible_count; i++) {
+        Variable *variable = &system.variables[i];
+        if (equations->slot_of_variable[i] != NONE) {
+            equations->roughness |= graph->nodes[variable->history].uses & (HAS_JUMP | HAS_KINK);
+            equations->start_jump |= variable->start != NONE && variable->start != variable->history;
+        }
+        if (equations->perturbed) {
+            variable->history = perturb(graph, variable->history, i, variable->positive);
+            if (variable->start != NONE)
+                variable->start = perturb(graph, variable->start, i, variable->positive);
+        }
+        equations->history[i] = variable->history;
+        equations->start[i] = variable->start != NONE ? variable->start : variable->history;
+    }
+    for (int i = system.visible_count; i < system.variable_count; i++) {
+        const Variable *hidden = &system.variables[i];
+        const Id history = hidden->start != NONE ? hidden->start : system_in_history(&system, hidden->averaged);
+        if (!graph_uses(graph, history, USES_TIME)) {
+            equations->start[i] = history;
+            continue;
+        }
+        if (averages_an_average(&system, hidden))
+            job_fail(job, TAUSCAN_UNSUPPORTED, "%s: erlang within erlang needs a history that is constant in time",
+                     system.syntax->source->name);
+        equations->averaged[i] = gamma_integrand(graph, hidden, history);
+        equations->average_span = LARGER(equations->average_span, 40 + 2 * hidden->kernel_shape);
+    }
+}
+
+static Id seed_tangent(Graph *graph, Node node, const void *shift) {
+    const int index = node.index + *(const int *)shift;
+    if (node.op == OP_PAST)
+        return graph_indexed(graph, OP_PAST, index, node.operand[0]);
+    return node.op == OP_STATE ? graph_leaf(graph, OP_STATE, index) : NONE;
+}
+
+/* Chebyshev polynomials over the longest delay, mixed with irregular weights: any start will do that
+ * is independent and has no symmetry. */
+static void set_tangent_histories(Equations *equations) {
+    const System *system = equations->system;
+    Graph *graph = system->graph;
+    Id longest = ZERO;
+    for (int i = 0; i < equations->taps.delay_count; i++)
+        longest = graph_binary(graph, OP_MAX, longest, equations->taps.delays[i]);
+    const Id two = graph_constant(graph, 2);
+    const Id scale = graph_if(graph, longest, graph_binary(graph, OP_DIVIDE, two, longest), ZERO);
+    Id place = graph_binary(graph, OP_MULTIPLY, graph_leaf(graph, OP_TIME, 0), scale);
+    place = graph_binary(graph, OP_MAX, graph_binary(graph, OP_ADD, place, ONE), graph_constant(graph, -1));
+    Id polynomial = ONE, before = place;
+    for (int tangent = 1; tangent <= equations->exponents; tangent++) {
+        for (int i = 0; i < system->variable_count; i++) {
+            const int index = tangent * system->variable_count + i;
+            const Id weight = graph_constant(graph, sin((double)index * index) + (tangent == 1 ? 1.5 : 0));
+            equations->history[index] = equations->start[index] = graph_binary(graph, OP_MULTIPLY, weight, polynomial);
+        }
+        const Id doubled = graph_binary(graph, OP_MULTIPLY, graph_binary(graph, OP_MULTIPLY, two, place), polynomial);
+        const Id next = graph_binary(graph, OP_SUBTRACT, doubled, before);
+        before = polynomial;
+        polynomial = next;
+    }
+}
+
+static void add_tangents(Job *job, Equations *equations) {
+    const System *system = equations->system;
+    const int count = system->variable_count, slots = equations->slot_count;
+    if (equations->varying_delay)
+        place_fail(job, TAUSCAN_UNSUPPORTED, system->features.varying_delay,
+                   "--lyapunov does not support delays that depend on the time or the state");
+    for (int i = 0; i < count; i++) {
+        const Tape tape = graph_tape(system->graph, &equations->rates[i], 1, NULL);
+        for (int j = 0; j < tape.count; j++)
+            if (op_info[system->graph->nodes[tape.ids[j]].op].uses & HAS_JUMP &&
+                graph_uses(system->graph, tape.ids[j], USES_VARIABLES))
+                job_fail(job, TAUSCAN_UNSUPPORTED,
+                         "%s: --lyapunov needs equations that are continuous in the variables, and '%s' is not",
+                         system->syntax->source->name, op_info[system->graph->nodes[tape.ids[j]].op].name);
+    }
+    if (slots == 0 && equations->exponents > count)
+        job_fail(job, TAUSCAN_BAD_INPUT, "without a delay this model has only %d Lyapunov exponents", count);
+    for (int tangent = 1; tangent <= equations->exponents; tangent++) {
+        const int shift = tangent * count;
+        graph_derive(system->graph, equations->rates, count, seed_tangent, &shift, equations->rates + shift);
+        if (equations->forcing)
+            graph_derive(system->graph, equations->forcing, count, seed_tangent, &shift, equations->forcing + shift);
+        for (int slot = 0; slot < slots; slot++) {
+            equations->slot_of_variable[shift + equations->slot_variable[slot]] = equations->slot_count;
+            equations->slot_variable[equations->slot_count++] = shift + equations->slot_variable[slot];
+        }
+    }
+    set_tangent_histories(equations);
+}
+
+/* x/K becomes x*(1/K), and 1/K is computed once. */
+static Id hoist_division(Graph *graph, Node node, const void *context) {
+    (void)context;
+    if (node.op != OP_DIVIDE || !graph_only(graph, node.operand[1], USES_PARAMETERS) ||
+        graph_only(graph, node.operand[0], USES_PARAMETERS))
+        return NONE;
+    return graph_binary(graph, OP_MULTIPLY, node.operand[0], graph_binary(graph, OP_DIVIDE, ONE, node.operand[1]));
+}
+
+static void find_slots(Equations *equations) {
+    const Graph *graph = equations->system->graph;
+    for (int i = 0; i < equations->variable_count; i++)
+        equations->slot_of_variable[i] = NONE;
+    for (int i = 0; i < equations->taps.tap_count; i++) {
+        const Node *tap = &graph->nodes[equations->taps.taps[i]];
+        equations->varying_delay |= !graph_only(graph, tap->operand[0], USES_PARAMETERS);
+        if (equations->slot_of_variable[tap->index] != NONE)
+            continue;
+        equations->slot_of_variable[tap->index] = equations->slot_count;
+        equations->slot_variable[equations->slot_count++] = tap->index;
+    }
+}
+
+Equations *equations_new(Job *job, const System *system, int exponents, bool perturbed) {
+    Graph *graph = system->graph;
+    const int count = system->variable_count * (exponents + 1), root_count = 2 * count + system->output_count;
+    if (count > LIMIT_VARIABLES)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "with its tangent equations the model has %d variables; the limit is %d",
+                 count, LIMIT_VARIABLES);
+    Id *roots = NEW(job, Id, root_count), *forcing = roots + count;
+    Equations *equations = NEW(job, Equations, 1);
+    *equations = (Equations){.system = system,
+                             .exponents = exponents,
+                             .perturbed = perturbed,
+                             .variable_count = count,
+                             .quantity_count = system->visible_count + system->output_count,
+                             .rates = roots,
+                             .forcing = system->noise_count ? forcing : NULL,
+                             .outputs = forcing + count,
+                             .history = NEW(job, Id, count),
+                             .start = NEW(job, Id, count),
+                             .averaged = NEW(job, Id, count),
+                             .slot_variable = NEW(job, int, count),
+                             .slot_of_variable = NEW(job, int, count)};
+    for (int i = 0; i < system->variable_count; i++) {
+        roots[i] = system->variables[i].rate;
+        equations->roughness |= graph->nodes[roots[i]].uses & (HAS_JUMP | HAS_KINK);
+    }
+    for (int i = 0; i < system->noise_count; i++) {
+        const Noise *noise = &system->noises[i];
+        const Id term = graph_binary(graph, OP_MULTIPLY, noise->strength, graph_leaf(graph, OP_WIENER, noise->process));
+        forcing[noise->variable] = graph_binary(graph, OP_ADD, forcing[noise->variable], term);
+    }
+    for (int i = 0; i < system->output_count; i++)
+        equations->outputs[i] = system->outputs[i].value;
+    if (!(equations->roughness & HAS_JUMP)) /* floor(t/T) must not see another rounding */
+        graph_rewrite(graph, roots, 2 * count, hoist_division, NULL, roots);
+
+    equations->taps = system_taps(job, graph, roots, root_count);
+    find_slots(equations);
+    set_histories(job, equations);
+    if (exponents > 0) {
+        add_tangents(job, equations);
+        equations->taps = system_taps(job, graph, roots, root_count);
+    }
+    for (int i = 0; i < root_count; i++)
+        equations->uses_time |= graph_uses(graph, roots[i], USES_TIME);
+    equations_write(job, equations);
+    return equations;
+}

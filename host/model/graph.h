@@ -1,0 +1,146 @@
+/* The expression graph. Equal expressions are one node, and a node's operands come before it. */
+#ifndef TAUSCAN_GRAPH_H
+#define TAUSCAN_GRAPH_H
+
+#include "base/job.h"
+
+typedef enum {
+    /* leaves */
+    OP_CONSTANT,
+    OP_FIXED,  /* a parameter that is not varied: known to the host, run-time data to a kernel */
+    OP_VARIED, /* a parameter that is varied, or a column of a table */
+    OP_TIME,
+    OP_STATE,     /* a variable now */
+    OP_DRAW,      /* the random perturbation of a variable's history */
+    OP_DIRECTION, /* a component of the direction of a derivative */
+    OP_WIENER,    /* XPPAUT's white noise, until it is split from the equations */
+    /* indexed, with one operand */
+    OP_PAST,     /* a variable, and the delay */
+    OP_RECORDED, /* a column of the recorded history, and the time */
+    /* operators */
+    OP_NEGATE,
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_POWER,
+    OP_SCALE, /* a product that is 0 where its second factor is, even if the first is not finite */
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_EQUAL,
+    OP_NOT_EQUAL,
+    /* functions that a model can call */
+    OP_IF,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ASIN,
+    OP_ACOS,
+    OP_ATAN,
+    OP_ATAN2,
+    OP_SINH,
+    OP_COSH,
+    OP_TANH,
+    OP_EXP,
+    OP_LOG,
+    OP_LOG10,
+    OP_SQRT,
+    OP_ABS,
+    OP_MIN,
+    OP_MAX,
+    OP_SIGN,
+    OP_FLOOR,
+    OP_MOD,
+    OP_HEAVISIDE,
+    OP_ERF,
+    OP_COUNT
+} Op;
+
+/* What a node depends on. */
+enum {
+    USES_FIXED = 1,
+    USES_VARIED = 2,
+    USES_TIME = 4,
+    USES_STATE = 8,
+    USES_PAST = 16,
+    USES_DRAW = 32,
+    USES_DIRECTION = 64,
+    USES_WIENER = 128,
+    HAS_JUMP = 256, /* it is not continuous in the time or the state */
+    HAS_KINK = 512, /* its derivative is not */
+    USES_PARAMETERS = USES_FIXED | USES_VARIED,
+    USES_VARIABLES = USES_STATE | USES_PAST
+};
+
+typedef struct {
+    const char *name;
+    int arity;
+    unsigned uses; /* added to those of the operands */
+} OpInfo;
+
+extern const OpInfo op_info[OP_COUNT];
+
+typedef int Id; /* a node's position */
+enum { NONE = -1, ZERO = 0, ONE = 1 };
+
+typedef struct {
+    Op op;
+    int index;
+    Id operand[3];
+    unsigned uses;
+    double value; /* where graph_is_known */
+} Node;
+
+typedef struct {
+    Job *job;
+    Node *nodes;
+    int count;
+    Id *table; /* open addressing */
+    int table_size;
+    const double *recording; /* the data of OP_RECORDED, laid out as kernels/recording.h says */
+} Graph;
+
+Graph *graph_new(Job *job);
+Id graph_constant(Graph *graph, double value);
+Id graph_fixed(Graph *graph, int index, double value);
+Id graph_leaf(Graph *graph, Op op, int index);
+Id graph_indexed(Graph *graph, Op op, int index, Id operand);
+/* Each of these folds constants and drops neutral operands. */
+Id graph_apply(Graph *graph, Op op, const Id *operands);
+Id graph_unary(Graph *graph, Op op, Id a);
+Id graph_binary(Graph *graph, Op op, Id a, Id b);
+Id graph_if(Graph *graph, Id condition, Id then, Id otherwise);
+
+static inline bool graph_only(const Graph *graph, Id id, unsigned allowed) {
+    return (graph->nodes[id].uses & ~allowed) == 0;
+}
+static inline bool graph_uses(const Graph *graph, Id id, unsigned uses) {
+    return (graph->nodes[id].uses & uses) != 0;
+}
+static inline bool graph_is_known(const Graph *graph, Id id) {
+    return graph_only(graph, id, USES_FIXED);
+}
+
+/* The nodes that some roots need, operands first. */
+typedef struct {
+    Id *ids;
+    int count;
+} Tape;
+
+/* Roots may be NONE. The operands of a node for which `is_input` holds are not followed. */
+Tape graph_tape(const Graph *graph, const Id *roots, int count, bool (*is_input)(const Node *));
+bool node_is_past(const Node *node);
+
+/* Given a node whose operands are already rewritten, returns its replacement, or NONE to keep it. */
+typedef Id (*Rule)(Graph *graph, Node node, const void *context);
+void graph_rewrite(Graph *graph, const Id *roots, int count, Rule rule, const void *context, Id *out);
+Id graph_at_time(Graph *graph, Id root, Id time);
+
+/* Forward differentiation. `seed` gives the derivative of each leaf, OP_PAST included. */
+void graph_derive(Graph *graph, const Id *roots, int count, Rule seed, const void *context, Id *out);
+
+double op_evaluate(Op op, double a, double b, double c);
+/* Fills in `values`, by node. The caller has set the leaves that are not known, and every OP_PAST. */
+void graph_evaluate(const Graph *graph, Tape tape, double *values);
+
+#endif

@@ -1,0 +1,230 @@
+/* The public model. It holds text alone, and each call builds the System that it needs from that:
+ * so a model never changes under a reader, and a setting may change anything, even erlang's shape. */
+#include "model/model.h"
+
+#include "base/embedded.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "recording.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static const Expression *parse_text(Job *job, const char *name, const char *text) {
+    if (strlen(text) > LIMIT_MODEL_BYTES)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "%s: the expression is longer than the limit of 1 MiB", name);
+    return parse_lone_expression(job, source_decode(job, name, text, strlen(text)));
+}
+
+bool model_is_xppaut(const tauscan_model *model) {
+    return text_ends_with(model->source.name, ".ode");
+}
+
+static Syntax *parse_model(Job *job, const tauscan_model *model) {
+    job_require(job, model, "model");
+    Syntax *syntax = model_is_xppaut(model) ? parse_ode(job, &model->source) : parse_dde(job, &model->source);
+    for (int i = 0; i < model->setting_count; i++) {
+        const Setting *setting = &model->settings[i];
+        for (int j = 0; j < syntax->statement_count; j++)
+            if (syntax->statements[j].kind == STATEMENT_PARAMETER &&
+                strcmp(syntax->statements[j].name, setting->name) == 0)
+                syntax->statements[j].value =
+                    parse_text(job, job_format(job, "--set %s", setting->name), setting->expression);
+    }
+    return syntax;
+}
+
+static void use_recording(System *system, const double *recording) {
+    Graph *graph = system->graph;
+    graph->recording = recording;
+    for (int column = 0; column < recorded_columns(recording); column++) {
+        Variable *variable = &system->variables[recorded_variable(recording, column)];
+        variable->history = graph_indexed(graph, OP_RECORDED, column, graph_leaf(graph, OP_TIME, 0));
+        variable->start = NONE;
+    }
+}
+
+System *system_build(Job *job, const tauscan_model *model, const char *const *varied, int varied_count) {
+    System *system = system_lower(job, parse_model(job, model), varied, varied_count, NULL);
+    if (system->variable_count == 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "%s:1:1: the model has no equation, such as x' = -x(t - 1)",
+                 model->source.name);
+    if (model->recording)
+        use_recording(system, model->recording);
+    return system;
+}
+
+void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft) {
+    const System *system = system_build(job, draft, NULL, 0);
+    const char **quantities = system_quantities(job, system);
+    const char **parameters = NEW(job, const char *, system->parameter_count);
+    for (int i = 0; i < system->parameter_count; i++)
+        parameters[i] = system->parameters[i].name;
+    Setting *settings = KEEP(job, Setting, draft->setting_count);
+    for (int i = 0; i < draft->setting_count; i++)
+        settings[i] = (Setting){job_keep_string(job, draft->settings[i].name),
+                                job_keep_string(job, draft->settings[i].expression)};
+    tauscan_model fresh = {
+        .source = {job_keep_string(job, draft->source.name), job_keep_string(job, draft->source.text),
+                   draft->source.legacy},
+        .settings = settings,
+        .setting_count = draft->setting_count,
+        .recording = draft->recording ? KEEP_COPY(job, draft->recording, recorded_size(draft->recording)) : NULL,
+        .variables = job_keep_strings(job, quantities, system->visible_count),
+        .quantities = job_keep_strings(job, quantities, system->visible_count + system->output_count),
+        .parameters = job_keep_strings(job, parameters, system->parameter_count),
+        .warnings = job_keep_strings(job, system->syntax->warnings, system->syntax->warning_count)};
+    fresh.memory = job_publish(job, settings);
+    job_free_result(model->memory);
+    *model = fresh;
+}
+
+static void create(Job *job, const Source *source, tauscan_model **out) {
+    tauscan_model model = {0};
+    model_replace(job, &model, &(tauscan_model){.source = *source});
+    *out = malloc(sizeof model);
+    if (!*out) {
+        job_free_result(model.memory);
+        job_fail(job, TAUSCAN_NO_MEMORY, "out of memory");
+    }
+    **out = model;
+}
+
+static void parse(Job *job, const char *name, const char *text, tauscan_model **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    job_require(job, name, "name");
+    job_require(job, text, "text");
+    if (strlen(text) > LIMIT_MODEL_BYTES)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "%s:1:1: the model is larger than the limit of 1 MiB", name);
+    create(job, source_decode(job, name, text, strlen(text)), out);
+}
+
+static void load(Job *job, const char *path, tauscan_model **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    job_require(job, path, "path");
+    struct stat status;
+    const bool exists = stat(path, &status) == 0;
+    const char **names = NEW(job, const char *, embedded_models.count);
+    for (int i = 0; i < embedded_models.count; i++) {
+        names[i] = embedded_models.files[i].name;
+        const bool named = strcmp(path, names[i]) == 0 || strcmp(path, job_format(job, "%s.dde", names[i])) == 0;
+        if (named && (!exists || S_ISDIR(status.st_mode))) {
+            parse(job, names[i], embedded_models.files[i].text, out);
+            return;
+        }
+    }
+    if (!exists && !strchr(path, '/'))
+        job_fail(job, TAUSCAN_BAD_INPUT, "%s: there is no such file or bundled model%s", path,
+                 text_suggestion(job, path, names, embedded_models.count));
+    create(job, source_read(job, path, LIMIT_MODEL_BYTES), out);
+}
+
+static const char *parameter_named(Job *job, const tauscan_model *model, const char *name) {
+    job_require(job, model, "model");
+    return model->parameters[text_find_name(job, name, model->parameters, text_count(model->parameters),
+                                            model_is_xppaut(model), "parameter")];
+}
+
+static void set(Job *job, tauscan_model *model, const char *name, const char *expression) {
+    name = parameter_named(job, model, name);
+    job_require(job, expression, "expression");
+    tauscan_model draft = *model;
+    Setting *settings = NEW(job, Setting, model->setting_count + 1);
+    draft.settings = settings;
+    draft.setting_count = 0;
+    for (int i = 0; i < model->setting_count; i++)
+        if (strcmp(model->settings[i].name, name) != 0)
+            settings[draft.setting_count++] = model->settings[i];
+    settings[draft.setting_count++] = (Setting){name, expression};
+    model_replace(job, model, &draft);
+}
+
+System *model_resolve(Job *job, const tauscan_model *model, const char *text, unsigned allowed, Id *value) {
+    job_require(job, text, "expression");
+    Extra extra = {parse_text(job, "expression", text), allowed, NONE};
+    Syntax *syntax = model ? parse_model(job, model) : syntax_new(job, extra.expression->place.source, false);
+    System *system = system_lower(job, syntax, NULL, 0, &extra);
+    *value = extra.value;
+    return system;
+}
+
+static double value_of(Job *job, const tauscan_model *model, const char *text) {
+    Id value = NONE;
+    const System *system = model_resolve(job, model, text, USES_FIXED, &value);
+    return system->graph->nodes[value].value;
+}
+
+static void evaluate(Job *job, const tauscan_model *model, const char *text, double *out) {
+    job_require(job, out, "out");
+    *out = value_of(job, model, text);
+}
+
+double model_parameter_value(Job *job, const tauscan_model *model, const char *name) {
+    return value_of(job, model, parameter_named(job, model, name));
+}
+
+tauscan_status tauscan_model_load(const char *path, tauscan_model **out, tauscan_error *error) {
+    JOB_RETURN(NULL, error, load(job, path, out));
+}
+
+tauscan_status tauscan_model_parse(const char *name, const char *text, tauscan_model **out, tauscan_error *error) {
+    JOB_RETURN(NULL, error, parse(job, name, text, out));
+}
+
+tauscan_status tauscan_model_set(tauscan_model *model, const char *name, const char *expression, tauscan_error *error) {
+    JOB_RETURN(NULL, error, set(job, model, name, expression));
+}
+
+tauscan_status tauscan_model_set_value(tauscan_model *model, const char *name, double value, tauscan_error *error) {
+    JOB_RETURN(NULL, error, set(job, model, name, isfinite(value) ? number_text(job, value) : "1/0"));
+}
+
+tauscan_status tauscan_model_evaluate(const tauscan_model *model, const char *expression, double *out,
+                                      tauscan_error *error) {
+    JOB_RETURN(NULL, error, evaluate(job, model, expression, out));
+}
+
+void tauscan_model_free(tauscan_model *model) {
+    if (model)
+        job_free_result(model->memory);
+    free(model);
+}
+
+static const char *list_item(const char *const *list, size_t index) {
+    for (size_t i = 0; i < index; i++)
+        if (!list[i])
+            return NULL;
+    return list[index];
+}
+
+const char *tauscan_model_name(const tauscan_model *model) {
+    return model->source.name;
+}
+
+const char *tauscan_model_variable(const tauscan_model *model, size_t index) {
+    return list_item(model->variables, index);
+}
+
+const char *tauscan_model_quantity(const tauscan_model *model, size_t index) {
+    return list_item(model->quantities, index);
+}
+
+const char *tauscan_model_parameter(const tauscan_model *model, size_t index) {
+    return list_item(model->parameters, index);
+}
+
+const char *tauscan_model_warning(const tauscan_model *model, size_t index) {
+    return list_item(model->warnings, index);
+}
+
+const char *tauscan_bundled_name(size_t index) {
+    return index < (size_t)embedded_models.count ? embedded_models.files[index].name : NULL;
+}
+
+const char *tauscan_bundled_text(size_t index) {
+    return index < (size_t)embedded_models.count ? embedded_models.files[index].text : NULL;
+}

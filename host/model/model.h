@@ -1,0 +1,14 @@
+#ifndef TAUSCAN_MODEL_H
+#define TAUSCAN_MODEL_H
+
+#include "model/system.h"
+
+bool model_is_xppaut(const tauscan_model *model);
+/* Checks `draft` and, only if it is sound, makes it the model. */
+void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft);
+/* The node of an expression in the model's names, which may depend on `allowed`, and its system. */
+System *model_resolve(Job *job, const tauscan_model *model, const char *text, unsigned allowed, Id *value);
+/* The value that a parameter has when it is not varied. */
+double model_parameter_value(Job *job, const tauscan_model *model, const char *name);
+
+#endif

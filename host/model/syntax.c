@@ -1,0 +1,71 @@
+/* The parts of a statement that the two model languages share. */
+#include "model/syntax.h"
+
+#include "base/limits.h"
+
+#include <math.h>
+
+Syntax *syntax_new(Job *job, const Source *source, bool xppaut) {
+    Syntax *syntax = NEW(job, Syntax, 1);
+    *syntax = (Syntax){.source = source, .xppaut = xppaut, .defaults = {NAN, NAN, NAN, NAN}};
+    return syntax;
+}
+
+Statement *syntax_add(Job *job, Syntax *syntax, StatementKind kind, Token name) {
+    if (syntax->statement_count >= LIMIT_STATEMENTS)
+        place_fail(job, TAUSCAN_OVER_LIMIT, name.place, "the model has more than the limit of %d definitions",
+                   LIMIT_STATEMENTS);
+    Statement *statement = APPEND(job, syntax->statements, syntax->statement_count);
+    *statement = (Statement){.kind = kind, .place = name.place, .name = name.name};
+    return statement;
+}
+
+void syntax_warn(Job *job, Syntax *syntax, Place place, const char *message) {
+    enum { MOST_WARNINGS = 8 };
+    if (syntax->warning_count < MOST_WARNINGS)
+        *APPEND(job, syntax->warnings, syntax->warning_count) =
+            job_format(job, "%s: warning: %s", place_text(job, place), message);
+}
+
+void parse_argument_names(Lexer *lexer, Statement *function) {
+    do {
+        const Token name = lexer_expect(lexer, TOKEN_NAME, "the name of an argument");
+        if (function->argument_count >= LIMIT_ARGUMENTS)
+            place_fail(lexer->job, TAUSCAN_OVER_LIMIT, name.place,
+                       "a function may have no more than the limit of %d arguments", LIMIT_ARGUMENTS);
+        *APPEND(lexer->job, function->arguments, function->argument_count) = name.name;
+    } while (lexer_accept(lexer, ','));
+    lexer_expect(lexer, ')', "',' or ')'");
+}
+
+void parse_optional_time(Lexer *lexer) {
+    Lexer ahead = *lexer;
+    if (!lexer_accept(&ahead, '(') || !lexer_at_word(&ahead, "t"))
+        return;
+    lexer_next(&ahead);
+    if (lexer_accept(&ahead, ')'))
+        *lexer = ahead;
+}
+
+bool parse_derivative(Lexer *lexer, Token *variable) {
+    if (lexer->token.kind != TOKEN_NAME)
+        return false;
+    Lexer ahead = *lexer;
+    *variable = parse_name(&ahead, "a name");
+    if (lexer_accept(&ahead, '\'')) {
+        if (ahead.token.kind == '\'')
+            place_fail(lexer->job, TAUSCAN_BAD_INPUT, variable->place,
+                       "equations are of first order: write %s' = v, and an equation for v'", variable->name);
+        parse_optional_time(&ahead);
+    } else {
+        parse_optional_time(&ahead);
+        const char first = variable->name[0];
+        if (!(first == 'd' || (first == 'D' && lexer->xppaut)) || !variable->name[1] || !lexer_accept(&ahead, '/') ||
+            !lexer_at_word(&ahead, "dt"))
+            return false;
+        lexer_next(&ahead);
+        variable->name++;
+    }
+    *lexer = ahead;
+    return true;
+}

@@ -1,0 +1,91 @@
+#include "model/system.h"
+
+#include "base/limits.h"
+#include "base/text.h"
+
+const char **system_quantities(Job *job, const System *system) {
+    const char **names = NEW(job, const char *, system->visible_count + system->output_count + 1);
+    for (int i = 0; i < system->visible_count; i++)
+        names[i] = system->variables[i].name;
+    for (int i = 0; i < system->output_count; i++)
+        names[system->visible_count + i] = system->outputs[i].name;
+    return names;
+}
+
+Id *system_rates(Job *job, const System *system) {
+    Id *rates = NEW(job, Id, system->variable_count);
+    for (int i = 0; i < system->variable_count; i++)
+        rates[i] = system->variables[i].rate;
+    return rates;
+}
+
+int system_find_variable(Job *job, const System *system, const char *name) {
+    return text_find_name(job, name, system_quantities(job, system), system->visible_count, system->syntax->xppaut,
+                          "variable");
+}
+
+static Id use_history(Graph *graph, Node node, const void *context) {
+    if (node.op != OP_STATE && node.op != OP_PAST)
+        return NONE;
+    const System *system = context;
+    const Variable *variable = &system->variables[node.index];
+    if (!variable->name)
+        return system_in_history(system, variable->averaged);
+    if (node.op == OP_STATE)
+        return variable->history;
+    return graph_at_time(graph, variable->history,
+                         graph_binary(graph, OP_SUBTRACT, graph_leaf(graph, OP_TIME, 0), node.operand[0]));
+}
+
+Id system_in_history(const System *system, Id root) {
+    graph_rewrite(system->graph, &root, 1, use_history, system, &root);
+    return root;
+}
+
+void system_evaluate(Job *job, const System *system, const double *varied, const Id *roots, int count, double *out) {
+    const Block *mark = job_mark(job);
+    const Graph *graph = system->graph;
+    const Tape tape = graph_tape(graph, roots, count, NULL);
+    double *values = NEW(job, double, graph->count);
+    for (int i = 0; i < tape.count; i++)
+        if (graph->nodes[tape.ids[i]].op == OP_VARIED)
+            values[tape.ids[i]] = varied[graph->nodes[tape.ids[i]].index];
+    graph_evaluate(graph, tape, values);
+    for (int i = 0; i < count; i++)
+        out[i] = values[roots[i]];
+    job_release(job, mark);
+}
+
+double *system_initial_state(Job *job, const System *system, const double *varied) {
+    double *state = NEW(job, double, system->variable_count);
+    Id *roots = NEW(job, Id, system->variable_count);
+    for (int i = 0; i < system->variable_count; i++) {
+        const Variable *variable = &system->variables[i];
+        /* A history of 0 behind a start value says nothing about where the solution lives. */
+        roots[i] = variable->history == ZERO && variable->start != NONE
+                       ? variable->start
+                       : system_in_history(system, graph_leaf(system->graph, OP_STATE, i));
+    }
+    system_evaluate(job, system, varied, roots, system->variable_count, state);
+    return state;
+}
+
+Taps system_taps(Job *job, const Graph *graph, const Id *roots, int count) {
+    const Tape tape = graph_tape(graph, roots, count, NULL);
+    Taps taps = {NEW(job, Id, tape.count), NEW(job, Id, tape.count), NEW(job, int, tape.count), 0, 0};
+    for (int i = 0; i < tape.count; i++) {
+        const Node *node = &graph->nodes[tape.ids[i]];
+        if (node->op != OP_PAST)
+            continue;
+        int delay = 0;
+        while (delay < taps.delay_count && taps.delays[delay] != node->operand[0])
+            delay++;
+        if (delay == LIMIT_DELAYS)
+            job_fail(job, TAUSCAN_OVER_LIMIT, "the model has more than the limit of %d different delays", LIMIT_DELAYS);
+        if (delay == taps.delay_count)
+            taps.delays[taps.delay_count++] = node->operand[0];
+        taps.delay_of_tap[taps.tap_count] = delay;
+        taps.taps[taps.tap_count++] = tape.ids[i];
+    }
+    return taps;
+}

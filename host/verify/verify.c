@@ -1,0 +1,304 @@
+/* Chooses what to test, and turns measurements into verdicts. */
+#include "analysis/equilibrium.h"
+#include "analysis/normal_form.h"
+#include "base/text.h"
+#include "verify/rig.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { ONSET, OMEGA, EXPONENT, AMPLITUDE2_SLOPE, PERIOD_SLOPE, STABLE, CHECK_KINDS };
+
+static const char *const check_names[CHECK_KINDS] = {"onset",        "omega", "amplitude_exponent", "amplitude2_slope",
+                                                     "period_slope", "stable"};
+
+/* As shares of a check's scale: a difference that never refutes, and an uncertainty too wide to confirm. */
+static const double negligible[CHECK_KINDS] = {1e-6, 1e-6, 2e-3, 1e-3, 1e-3, 1e-3};
+static const double too_wide[CHECK_KINDS] = {1e-3, 1e-3, 4e-2, 2e-2, 2e-2, 5e-2};
+
+const char *tauscan_verdict_text(tauscan_verdict verdict) {
+    return verdict == TAUSCAN_CONFIRMED ? "confirmed" : verdict == TAUSCAN_REFUTED ? "refuted" : "inconclusive";
+}
+
+/* `least_scale` stands in for a predicted value that is zero or nearly so. */
+static tauscan_check judge(int kind, double predicted, Estimate measured, double least_scale) {
+    const double scale = fmax(fabs(predicted), least_scale), difference = fabs(measured.value - predicted);
+    const tauscan_verdict verdict = !isfinite(difference + measured.error)                       ? TAUSCAN_INCONCLUSIVE
+                                    : difference > 3 * measured.error + negligible[kind] * scale ? TAUSCAN_REFUTED
+                                    : measured.error > too_wide[kind] * scale                    ? TAUSCAN_INCONCLUSIVE
+                                                                                                 : TAUSCAN_CONFIRMED;
+    return (tauscan_check){check_names[kind], predicted, isfinite(measured.error) ? measured.value : NAN,
+                           measured.error, verdict};
+}
+
+static tauscan_verdict worse(tauscan_verdict a, tauscan_verdict b) {
+    return a == TAUSCAN_REFUTED || b == TAUSCAN_REFUTED ? TAUSCAN_REFUTED : LARGER(a, b);
+}
+
+static tauscan_verdict overall(const tauscan_check *checks, size_t count) {
+    tauscan_verdict verdict = TAUSCAN_CONFIRMED;
+    for (size_t i = 0; i < count; i++)
+        verdict = worse(verdict, checks[i].verdict);
+    return verdict;
+}
+
+static int choose_variable(Job *job, const Field *field, const Complex *shape, const double *scales) {
+    const System *system = field->system;
+    double largest = 0;
+    for (int i = 0; i < field->size; i++)
+        largest = fmax(largest, cabs(shape[i]) / scales[i]);
+    const int wanted = job->options.variable ? system_find_variable(job, system, job->options.variable) : 0;
+    int variable = wanted;
+    while (variable < system->visible_count && cabs(shape[variable]) / scales[variable] < 1e-9 * largest)
+        variable++;
+    if (variable == system->visible_count || (variable != wanted && job->options.variable))
+        job_fail(job, TAUSCAN_BAD_INPUT,
+                 "'%s' takes no part in this oscillation to first order; choose another --variable",
+                 system->variables[wanted].name);
+    if (variable != wanted)
+        job_note(job, "'%s' takes no part in this oscillation to first order, so '%s' is measured",
+                 system->variables[wanted].name, system->variables[variable].name);
+    return variable;
+}
+
+static double room_around(const HopfAnalysis *analysis, double value) {
+    const Survey *survey = &analysis->survey;
+    const int index = analysis->path.field->size;
+    double room = fmax(fabs(value), 0.2 * (analysis->list.range.high - analysis->list.range.low));
+    for (int i = 0; i < survey->count; i++) {
+        const double distance = fabs(survey->crossings[i].station.position[index] - value);
+        room = distance > 1e-9 * room ? fmin(room, distance) : room;
+    }
+    for (int side = 0; side < 2; side++)
+        if (analysis->list.ends[side] != TAUSCAN_END_OF_RANGE)
+            room = fmin(room, fabs(survey->samples[side * (survey->sample_count - 1)].station.position[index] - value));
+    return room;
+}
+
+/* Chooses where to start and how long to wait, from the linear and normal-form analysis. */
+static void aim(Rig *rig, const tauscan_hopf_point *point) {
+    const HopfAnalysis *analysis = rig->analysis;
+    Field *field = analysis->path.field;
+    const double *state = hopf_equilibrium_at(analysis, point->value), *scales = analysis->path.scales;
+    if (!state)
+        equilibrium_missing(field);
+    const NormalForm form = normal_form(field, point->omega);
+    rig->shape = form.mode.right;
+    rig->omega = point->omega;
+    rig->variable = choose_variable(rig->job, field, rig->shape, scales);
+    rig->room = room_around(analysis, point->value);
+
+    double by_size = INFINITY;
+    rig->large_radius =
+        fmin(sqrt(point->omega / cabs(form.c1)), cabs(rig->shape[rig->variable] / form.h20[rig->variable]));
+    for (int i = 0; i < field->size; i++) {
+        by_size = fmin(by_size, fmax(fabs(state[i]), scales[i]) / cabs(rig->shape[i]));
+        if (field->system->variables[i].positive && state[i] > 0)
+            rig->large_radius = fmin(rig->large_radius, state[i] / cabs(rig->shape[i]));
+    }
+    rig->large_radius = form.degeneracy
+                            ? fmin(by_size, rig->large_radius > 1e-3 * by_size ? rig->large_radius : by_size)
+                            : rig->large_radius;
+
+    const Spectrum spectrum = spectrum_rightmost(field, 4);
+    rig->other_rate = point->omega;
+    for (int i = 0; i < spectrum.count; i++)
+        if (cabs(spectrum.roots[i] - I * point->omega) > 1e-6 * point->omega)
+            rig->other_rate = fmin(rig->other_rate, fabs(creal(spectrum.roots[i])));
+    rig_choose_step(rig, rig_period(rig), field_fastest_rate(field));
+    rig->settling = fmax(fmin(16 / rig->other_rate, rig->longest / 8), 8 * rig_period(rig));
+}
+
+static const char *explain_point(Job *job, const tauscan_verification *result, const Cycles *cycles) {
+    const tauscan_hopf_point *point = result->point;
+    const char *change =
+        job_format(job, "The equilibrium %s stability at %s = %.9g", point->dlambda.re > 0 ? "loses" : "regains",
+                   result->analysis.range.name, point->value);
+    if (point->criticality == TAUSCAN_DEGENERATE)
+        return job_format(job, "%s, but the Hopf point is degenerate: %s. There is no amplitude law to test.", change,
+                          point->degeneracy);
+    const char *found =
+        isnan(result->checks[ONSET].measured) ? "The ensemble found no onset near it."
+        : cycles->count == 0
+            ? "The ensemble found no cycle near it."
+            : job_format(job, "The ensemble found %s cycles %s it.", cycles->unstable ? "unstable" : "stable",
+                         cycles->cycles->value > result->checks[ONSET].measured ? "above" : "below");
+    return job_format(job, "%s, in a %s Hopf bifurcation. %s", change,
+                      point->criticality == TAUSCAN_SUPERCRITICAL ? "supercritical" : "subcritical", found);
+}
+
+/* The library's own point, with the caller's figures in place if there are any. */
+static const tauscan_hopf_point *prediction_for(const Rig *rig, const tauscan_hopf_point *own) {
+    const tauscan_hopf_point *given = rig->job->options.prediction;
+    if (!given)
+        return own;
+    tauscan_hopf_point *point = KEEP_COPY(rig->job, own, 1);
+    const Complex dlambda = given->dlambda.re + I * given->dlambda.im, c1 = given->c1.re + I * given->c1.im;
+    const int visible = rig->ensemble->system->visible_count;
+    double *slopes = KEEP(rig->job, double, visible);
+    for (int i = 0; i < visible; i++)
+        slopes[i] = 4 * pow(cabs(rig->shape[i]), 2) * radius2_slope(dlambda, c1);
+    point->value = given->value;
+    point->omega = given->omega;
+    point->period = 2 * M_PI / given->omega;
+    point->dlambda = given->dlambda;
+    point->c1 = given->c1;
+    point->l1 = given->c1.re / given->omega;
+    point->criticality = own->degeneracy ? own->criticality
+                         : point->l1 < 0 ? TAUSCAN_SUPERCRITICAL
+                                         : TAUSCAN_SUBCRITICAL;
+    point->amplitude2_slope = slopes;
+    point->period_slope = period_slope(given->omega, dlambda, c1);
+    return point;
+}
+
+static void test_point(Rig *rig, const tauscan_hopf_point *own, tauscan_verification *result) {
+    Job *job = rig->job;
+    aim(rig, own);
+    const tauscan_hopf_point *point = result->point = prediction_for(rig, own);
+    const Onset onset = measure_onset(rig, point);
+    Cycles cycles = {{NAN, NAN}, {NAN, NAN}, {NAN, NAN}, false, NULL, 0};
+    if (!point->degeneracy && isfinite(onset.value.value))
+        cycles = measure_cycles(rig, &onset);
+    const double speed = fabs(point->dlambda.re);
+    tauscan_check *checks = KEEP(job, tauscan_check, STABLE);
+    checks[ONSET] = judge(ONSET, point->value, onset.value, 0.01 * fmin(rig->room, point->omega / speed));
+    checks[OMEGA] = judge(OMEGA, point->omega, onset.omega, 0);
+    checks[EXPONENT] = judge(EXPONENT, point->degeneracy ? NAN : 0.5, cycles.exponent, 0);
+    checks[AMPLITUDE2_SLOPE] =
+        judge(AMPLITUDE2_SLOPE, point->amplitude2_slope[rig->variable], cycles.amplitude2_slope, 0);
+    checks[PERIOD_SLOPE] =
+        judge(PERIOD_SLOPE, point->period_slope, cycles.period_slope, 0.01 * point->period / point->omega * speed);
+    result->checks = checks;
+    result->check_count = STABLE;
+    result->variable = result->analysis.variables.names[rig->variable];
+    result->growths = onset.growths;
+    result->growth_count = (size_t)onset.growth_count;
+    result->cycles = cycles.cycles;
+    result->cycle_count = (size_t)cycles.count;
+    result->prediction_verdict = overall(checks, STABLE);
+    result->explanation = explain_point(job, result, &cycles);
+}
+
+/* Why decay over the whole range cannot be the outcome, or NULL. */
+static const char *obstacle(Job *job, const HopfAnalysis *analysis) {
+    const tauscan_hopf_list *list = &analysis->list;
+    const char *name = list->range.name;
+    if (list->stable_count == 0)
+        return list->count > 0
+                   ? "The equilibrium is never stable in this range. Its Hopf points do not change that, so no "
+                     "trajectory can show an onset."
+                   : "The equilibrium is never stable in this range, and has no Hopf point in it.";
+    if (analysis->survey.count > 0)
+        return job_format(
+            job, "The equilibrium changes stability at %s = %.9g through a real root, not in a Hopf bifurcation.", name,
+            list->stable->low > list->branch.points->value ? list->stable->low : list->stable->high);
+    for (int side = 0; side < 2; side++)
+        if (list->ends[side] != TAUSCAN_END_OF_RANGE)
+            return job_format(
+                job, "The equilibrium has no Hopf point, but does not exist over the whole range: at %s = %.9g it %s.",
+                name, side ? list->stable->high : list->stable->low,
+                list->ends[side] == TAUSCAN_END_AT_FOLD       ? "vanishes in a fold"
+                : list->ends[side] == TAUSCAN_END_AT_BOUNDARY ? "leaves the positive region"
+                                                              : "could be followed no further");
+    return NULL;
+}
+
+static void test_decay(Rig *rig, tauscan_verification *result) {
+    const Decay decay = measure_decay(rig);
+    tauscan_check *check = KEEP(rig->job, tauscan_check, 1);
+    tauscan_verdict verdict = TAUSCAN_CONFIRMED;
+    for (int i = 0; i < decay.count; i++) {
+        const tauscan_growth *growth = &decay.growths[i];
+        const tauscan_check here = judge(STABLE, growth->predicted, (Estimate){growth->measured, decay.errors[i]}, 0);
+        verdict = worse(verdict, here.verdict);
+        if (i == 0 || here.predicted > check->predicted)
+            *check = here;
+    }
+    check->verdict = verdict;
+    result->checks = check;
+    result->growths = decay.growths;
+    result->growth_count = (size_t)decay.count;
+    result->prediction_verdict = verdict;
+    result->explanation = job_format(
+        rig->job,
+        "There is no Hopf point in the range. Perturbations decay at the predicted rate at %s %d values tried.",
+        verdict == TAUSCAN_CONFIRMED ? "all" : "only some of the", decay.count);
+}
+
+static tauscan_check judge_claim(Job *job, const tauscan_verification *result, tauscan_named_value claim) {
+    const int kind = text_find_name(job, claim.name, check_names, CHECK_KINDS, false, "check called");
+    tauscan_check check = {check_names[kind], claim.value, NAN, NAN, TAUSCAN_INCONCLUSIVE};
+    const tauscan_range *range = &result->analysis.range;
+    /* Measured decay over the range refutes an onset within it, and all that is said of one. */
+    if (!result->point && kind != STABLE && result->prediction_verdict == TAUSCAN_CONFIRMED &&
+        (kind != ONSET || (claim.value >= range->low && claim.value <= range->high)))
+        check.verdict = TAUSCAN_REFUTED;
+    for (size_t i = 0; i < result->check_count; i++) {
+        if (result->checks[i].name != check.name)
+            continue;
+        check.measured = result->checks[i].measured;
+        check.uncertainty = result->checks[i].uncertainty;
+        const double difference = fabs(claim.value - check.measured);
+        const double allowed = claim.value == 0 ? 3 * check.uncertainty : job->options.claim_tol * fabs(check.measured);
+        if (difference > allowed + 3 * check.uncertainty)
+            check.verdict = TAUSCAN_REFUTED;
+        else if (difference <= allowed && check.uncertainty <= allowed &&
+                 (claim.value != 0 || result->checks[i].verdict != TAUSCAN_INCONCLUSIVE))
+            check.verdict = TAUSCAN_CONFIRMED;
+    }
+    return check;
+}
+
+static void verify(Job *job, const tauscan_model *model, const tauscan_range *range, tauscan_verification **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    tauscan_verification *result = KEEP(job, tauscan_verification, 1);
+    result->prediction_verdict = TAUSCAN_INCONCLUSIVE;
+    for (size_t i = 0; i < job->options.claim_count; i++) /* a misspelt name fails before the work is done */
+        judge_claim(job, result, job->options.claims[i]);
+    const HopfAnalysis analysis = hopf_analyse(job, model, range, "verify");
+    result->analysis = analysis.list;
+    if (job->options.variable)
+        system_find_variable(job, analysis.path.field->system, job->options.variable);
+    const tauscan_hopf_point *point = NULL;
+    for (size_t i = analysis.list.count; i-- > 0;)
+        if (analysis.list.points[i].unstable_before == 0 || analysis.list.points[i].unstable_after == 0)
+            point = &analysis.list.points[i];
+
+    const char *hindrance = point ? NULL : obstacle(job, &analysis);
+    Rig *rig = rig_new(job, model, &analysis, !point && !hindrance);
+    if (point) {
+        test_point(rig, point, result);
+    } else if (!hindrance) {
+        test_decay(rig, result);
+        result->check_count = 1;
+    } else {
+        double largest = NAN;
+        for (size_t i = 0; i < analysis.list.branch.count; i++)
+            largest = fmax(largest, analysis.list.branch.points[i].rightmost.re);
+        const tauscan_check check = judge(STABLE, largest, (Estimate){NAN, NAN}, 0);
+        result->checks = KEEP_COPY(job, &check, 1);
+        result->check_count = 1;
+        result->explanation = hindrance;
+    }
+    tauscan_check *claims = KEEP(job, tauscan_check, job->options.claim_count);
+    for (size_t i = 0; i < job->options.claim_count; i++)
+        claims[result->claim_count++] = judge_claim(job, result, job->options.claims[i]);
+    result->claims = claims;
+    result->verdict = worse(result->prediction_verdict, overall(claims, result->claim_count));
+    result->explanation = job_keep_string(job, result->explanation);
+    result->run = ensemble_run_info(rig->ensemble);
+    result->trajectories = rig->trajectories;
+    result->left_out = rig->left_out;
+    *out = job_publish(job, result);
+}
+
+tauscan_status tauscan_verify(const tauscan_model *model, const tauscan_range *range, const tauscan_options *options,
+                              tauscan_verification **out, tauscan_error *error) {
+    JOB_RETURN(options, error, verify(job, model, range, out));
+}
+
+void tauscan_verification_free(tauscan_verification *verification) {
+    job_free_result(verification);
+}

@@ -1,0 +1,40 @@
+/* The CPU's entry points. A pack is INTERLEAVE states; host/backend/cpu.c drives it. */
+
+#define EXPORT __attribute__((visibility("default")))
+
+/* the lanes of a vector, the bytes of a state, and the bytes of a vector */
+EXPORT const long tauscan_layout[3] = {LANES, sizeof(State), sizeof(real)};
+
+EXPORT void tauscan_begin(const Run *run, State *states, const int *items, int count) {
+    __builtin_memset(states, 0, INTERLEAVE * sizeof(State));
+    REPEAT (vector, INTERLEAVE) {
+        REPEAT (lane, LANES) {
+            const int slot = vector * LANES + lane;
+            plan_lane(&states[vector], run, (unsigned)lane, items[slot < count ? slot : 0], slot, slot < count);
+        }
+        begin_state(&states[vector], run);
+    }
+}
+
+EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, real *log, int budget) {
+#if FREE_STEPS
+    return advance_freely(&states[vector], run, log, budget);
+#else
+    (void)run, (void)states, (void)vector, (void)log, (void)budget;
+    return 0;
+#endif
+}
+
+EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *log, real *ring) {
+    if (!ADAPTIVE)
+        fill_ring(&states[vector], run, ring, vector, log);
+}
+
+EXPORT int tauscan_advance_on_grid(const Run *run, State *states, real *ring, int budget) {
+    return ADAPTIVE ? 0 : advance_on_grid(states, run, ring, budget);
+}
+
+EXPORT void tauscan_finish(const Run *run, const State *states) {
+    REPEAT (slot, INTERLEAVE * LANES)
+        finish_lane(&states[slot / LANES], run, (unsigned)(slot % LANES));
+}

@@ -1,0 +1,82 @@
+/* The GPU's entry points, which host/backend/cuda/slice.c launches. A slot is a trajectory's place in
+ * the order of work. Each kernel takes the list of slots that it is to work on, one for each thread. */
+
+#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, RESIDENT_BLOCKS)
+
+extern "C" {
+__device__ long long tauscan_state_bytes = sizeof(State);
+}
+
+INLINE int my_slot(const Launch *launch) {
+    const int thread = (int)(blockIdx.x * blockDim.x + threadIdx.x);
+    return thread < launch->threads ? launch->slots[thread] : -1;
+}
+
+INLINE State *state_of(const Launch *launch, int slot) {
+    return (State *)launch->states + slot;
+}
+
+/* The first element of a slot in an array of [warp][row][lane of the warp]. */
+INLINE real *column_of(real *array, int slot, long long rows) {
+    return array + (slot / WARP) * rows * WARP + slot % WARP;
+}
+
+INLINE real *ring_of(const Run *run, const Launch *launch, int slot) {
+    return column_of((real *)launch->rings, slot, (long long)run->ring_samples * DELAYED);
+}
+
+INLINE real *log_of(const Run *run, const Launch *launch, int slot) {
+    return column_of((real *)launch->logs, slot, (long long)run->log_segments * SEGMENT_SIZE);
+}
+
+/* The host has zeroed the states. */
+KERNEL tauscan_begin(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch);
+    if (slot < 0)
+        return;
+    plan_lane(state_of(&launch, slot), &run, 0, launch.items[slot], slot, 1);
+    begin_state(state_of(&launch, slot), &run);
+}
+
+#if FREE_STEPS
+KERNEL tauscan_advance_freely(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch);
+    if (slot >= 0)
+        launch.busy[slot] = advance_freely(state_of(&launch, slot), &run, log_of(&run, &launch, slot), launch.budget);
+}
+#endif
+
+#if !ADAPTIVE
+KERNEL tauscan_hand_over(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch);
+    if (slot >= 0)
+        fill_ring(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), 0, log_of(&run, &launch, slot));
+}
+
+KERNEL tauscan_advance_on_grid(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch);
+    if (slot >= 0)
+        launch.busy[slot] = advance_on_grid(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), launch.budget);
+}
+
+extern __shared__ real near_rings[];
+
+/* The same with the ring in shared memory. A thread touches only its own column, so needs no barrier. */
+KERNEL tauscan_advance_on_grid_shared(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch), rows = run.ring_samples * DELAYED;
+    if (slot < 0)
+        return;
+    real *far = ring_of(&run, &launch, slot), *near = column_of(near_rings, (int)threadIdx.x, rows);
+    REPEAT (row, rows)
+        near[row * WARP] = far[row * WARP];
+    launch.busy[slot] = advance_on_grid(state_of(&launch, slot), &run, near, launch.budget);
+    REPEAT (row, rows)
+        far[row * WARP] = near[row * WARP];
+}
+#endif
+
+KERNEL tauscan_finish(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch);
+    if (slot >= 0)
+        finish_lane(state_of(&launch, slot), &run, 0);
+}

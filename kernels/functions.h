@@ -1,0 +1,63 @@
+/* The operations of the model language that are not plain arithmetic, as host/model/evaluate.c
+ * defines them, and small helpers over `real`. */
+
+#define ZEROS splat(0)
+#define ONES splat(1)
+#define EPSILON BY_PRECISION(2.220446049250313e-16, 1.1920929e-7F)
+
+/* Runs the body for each lane of a mask. */
+#define EACH_LANE(lane, where)                                                                                         \
+    for (unsigned rest = lanes_of(where), lane = 0; rest && (lane = LOWEST_BIT(rest), 1); rest &= rest - 1)
+
+INLINE int any_lane(mask where) {
+    return lanes_of(where) != 0;
+}
+
+/* These two give b if either is NaN. */
+INLINE real lesser(real a, real b) {
+    return pick(a < b, a, b);
+}
+
+INLINE real greater(real a, real b) {
+    return pick(a > b, a, b);
+}
+
+INLINE real clamp(real value, real low, real high) {
+    return lesser(greater(value, low), high);
+}
+
+INLINE real truth(mask where) {
+    return pick(where, ONES, ZEROS);
+}
+
+INLINE real real_if(real condition, real then, real otherwise) {
+    return pick(condition != 0, then, otherwise);
+}
+
+INLINE real real_min(real a, real b) {
+    return pick((a < b) | (a != a), a, b);
+}
+
+INLINE real real_max(real a, real b) {
+    return pick((a > b) | (a != a), a, b);
+}
+
+INLINE real real_sign(real a) {
+    return pick(a > 0, ONES, pick(a < 0, -ONES, a));
+}
+
+INLINE real real_mod(real a, real b) {
+    return a - b * real_floor(a / b);
+}
+
+INLINE real real_heaviside(real a) {
+    return truth(a >= 0);
+}
+
+/* A power whose exponent is known to be above 0 and not whole. Vector libraries leave their fast
+ * path at 0, below it and at NaN, which is where trajectories that have died out stay. */
+INLINE real real_fractional_pow(real base, real exponent) {
+    const mask usual = base > 0;
+    return pick(usual, real_pow(pick(usual, base, ONES), exponent),
+                pick(base == 0, ZEROS, splat((scalar)NOT_A_NUMBER)));
+}

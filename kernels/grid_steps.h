@@ -1,0 +1,276 @@
+/* Steps on the grid: the fast path, for all of a run but its start.
+ *
+ * The first delay is a whole number of steps, so its values are read from the ring as they are.
+ * The others are interpolated from ORDER neighbouring samples. Samples and stages are equally
+ * spaced, so one set of weights serves a whole run, and each step slides the window by SAMPLES. */
+
+/* The part of the state that the step loop keeps in registers. */
+typedef struct {
+    real x[VARIABLES];
+    Inputs inputs;
+    Pace pace;
+    whole now;
+    real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
+    real window[AT_LEAST_ONE(TAPS)][ORDER];
+    Gauge gauge[AT_LEAST_ONE(WATCHED)];
+    unsigned alive;
+} Walker;
+
+typedef struct {
+    real rate[VARIABLES][STAGES];
+    real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)], term[SAMPLES + 1][AT_LEAST_ONE(TERMS)];
+    real window[AT_LEAST_ONE(TAPS)][ORDER];
+    real forcing[VARIABLES];
+    real end[VARIABLES];
+} Step;
+
+/* How far back, in samples, entry `entry` of a delay's window lies at a node of the step. */
+INLINE whole window_back(const State *state, int delay, int node, int entry) {
+    return state->offset[delay] + (integer)(ORDER - 1 - entry - node);
+}
+
+INLINE real filter(const real *weight, const real *window) {
+    real sum = weight[0] * window[0];
+    EACH (entry, ORDER - 1)
+        sum = fused(weight[entry + 1], window[entry + 1], sum);
+    return sum;
+}
+
+INLINE void walker_load(Walker *walker, const State *state, const Ring *ring, int vector) {
+    EACH_OF_MANY (variable, VARIABLES)
+        walker->x[variable] = state->x[variable];
+    walker->inputs = state->inputs;
+    walker->pace = pace_of(state->step);
+    walker->now = state->now;
+    walker->alive = lanes_of(state->alive);
+    EACH_OF_MANY (tap, TAPS) {
+        const int delay = TAP_DELAY[tap];
+        if (delay == 0) {
+            walker->tap[tap] = ring_gather(ring, state->offset[0], TAP_SLOT[tap], vector);
+            continue;
+        }
+        EACH (entry, ORDER)
+            walker->window[tap][entry] = ring_gather(ring, window_back(state, delay, 0, entry), TAP_SLOT[tap], vector);
+        walker->tap[tap] = filter(state->weight[delay], walker->window[tap]);
+    }
+    model_terms(&walker->inputs, time_at(state->step, state->now, ZEROS), walker->tap, walker->term);
+}
+
+/* `offset` is that of the first delay if every lane shares it, and otherwise 0. */
+INLINE void read_taps(Step *step, const Walker *walker, const State *state, const Ring *ring, int vector, int offset) {
+    const int first = ring_position(ring, offset - 1);
+    EACH_OF_MANY (tap, TAPS) {
+        const int delay = TAP_DELAY[tap], slot = TAP_SLOT[tap];
+        step->tap[0][tap] = walker->tap[tap];
+        if (delay == 0) {
+            EACH (node, SAMPLES)
+                step->tap[node + 1][tap] =
+                    __builtin_expect(offset > 0, 1)
+                        ? *ring_entry(ring, first + node, slot, vector)
+                        : ring_gather(ring, state->offset[0] - (integer)(node + 1), slot, vector);
+            continue;
+        }
+        real *window = step->window[tap];
+        EACH (entry, ORDER)
+            window[entry] = walker->window[tap][entry];
+        EACH (node, SAMPLES) {
+            EACH (entry, ORDER - 1)
+                window[entry] = window[entry + 1];
+            window[ORDER - 1] = ring_gather(ring, window_back(state, delay, node + 1, ORDER - 1), slot, vector);
+            step->tap[node + 1][tap] = filter(state->weight[delay], window);
+        }
+    }
+}
+
+INLINE real node_time(const Walker *walker, int node) {
+    const whole step = walker->now + (integer)(node / SAMPLES);
+    return time_at(walker->pace.step, step, splat((scalar)(node % SAMPLES) * (scalar)(1.0 / SAMPLES)));
+}
+
+/* Terms are the parts of the equations that do not depend on the present state: each is computed
+ * once for a node, not once for a stage, and those of the last node serve the next step too. */
+INLINE void begin_step(Step *step, const Walker *walker, const State *state, const Run *run) {
+    EACH_OF_MANY (term, TERMS)
+        step->term[0][term] = walker->term[term];
+    EACH (node, SAMPLES)
+        model_terms(&walker->inputs, node_time(walker, node + 1), step->tap[node + 1], step->term[node + 1]);
+#if NOISE_PROCESSES
+    draw_forcing(state, run, &walker->inputs, walker->now, walker->x, walker->tap, step->forcing);
+#else
+    (void)state, (void)run;
+#endif
+}
+
+INLINE void take_stage(Step *step, const Walker *walker, int stage) {
+    real x[VARIABLES], rate[VARIABLES];
+    EACH_OF_MANY (variable, VARIABLES)
+        x[variable] = stage_value(stage, &walker->pace, walker->x[variable], step->rate[variable]);
+    model_rates(&walker->inputs, x, step->term[STAGE_NODE[stage]], rate);
+    EACH_OF_MANY (variable, VARIABLES)
+        step->rate[variable][stage] = NOISE_PROCESSES ? rate[variable] + step->forcing[variable] : rate[variable];
+}
+
+INLINE void end_step(Step *step, const Walker *walker) {
+    EACH_OF_MANY (variable, VARIABLES)
+        step->end[variable] = sample_value(SAMPLES, &walker->pace, walker->x[variable], step->rate[variable]);
+}
+
+INLINE real step_value(const Step *step, const Walker *walker, int variable, int node) {
+    return node == 0         ? walker->x[variable]
+           : node == SAMPLES ? step->end[variable]
+                             : sample_value(node, &walker->pace, walker->x[variable], step->rate[variable]);
+}
+
+/* The slope of the path is a rate. */
+INLINE void step_path(const Step *step, const Walker *walker, int variable, Path *path) {
+    EACH (node, SAMPLES + 1)
+        path->value[node] = step_value(step, walker, variable, node);
+    path->slope = step->rate[variable][0];
+}
+
+/* The lanes that may have died in this step. */
+INLINE unsigned failing_lanes(const Step *step, const Walker *walker) {
+    unsigned failing = lanes_not_below(walker->alive, squared_size(step->end), splat(SQUARE_LIMIT));
+    EACH_OF_MANY (variable, MODEL_VARIABLES)
+        if (IS_POSITIVE[variable])
+            failing |= lanes_below(walker->alive, step->end[variable], ZEROS);
+    return failing;
+}
+
+INLINE void commit_step(Walker *walker, const Step *step, const Ring *ring, int vector) {
+    EACH (node, SAMPLES)
+        EACH_OF_MANY (slot, DELAYED)
+            *ring_entry(ring, ring->cursor + node, slot, vector) =
+                step_value(step, walker, SLOT_VARIABLE[slot], node + 1);
+    EACH_OF_MANY (variable, VARIABLES)
+        walker->x[variable] = step->end[variable];
+    EACH_OF_MANY (term, TERMS)
+        walker->term[term] = step->term[SAMPLES][term];
+    EACH_OF_MANY (tap, TAPS) {
+        walker->tap[tap] = step->tap[SAMPLES][tap];
+        if (TAP_DELAY[tap] > 0)
+            EACH (entry, ORDER)
+                walker->window[tap][entry] = step->window[tap][entry];
+    }
+    if (USES_TIME)
+        walker->now += 1;
+}
+
+#if OBSERVE
+typedef struct {
+    real value[AT_LEAST_ONE(OUTPUTS)][SAMPLES + 1];
+} OutputValues;
+
+INLINE void sample_outputs(OutputValues *outputs, const Step *step, const Walker *walker) {
+    EACH (node, OUTPUTS ? SAMPLES + 1 : 0) {
+        real x[MODEL_VARIABLES], value[AT_LEAST_ONE(OUTPUTS)];
+        EACH_OF_MANY (variable, MODEL_VARIABLES)
+            x[variable] = step_value(step, walker, variable, node);
+        model_outputs(&walker->inputs, node_time(walker, node), x, step->tap[node], value);
+        EACH_OF_MANY (output, OUTPUTS)
+            outputs->value[output][node] = value[output];
+    }
+}
+
+/* Puts the turns of an ordinary step aside. Returns 1 if earlier ones must be examined first. */
+INLINE unsigned notice_turns(State *state, Gauge *gauges, const Step *step, const Walker *walker,
+                             const OutputValues *outputs, unsigned lanes, int taken) {
+    unsigned crowded = 0;
+#if NOISE_PROCESSES
+    (void)state, (void)gauges, (void)step, (void)walker, (void)outputs, (void)lanes, (void)taken;
+#else
+    EACH_OF_MANY (quantity, QUANTITIES) {
+        const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
+        const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
+        const real lean = gauge_lean(&gauges[quantity], visible ? step->rate[variable][STAGES - 1]
+                                                                : slope_from_values(values, 1) * state->per_step);
+        if (__builtin_expect(!lanes_below(lanes, lean, ZEROS), 1))
+            continue;
+        Path path;
+        if (visible) {
+            step_path(step, walker, variable, &path);
+        } else {
+            EACH (node, SAMPLES + 1)
+                path.value[node] = values[node];
+            path.slope = slope_from_values(values, 0) * state->per_step;
+        }
+        const mask turning = lanes == ALL_LANES ? lean < 0 : (lean < 0) & mask_of(lanes);
+        crowded |= !defer_turn(state, &gauges[quantity], quantity, turning, &path, state->now + (integer)taken);
+    }
+#endif
+    return crowded;
+}
+
+INLINE real quantity_end(const Step *step, const OutputValues *outputs, int quantity) {
+    return quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
+}
+#endif
+
+/* Takes up to `most` ordinary steps with all interleaved vectors, and returns how many. It stops
+ * before a step in which a lane dies, or (setting `crowded`) whose turn finds no room. */
+INLINE int stride(State *states, const Run *run, Ring *shared_ring, int offset, int most, const int watch,
+                  int *crowded) {
+    Ring ring = *shared_ring;
+    Walker walkers[INTERLEAVE];
+    EACH (vector, INTERLEAVE) {
+        walker_load(&walkers[vector], &states[vector], &ring, vector);
+#if OBSERVE
+        EACH_OF_MANY (quantity, watch ? QUANTITIES : 0)
+            walkers[vector].gauge[quantity] = states[vector].gauge[quantity];
+#endif
+    }
+    int taken = 0;
+    UNROLL(1)
+    for (; !vote(taken >= most); taken++) {
+        Step steps[INTERLEAVE];
+        EACH (vector, INTERLEAVE) {
+            read_taps(&steps[vector], &walkers[vector], &states[vector], &ring, vector, offset);
+            begin_step(&steps[vector], &walkers[vector], &states[vector], run);
+        }
+        /* Stage by stage, so that the vectors' chains of dependent operations overlap. */
+        EACH (stage, STAGES)
+            EACH (vector, INTERLEAVE)
+                take_stage(&steps[vector], &walkers[vector], stage);
+        unsigned trouble = 0;
+        EACH (vector, INTERLEAVE) {
+            end_step(&steps[vector], &walkers[vector]);
+            trouble |= failing_lanes(&steps[vector], &walkers[vector]);
+        }
+        if (vote(trouble))
+            break;
+#if OBSERVE
+        if (watch) {
+            OutputValues outputs[INTERLEAVE];
+            EACH (vector, INTERLEAVE) {
+                sample_outputs(&outputs[vector], &steps[vector], &walkers[vector]);
+                trouble |= notice_turns(&states[vector], walkers[vector].gauge, &steps[vector], &walkers[vector],
+                                        &outputs[vector], ALL_LANES, taken);
+            }
+            if (vote(trouble)) {
+                *crowded = 1;
+                break;
+            }
+            EACH (vector, INTERLEAVE)
+                EACH_OF_MANY (quantity, QUANTITIES)
+                    gauge_add(&walkers[vector].gauge[quantity],
+                              quantity_end(&steps[vector], &outputs[vector], quantity));
+        }
+#else
+        (void)watch, (void)crowded;
+#endif
+        EACH (vector, INTERLEAVE)
+            commit_step(&walkers[vector], &steps[vector], &ring, vector);
+        ring_advance(&ring);
+    }
+    EACH (vector, INTERLEAVE) {
+        EACH_OF_MANY (variable, VARIABLES)
+            states[vector].x[variable] = walkers[vector].x[variable];
+        states[vector].now += (integer)taken;
+#if OBSERVE
+        EACH_OF_MANY (quantity, watch ? QUANTITIES : 0)
+            states[vector].gauge[quantity] = walkers[vector].gauge[quantity];
+#endif
+    }
+    *shared_ring = ring;
+    return taken;
+}

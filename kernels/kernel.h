@@ -1,0 +1,83 @@
+/* A whole kernel. The host replaces each #include "..." by the file, and writes two of them for the
+ * model at hand: configuration.h, which gives the sizes and switches, and model.h, its functions. */
+/* clang-format off */
+#include "configuration.h"
+#include "portable.h"
+#include "abi.h"
+#include "recording.h"
+/* clang-format on */
+
+#define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
+
+/* Loops. Unrolling keeps small arrays in registers; not unrolling keeps compilation short. */
+#define EACH(index, count) UNROLL_FULLY for (int index = 0; index < (count); index++)
+#define REPEAT(index, count)                                                                                           \
+    UNROLL(1)                                                                                                          \
+    for (int index = 0; index < (count); index++)
+#if LARGE_MODEL
+#define EACH_OF_MANY REPEAT
+#define MODEL_FUNCTION CALLED
+#else
+#define EACH_OF_MANY EACH
+#define MODEL_FUNCTION INLINE
+#endif
+#ifdef __CUDACC__
+#define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
+#include "scalar.h"
+#else
+#define EACH_SELDOM REPEAT
+#include "vector.h"
+#endif
+
+#include "functions.h"
+#if METHOD_ORDER == 4
+#include "rk4.h"
+#else
+#include "rk6.h"
+#endif
+
+/* The values that the model's functions take from the parameters. */
+typedef struct {
+    real own[AT_LEAST_ONE(COEFFICIENTS)];
+    const scalar *shared;
+    const double *recording;
+} Inputs;
+
+INLINE real real_recorded(const Inputs *inputs, int column, real time) {
+    real value = time;
+    REPEAT (lane, LANES)
+        LANE(value, lane) = (scalar)recorded_value(inputs->recording, column, LANE(time, lane));
+    return value;
+}
+
+/* clang-format off */
+#include "model.h"
+#include "curve.h"
+#include "state.h"
+#include "random.h"
+#include "ring.h"
+#include "log.h"
+#if OBSERVE
+#include "observe.h"
+#endif
+#if OBSERVE && !NOISE_PROCESSES
+#include "regime.h"
+#endif
+#if EXPONENTS
+#include "lyapunov.h"
+#endif
+#include "conclude.h"
+#include "grid_steps.h"
+#include "grid_events.h"
+#if FREE_STEPS
+#include "free_steps.h"
+#endif
+#include "begin.h"
+#include "finish.h"
+/* clang-format on */
+
+#ifdef __CUDACC__
+#include "entry_cuda.h"
+#else
+#include "entry_cpu.h"
+#endif

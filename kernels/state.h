@@ -1,0 +1,136 @@
+/* Everything that the trajectories of one `real` carry from step to step, and from launch to launch. */
+
+enum {
+    QUANTITIES = VISIBLE + OUTPUTS,
+    PLAN_DELAYS = PLAN_FIXED,
+    PLAN_OFFSETS = PLAN_DELAYS + DELAYS,
+    PLAN_COEFFICIENTS = PLAN_OFFSETS + DELAYS,
+    PLAN_BREAKS = PLAN_COEFFICIENTS + COEFFICIENTS,
+    PLAN_SIZE = PLAN_BREAKS + BREAKS,
+    SUMMARY_EXPONENTS = SUMMARY_FIXED + MEASURES * QUANTITIES,
+    SUMMARY_SIZE = SUMMARY_EXPONENTS + 2 * EXPONENTS,
+    WATCHED = OBSERVE ? QUANTITIES : 0,
+    GROWTH_BLOCKS = 16
+};
+
+/* A trajectory has diverged once the sum of its squared variables is not below this. */
+#define SQUARE_LIMIT BY_PRECISION(1e200, 1e34F)
+/* Positions this close, in steps, are the same. */
+#define SLIVER BY_PRECISION(1e-9, 1e-3F)
+
+/* The part of an observer that changes at every step. */
+typedef struct {
+    real shift, sum, square; /* sums of the distance from `shift` at the ends of steps, and of its square */
+#if NOISE_PROCESSES
+    real low, high;
+#else
+    real heading; /* 1 while rising, -1 while falling, 0 outside the window */
+    real slack;   /* a slope below this is rounding */
+#endif
+} Gauge;
+
+typedef struct {
+    double low, high;
+} Hull;
+
+/* What is known of one quantity. "Early" and "late" are the first and last quarter of the window. */
+typedef struct {
+    Hull all, late, early_crests, late_crests;
+    double initial;
+    double roughness; /* the largest top coefficient of a curve at a crest */
+    double sum, square;
+    long long count[2];
+} Series;
+
+/* What belongs to one trajectory and changes seldom. */
+typedef struct {
+    unsigned long long stream;
+    const double *plan;
+    double *summary, *trace;
+    Extremum *extrema;
+    long long row;
+    Series series[AT_LEAST_ONE(WATCHED)];
+#if EXPONENTS
+    double growth[GROWTH_BLOCKS][EXPONENTS], duration[GROWTH_BLOCKS];
+    double grown_to; /* the step up to which growth is counted; negative before the window */
+#endif
+} Record;
+
+/* A step, or a part of one, that has been computed and not yet concluded. */
+typedef struct {
+    real from, to;                  /* fractions of the step */
+    Path path[VARIABLES + OUTPUTS]; /* the outputs follow the variables */
+    Curve curve[VARIABLES + OUTPUTS];
+    real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)];
+    real point[VARIABLES + OUTPUTS], point_tap[AT_LEAST_ONE(TAPS)]; /* room to work in */
+} Span;
+
+typedef struct {
+    real x[VARIABLES];
+    Inputs inputs;
+    real draw[MODEL_VARIABLES];
+    real step, per_step; /* h and 1/h */
+    real noise_gain;     /* 1/sqrt(h) */
+    mask alive;
+    whole now; /* the step about to be taken */
+    whole end, handover, reach, next_row;
+    real end_fraction, row_fraction;
+
+    /* On the grid */
+    whole offset[AT_LEAST_ONE(DELAYS)];
+    real weight[AT_LEAST_ONE(DELAYS)][ORDER];
+    int cursor;      /* the ring's next sample */
+    long long ticks; /* steps taken on the grid */
+
+#if OBSERVE
+    whole open, early, late;
+    real open_fraction;
+    mask watching, summing;
+    Gauge gauge[QUANTITIES];
+    /* A step with a turn in it waits here, to be examined together with those of the other lanes. */
+    Path turn[QUANTITIES];
+    whole turn_step[QUANTITIES];
+    mask turned[QUANTITIES];
+#endif
+#if EXPONENTS
+    whole renewal; /* a power of two: the steps between renormalisations */
+#endif
+#if FREE_STEPS
+    real delay[AT_LEAST_ONE(DELAYS)]; /* in steps; the bound, for one that varies */
+    mask instant;                     /* a constant delay is zero */
+    real forcing[NOISE_PROCESSES ? VARIABLES : 1];
+    whole segments, bookmark[AT_LEAST_ONE(DELAYS)];
+    real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
+    whole next_break;
+    real width, credit, peak[MODEL_VARIABLES]; /* of error control */
+#endif
+    Span span;
+    Record record[LANES];
+} State;
+
+INLINE int quantity_slot(int quantity) {
+    return quantity < VISIBLE ? quantity : VARIABLES + quantity - VISIBLE;
+}
+
+/* From the count of steps, never from a running sum, so that it cannot drift. */
+INLINE real time_at(real step, whole now, real fraction) {
+    return (to_real(now) + fraction) * step;
+}
+
+INLINE double lane_time(const State *state, unsigned lane, whole now, real fraction) {
+    return ((double)LANE(now, lane) + (double)LANE(fraction, lane)) * state->record[lane].plan[PLAN_STEP];
+}
+
+/* The step that a position lies in or ends. */
+INLINE double step_ending(double position) {
+    const double step = SCALAR_MATH(ceil)(position * (1 - 1e-15) - 1e-9) - 1;
+    return step > 0 ? step : 0;
+}
+
+INLINE double at_most(double value, double bound) {
+    return value < bound ? value : bound;
+}
+
+INLINE double at_least(double value, double bound) {
+    return value > bound ? value : bound;
+}
