@@ -41,7 +41,8 @@ tauscan_embed(embedded_kernels kernels/*.h)
 # What the library's own sources, and the tests of its insides, are compiled with.
 add_library(tauscan_private INTERFACE)
 target_include_directories(tauscan_private INTERFACE include host kernels ${RANDOM123_INCLUDE_DIR})
-target_compile_definitions(tauscan_private INTERFACE _GNU_SOURCE TAUSCAN_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(tauscan_private INTERFACE _GNU_SOURCE TAUSCAN_VERSION="${PROJECT_VERSION}"
+                           TAUSCAN_SLEEF="${TAUSCAN_SLEEF}")
 target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES} OpenMP::OpenMP_C)
 # gcc warns of variables that live across setjmp, but JOB_RETURN reads none of them after a jump.
 set(strict -Wconversion -Wshadow -ffp-contract=off $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)

@@ -10,3 +10,6 @@ foreach(name lapacke jansson utf8proc xxhash)
 endforeach()
 list(APPEND TAUSCAN_LIBRARIES m ${CMAKE_DL_LIBS})
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+# The kernels link SLEEF when they are compiled, on machines that have its library but not its headers.
+find_library(TAUSCAN_SLEEF NAMES libsleef.so.3 REQUIRED)

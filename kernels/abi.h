@@ -41,6 +41,9 @@ typedef struct {
 /* Which extrema a trajectory leaves behind. */
 enum { KEEP_NONE, KEEP_LATEST, KEEP_ATTRACTOR /* one period of a cycle, and none at an equilibrium */ };
 
+/* Steps on the grid are checked in blocks of this many, for which the ring has room to spare. */
+enum { STEPS_UNCHECKED = 8 };
+
 /* Substeps that error control may spend in one burst, and again within each stretch of PLAN_REACH. */
 enum { SUBSTEP_BURST = 400, SUBSTEPS_PER_STEP = 4 };
 

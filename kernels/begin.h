@@ -113,7 +113,10 @@ INLINE void add_averages(State *state) {
 
 /* After plan_lane for every lane. */
 COLD void begin_state(State *state, const Run *run) {
-    state->inputs.shared = (const scalar *)run->shared;
+#ifndef __CUDACC__
+    REPEAT (value, SHARED_VALUES)
+        state->inputs.shared[value] = splat(((const scalar *)run->shared)[value]);
+#endif
     state->inputs.recording = run->recording;
     state->per_step = ONES / state->step;
     state->noise_gain = real_sqrt(state->per_step);
@@ -143,16 +146,21 @@ INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector,
     real draw[MODEL_VARIABLES];
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         draw[variable] = state->draw[variable];
-    REPEAT (back, ring.samples) {
+#if FREE_STEPS
+    Bookmark bookmark = state->bookmark[0];
+    Curve curves[AT_LEAST_ONE(DELAYED)];
+    bookmark.curves_current = 0;
+#endif
+    REPEAT (back, ring.samples - (STEPS_UNCHECKED - 1) * SAMPLES) {
         const real position = greater(splat((scalar)-back * (scalar)(1.0 / SAMPLES)), farthest);
         real past[VARIABLES];
         model_history(&inputs, lesser((now + position) * step, ZEROS), draw, past);
 #if FREE_STEPS
-        const Moment moment = log_find(state, &log, &state->bookmark[0], state->alive, position, splat(-SLIVER));
-        if (any_lane(state->alive & NOT(moment.before_start)))
-            EACH_OF_MANY (slot, DELAYED)
-                past[SLOT_VARIABLE[slot]] =
-                    pick(moment.before_start, past[SLOT_VARIABLE[slot]], log_value(&log, &moment, slot));
+        const Moment moment = log_find(state, &log, &bookmark, state->alive, position, splat(-SLIVER));
+        EACH_OF_MANY (slot, DELAYED)
+            past[SLOT_VARIABLE[slot]] = pick(moment.before_start, past[SLOT_VARIABLE[slot]],
+                                             log_value(&log, &bookmark, &moment, slot, &curves[slot]));
+        bookmark.curves_current = 1;
 #endif
         EACH_OF_MANY (slot, DELAYED)
             *ring_entry(&ring, ring.samples - 1 - back, slot, vector) = past[SLOT_VARIABLE[slot]];

@@ -1,12 +1,5 @@
 /* What can happen within a step: rows of the trace, the end of the run, and a trajectory's death. */
 
-INLINE real squared_size(const real *x) {
-    real size = x[0] * x[0];
-    EACH_OF_MANY (variable, MODEL_VARIABLES - 1)
-        size = fused(x[variable + 1], x[variable + 1], size);
-    return size;
-}
-
 /* Fills span->point with the variables and outputs at a fraction of the span. */
 COLD void evaluate_span(State *state, real at) {
     Span *span = &state->span;

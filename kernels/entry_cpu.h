@@ -2,6 +2,7 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
+#if IN_PART(PART_ENDS)
 /* the lanes of a vector, the bytes of a state, and the bytes of a vector */
 EXPORT const long tauscan_layout[3] = {LANES, sizeof(State), sizeof(real)};
 
@@ -16,25 +17,26 @@ EXPORT void tauscan_begin(const Run *run, State *states, const int *items, int c
     }
 }
 
-EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, real *log, int budget) {
-#if FREE_STEPS
-    return advance_freely(&states[vector], run, log, budget);
-#else
-    (void)run, (void)states, (void)vector, (void)log, (void)budget;
-    return 0;
-#endif
-}
-
-EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *log, real *ring) {
-    if (!ADAPTIVE)
-        fill_ring(&states[vector], run, ring, vector, log);
-}
-
-EXPORT int tauscan_advance_on_grid(const Run *run, State *states, real *ring, int budget) {
-    return ADAPTIVE ? 0 : advance_on_grid(states, run, ring, budget);
-}
-
 EXPORT void tauscan_finish(const Run *run, const State *states) {
     REPEAT (slot, INTERLEAVE * LANES)
         finish_lane(&states[slot / LANES], run, (unsigned)(slot % LANES));
 }
+#endif
+
+#if IN_PART(PART_FREE) && FREE_STEPS
+EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, real *log, int budget) {
+    return advance_freely(&states[vector], run, log, budget);
+}
+#endif
+
+#if IN_PART(PART_UNWATCHED) && !ADAPTIVE
+EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *log, real *ring) {
+    fill_ring(&states[vector], run, ring, vector, log);
+}
+#endif
+
+#if IN_PART(PART_EVENTS) && !ADAPTIVE
+EXPORT int tauscan_advance_on_grid(const Run *run, State *states, real *ring, int budget) {
+    return advance_on_grid(states, run, ring, budget);
+}
+#endif

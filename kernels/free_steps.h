@@ -24,7 +24,8 @@ INLINE void look_up(State *state, const Log *log, Attempt *attempt, int delay, r
     attempt->overlapping |= inside;
     EACH_OF_MANY (tap, TAPS)
         if (TAP_DELAY[tap] == delay)
-            taps[tap] = any_lane(earlier & NOT(moment.before_start)) ? log_value(log, &moment, TAP_SLOT[tap]) : ZEROS;
+            taps[tap] = log_value(log, &state->bookmark[delay], &moment, TAP_SLOT[tap], &state->bookmarked[tap]);
+    state->bookmark[delay].curves_current = 1;
     if (any_lane(earlier & moment.before_start)) {
         real history[VARIABLES];
         model_history(&state->inputs, moment.time, state->draw, history);
@@ -215,8 +216,11 @@ INLINE int advance_freely(State *state, const Run *run, real *log_data, int budg
         /* The history is a formula, which cannot be rescaled: wait until it is out of reach. */
         const Past past = {0, 0, &log};
         const mask due = lanes & (state->now >= state->reach) & renewal_due(state, state->now);
-        if (any_lane(due))
+        if (any_lane(due)) {
             renormalise(state, &past, due);
+            REPEAT (delay, DELAYS)
+                state->bookmark[delay].curves_current = 0;
+        }
 #endif
         free_step(state, run, &log, lanes);
         state->now = pick_whole(lanes, state->now + 1, state->now);

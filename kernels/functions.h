@@ -54,10 +54,8 @@ INLINE real real_heaviside(real a) {
     return truth(a >= 0);
 }
 
-/* A power whose exponent is known to be above 0 and not whole. Vector libraries leave their fast
- * path at 0, below it and at NaN, which is where trajectories that have died out stay. */
+/* A power whose exponent is known to be above 0 and not whole. This takes a third of the time of pow,
+ * and loses about log2 |exponent log base| bits. */
 INLINE real real_fractional_pow(real base, real exponent) {
-    const mask usual = base > 0;
-    return pick(usual, real_pow(pick(usual, base, ONES), exponent),
-                pick(base == 0, ZEROS, splat((scalar)NOT_A_NUMBER)));
+    return real_exp(exponent * real_log(base));
 }

@@ -50,7 +50,6 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
 #endif
     mask special = state->now == state->end;
 #if OBSERVE
-    examine_turns(state, run);
     special |= (state->now == state->open) | (state->now == state->late) |
                (splat_whole((integer)(ticks & (FOLD_TICKS - 1))) == 0);
 #endif
@@ -64,8 +63,8 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
         take_stage(&step, &walker, stage);
     end_step(&step, &walker);
 
-    const int eventful =
-        any_lane(state->alive & (special | (state->now == state->next_row))) || failing_lanes(&step, &walker);
+    const int eventful = any_lane(state->alive & (special | (state->now == state->next_row))) ||
+                         failing_lanes(walker.alive, step.end, positive_signs(step.end));
     if (eventful) {
         Span *span = &state->span;
         span->from = ZEROS;
@@ -80,6 +79,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     }
 #if OBSERVE
     observe_ordinary(state, &step, &walker, NOT(special));
+    examine_turns(state, run);
 #endif
     commit_step(&walker, &step, ring, vector);
     EACH_OF_MANY (variable, VARIABLES)
@@ -88,16 +88,6 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
         draw_span(state);
         conclude_span(state, run, state->alive, special, 1);
     }
-    state->now += 1;
-}
-
-/* Each loop is a function of its own, so that it has the registers to itself. */
-COLD int stride_unwatched(State *states, const Run *run, Ring *ring, int offset, int most) {
-    return stride(states, run, ring, offset, most, 0, 0);
-}
-
-COLD int stride_watched(State *states, const Run *run, Ring *ring, int offset, int most, int *crowded) {
-    return stride(states, run, ring, offset, most, 1, crowded);
 }
 
 /* The offset of the first delay if all lanes share it, and otherwise 0. */
@@ -109,12 +99,18 @@ INLINE int shared_offset(const State *states) {
     return (int)offset;
 }
 
+INLINE int count_steps(State *states, int taken) {
+    REPEAT (vector, INTERLEAVE)
+        states[vector].now += (integer)taken;
+    states->ticks += taken;
+    return taken;
+}
+
 /* Takes up to `budget` steps with INTERLEAVE states. Returns whether any trajectory has more to do. */
 INLINE int advance_on_grid(State *states, const Run *run, real *ring_data, int budget) {
-    Ring ring = {ring_data, run->ring_samples, states->cursor};
-    const int offset = shared_offset(states);
+    Stride stride = {{ring_data, run->ring_samples, states->cursor}, shared_offset(states), 0, 0};
     for (;;) {
-        int alive = 0, watching = 0, quiet = budget, crowded = 0;
+        int alive = 0, watching = 0, quiet = budget;
         REPEAT (vector, INTERLEAVE) {
             alive |= any_lane(states[vector].alive);
 #if OBSERVE
@@ -123,26 +119,34 @@ INLINE int advance_on_grid(State *states, const Run *run, real *ring_data, int b
             quiet = steps_to_event(&states[vector], states->ticks, quiet);
         }
         if (!alive || budget == 0) {
-            states->cursor = ring.cursor;
+            states->cursor = stride.ring.cursor;
             return alive;
         }
-        int taken = 0;
-        if (!vote(quiet == 0))
-            taken = OBSERVE && vote((unsigned)watching) ? stride_watched(states, run, &ring, offset, quiet, &crowded)
-                                                        : stride_unwatched(states, run, &ring, offset, quiet);
-        states->ticks += taken;
-        budget -= taken;
+        const int before = budget;
+        if (!vote((unsigned)watching)) {
+            REPEAT (pass, 2) {
+                stride.block = pass == 0 ? STEPS_UNCHECKED : 1;
+                if (!vote(quiet - (before - budget) < stride.block))
+                    budget -= count_steps(states, stride_unwatched(states, run, &stride, quiet - (before - budget)));
+            }
+        }
 #if OBSERVE
-        REPEAT (vector, crowded ? INTERLEAVE : 0)
-            examine_turns(&states[vector], run);
+        else {
+            do {
+                stride.crowded = 0;
+                if (!vote(quiet == before - budget))
+                    budget -= count_steps(states, stride_watched(states, run, &stride, quiet - (before - budget)));
+                REPEAT (vector, INTERLEAVE)
+                    examine_turns(&states[vector], run);
+            } while (stride.crowded);
+        }
 #endif
-        if (crowded || budget == 0)
+        if (budget == 0)
             continue;
         REPEAT (vector, INTERLEAVE)
             if (any_lane(states[vector].alive))
-                careful_step(&states[vector], run, &ring, vector, states->ticks);
-        ring_advance(&ring);
-        states->ticks++;
-        budget--;
+                careful_step(&states[vector], run, &stride.ring, vector, states->ticks);
+        ring_advance(&stride.ring);
+        budget -= count_steps(states, 1);
     }
 }

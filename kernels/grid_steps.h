@@ -58,7 +58,7 @@ INLINE void walker_load(Walker *walker, const State *state, const Ring *ring, in
 
 /* `offset` is that of the first delay if every lane shares it, and otherwise 0. */
 INLINE void read_taps(Step *step, const Walker *walker, const State *state, const Ring *ring, int vector, int offset) {
-    const int first = ring_position(ring, offset - 1);
+    const real *first = ring_entry(ring, ring_position(ring, offset - 1), 0, 0);
     EACH_OF_MANY (tap, TAPS) {
         const int delay = TAP_DELAY[tap], slot = TAP_SLOT[tap];
         step->tap[0][tap] = walker->tap[tap];
@@ -66,7 +66,7 @@ INLINE void read_taps(Step *step, const Walker *walker, const State *state, cons
             EACH (node, SAMPLES)
                 step->tap[node + 1][tap] =
                     __builtin_expect(offset > 0, 1)
-                        ? *ring_entry(ring, first + node, slot, vector)
+                        ? first[node * RING_ROW + slot * RING_STRIDE + vector]
                         : ring_gather(ring, state->offset[0] - (integer)(node + 1), slot, vector);
             continue;
         }
@@ -128,19 +128,26 @@ INLINE void step_path(const Step *step, const Walker *walker, int variable, Path
     path->slope = step->rate[variable][0];
 }
 
-/* The lanes that may have died in this step. */
-INLINE unsigned failing_lanes(const Step *step, const Walker *walker) {
-    unsigned failing = lanes_not_below(walker->alive, squared_size(step->end), splat(SQUARE_LIMIT));
+/* Its sign bit is set where that of any positive variable is. */
+INLINE whole positive_signs(const real *x) {
+    whole signs = splat_whole(0);
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         if (IS_POSITIVE[variable])
-            failing |= lanes_below(walker->alive, step->end[variable], ZEROS);
-    return failing;
+            signs |= unpack_whole(x[variable]);
+    return signs;
+}
+
+/* The lanes that may have died. */
+INLINE unsigned failing_lanes(unsigned alive, const real *x, whole signs) {
+    return lanes_not_below(alive, squared_size(x), splat(SQUARE_LIMIT)) |
+           (HAS_POSITIVE ? lanes_signed(alive, signs) : 0);
 }
 
 INLINE void commit_step(Walker *walker, const Step *step, const Ring *ring, int vector) {
+    real *first = ring_entry(ring, ring->cursor, 0, 0);
     EACH (node, SAMPLES)
         EACH_OF_MANY (slot, DELAYED)
-            *ring_entry(ring, ring->cursor + node, slot, vector) =
+            first[node * RING_ROW + slot * RING_STRIDE + vector] =
                 step_value(step, walker, SLOT_VARIABLE[slot], node + 1);
     EACH_OF_MANY (variable, VARIABLES)
         walker->x[variable] = step->end[variable];
@@ -205,72 +212,3 @@ INLINE real quantity_end(const Step *step, const OutputValues *outputs, int quan
     return quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
 }
 #endif
-
-/* Takes up to `most` ordinary steps with all interleaved vectors, and returns how many. It stops
- * before a step in which a lane dies, or (setting `crowded`) whose turn finds no room. */
-INLINE int stride(State *states, const Run *run, Ring *shared_ring, int offset, int most, const int watch,
-                  int *crowded) {
-    Ring ring = *shared_ring;
-    Walker walkers[INTERLEAVE];
-    EACH (vector, INTERLEAVE) {
-        walker_load(&walkers[vector], &states[vector], &ring, vector);
-#if OBSERVE
-        EACH_OF_MANY (quantity, watch ? QUANTITIES : 0)
-            walkers[vector].gauge[quantity] = states[vector].gauge[quantity];
-#endif
-    }
-    int taken = 0;
-    UNROLL(1)
-    for (; !vote(taken >= most); taken++) {
-        Step steps[INTERLEAVE];
-        EACH (vector, INTERLEAVE) {
-            read_taps(&steps[vector], &walkers[vector], &states[vector], &ring, vector, offset);
-            begin_step(&steps[vector], &walkers[vector], &states[vector], run);
-        }
-        /* Stage by stage, so that the vectors' chains of dependent operations overlap. */
-        EACH (stage, STAGES)
-            EACH (vector, INTERLEAVE)
-                take_stage(&steps[vector], &walkers[vector], stage);
-        unsigned trouble = 0;
-        EACH (vector, INTERLEAVE) {
-            end_step(&steps[vector], &walkers[vector]);
-            trouble |= failing_lanes(&steps[vector], &walkers[vector]);
-        }
-        if (vote(trouble))
-            break;
-#if OBSERVE
-        if (watch) {
-            OutputValues outputs[INTERLEAVE];
-            EACH (vector, INTERLEAVE) {
-                sample_outputs(&outputs[vector], &steps[vector], &walkers[vector]);
-                trouble |= notice_turns(&states[vector], walkers[vector].gauge, &steps[vector], &walkers[vector],
-                                        &outputs[vector], ALL_LANES, taken);
-            }
-            if (vote(trouble)) {
-                *crowded = 1;
-                break;
-            }
-            EACH (vector, INTERLEAVE)
-                EACH_OF_MANY (quantity, QUANTITIES)
-                    gauge_add(&walkers[vector].gauge[quantity],
-                              quantity_end(&steps[vector], &outputs[vector], quantity));
-        }
-#else
-        (void)watch, (void)crowded;
-#endif
-        EACH (vector, INTERLEAVE)
-            commit_step(&walkers[vector], &steps[vector], &ring, vector);
-        ring_advance(&ring);
-    }
-    EACH (vector, INTERLEAVE) {
-        EACH_OF_MANY (variable, VARIABLES)
-            states[vector].x[variable] = walkers[vector].x[variable];
-        states[vector].now += (integer)taken;
-#if OBSERVE
-        EACH_OF_MANY (quantity, watch ? QUANTITIES : 0)
-            states[vector].gauge[quantity] = walkers[vector].gauge[quantity];
-#endif
-    }
-    *shared_ring = ring;
-    return taken;
-}

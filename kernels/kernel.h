@@ -9,6 +9,18 @@
 
 #define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
 
+/* The CPU's kernel is compiled in parts, side by side, with PART set to each of these in turn. */
+#define PART_WATCHED 1
+#define PART_UNWATCHED 2
+#define PART_FREE 3
+#define PART_EVENTS 4
+#define PART_ENDS 5
+#ifdef PART
+#define IN_PART(part) (PART == (part))
+#else
+#define IN_PART(part) 1
+#endif
+
 /* Loops. Unrolling keeps small arrays in registers; not unrolling keeps compilation short. */
 #define EACH(index, count) UNROLL_FULLY for (int index = 0; index < (count); index++)
 #define REPEAT(index, count)                                                                                           \
@@ -23,9 +35,11 @@
 #endif
 #ifdef __CUDACC__
 #define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
+#define PART_FUNCTION INLINE
 #include "scalar.h"
 #else
 #define EACH_SELDOM REPEAT
+#define PART_FUNCTION __attribute__((noinline))
 #include "vector.h"
 #endif
 
@@ -39,7 +53,9 @@
 /* The values that the model's functions take from the parameters. */
 typedef struct {
     real own[AT_LEAST_ONE(COEFFICIENTS)];
-    const scalar *shared;
+#ifndef __CUDACC__ /* where they are in constant memory */
+    real shared[AT_LEAST_ONE(SHARED_VALUES)];
+#endif
     const double *recording;
 } Inputs;
 
@@ -68,7 +84,10 @@ INLINE real real_recorded(const Inputs *inputs, int column, real time) {
 #endif
 #include "conclude.h"
 #include "grid_steps.h"
+#include "stride.h"
+#if IN_PART(PART_EVENTS) && !ADAPTIVE
 #include "grid_events.h"
+#endif
 #if FREE_STEPS
 #include "free_steps.h"
 #endif

@@ -35,48 +35,48 @@ INLINE void log_append(State *state, const Log *log, mask lanes) {
     state->segments = pick_whole(lanes, state->segments + 1, state->segments);
 }
 
-/* Where a moment lies: in the history, or else at a fraction of a segment. */
+/* Where a moment lies: in the history, or else at a fraction of the bookmark's segment. */
 typedef struct {
     mask before_start;
-    whole index;
     real fraction, time;
 } Moment;
 
-/* `position` is in steps from the start of the current one. The segment is the one that holds
- * `position + lean`, which picks the side of a jump. The search starts from the bookmark. */
-INLINE Moment log_find(const State *state, const Log *log, whole *bookmark, mask lanes, real position, real lean) {
+/* `position` is in steps from the start of the current one. Moves the bookmark to the segment that
+ * holds `position + lean`, which picks the side of a jump. */
+INLINE Moment log_find(const State *state, const Log *log, Bookmark *bookmark, mask lanes, real position, real lean) {
     const real target = position + lean;
+    const whole full = state->segments - log->segments, oldest = pick_whole(full < 0, splat_whole(0), full);
     Moment moment;
     moment.before_start = (target < -to_real(state->now)) | (state->segments == 0);
     moment.time = lesser(time_at(state->step, state->now, position), ZEROS);
-    moment.index = splat_whole(0);
-    moment.fraction = ZEROS;
     lanes &= NOT(moment.before_start);
-    if (!any_lane(lanes))
-        return moment;
-    const whole newest = state->segments - 1, full = state->segments - log->segments;
-    const whole oldest = pick_whole(full < 0, splat_whole(0), full);
-    whole segment = pick_whole(*bookmark < oldest, oldest, *bookmark);
     for (;;) {
-        moment.index = log_index(log, segment);
-        const real step = to_real(unpack_whole(log_field(log, moment.index, SEGMENT_STEP)) - state->now);
-        const real from = log_field(log, moment.index, SEGMENT_FROM), to = log_field(log, moment.index, SEGMENT_TO);
-        const mask earlier = lanes & (target < step + from) & (segment > oldest);
-        const mask later = lanes & (target >= step + to) & (segment < newest);
+        const whole segment = bookmark->next - 1;
+        const real step = to_real(bookmark->step - state->now);
+        const mask earlier = lanes & (target < step + bookmark->from) & (segment > oldest);
+        const mask later = lanes & (target >= step + bookmark->to) & (bookmark->next < state->segments);
         if (!any_lane(earlier | later)) {
-            moment.fraction = (position - step - from) / (to - from);
-            break;
+            moment.fraction = (position - step - bookmark->from) / (bookmark->to - bookmark->from);
+            return moment;
         }
-        segment = pick_whole(earlier, segment - 1, pick_whole(later, segment + 1, segment));
+        bookmark->next =
+            pick_whole(earlier, segment,
+                       pick_whole(later, pick_whole(segment < oldest, oldest, bookmark->next) + 1, bookmark->next));
+        const whole index = log_index(log, bookmark->next - 1);
+        bookmark->step = pick_whole(earlier | later, unpack_whole(log_field(log, index, SEGMENT_STEP)), bookmark->step);
+        bookmark->from = pick(earlier | later, log_field(log, index, SEGMENT_FROM), bookmark->from);
+        bookmark->to = pick(earlier | later, log_field(log, index, SEGMENT_TO), bookmark->to);
+        bookmark->curves_current = 0;
     }
-    *bookmark = pick_whole(lanes, segment, *bookmark);
-    return moment;
 }
 
-INLINE real log_value(const Log *log, const Moment *moment, int slot) {
-    Curve curve;
-    EACH (term, ORDER)
-        curve.coefficient[term] = log_field(log, moment->index, SEGMENT_CURVES + slot * ORDER + term);
-    return curve_value(&curve, moment->fraction);
+/* `curve` is the caller's copy of the one at the bookmark. */
+INLINE real log_value(const Log *log, const Bookmark *bookmark, const Moment *moment, int slot, Curve *curve) {
+    if (!bookmark->curves_current) {
+        const whole index = log_index(log, bookmark->next - 1);
+        EACH (term, ORDER)
+            curve->coefficient[term] = log_field(log, index, SEGMENT_CURVES + slot * ORDER + term);
+    }
+    return curve_value(curve, moment->fraction);
 }
 #endif

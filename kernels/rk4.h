@@ -9,6 +9,8 @@ TABLE int STAGE_NODE[STAGES] = {0, 1, 1, 2};
 /* The slope at the start of a step, from the values at its nodes. */
 TABLE scalar ONE_SIDED[SAMPLES + 1] = {-3, 4, -1};
 
+#define WITH_EACH_STAGE(action) action(0) action(1) action(2) action(3)
+
 typedef struct {
     real step, half, sixth;
 } Pace;

@@ -80,6 +80,10 @@ INLINE unsigned lanes_not_below(unsigned among, real a, real b) {
     return among & !(a < b);
 }
 
+INLINE unsigned lanes_signed(unsigned among, whole bits) {
+    return among & (bits < 0);
+}
+
 INLINE real gather(const real *base, whole index) {
     return base[(int)index];
 }

@@ -65,6 +65,15 @@ typedef struct {
     real point[VARIABLES + OUTPUTS], point_tap[AT_LEAST_ONE(TAPS)]; /* room to work in */
 } Span;
 
+/* The segment of the log that a delay read last. Its place and curves are kept at hand, since reading
+ * them takes a gather for each number. All zeros is a bookmark before the first segment. */
+typedef struct {
+    whole next; /* the number of the segment after it */
+    whole step;
+    real from, to;
+    int curves_current;
+} Bookmark;
+
 typedef struct {
     real x[VARIABLES];
     Inputs inputs;
@@ -99,7 +108,9 @@ typedef struct {
     real delay[AT_LEAST_ONE(DELAYS)]; /* in steps; the bound, for one that varies */
     mask instant;                     /* a constant delay is zero */
     real forcing[NOISE_PROCESSES ? VARIABLES : 1];
-    whole segments, bookmark[AT_LEAST_ONE(DELAYS)];
+    whole segments;
+    Bookmark bookmark[AT_LEAST_ONE(DELAYS)];
+    Curve bookmarked[AT_LEAST_ONE(TAPS)];
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
     whole next_break;
     real width, credit, peak[MODEL_VARIABLES]; /* of error control */
@@ -107,6 +118,13 @@ typedef struct {
     Span span;
     Record record[LANES];
 } State;
+
+INLINE real squared_size(const real *x) {
+    real size = x[0] * x[0];
+    EACH_OF_MANY (variable, MODEL_VARIABLES - 1)
+        size = fused(x[variable + 1], x[variable + 1], size);
+    return size;
+}
 
 INLINE int quantity_slot(int quantity) {
     return quantity < VISIBLE ? quantity : VARIABLES + quantity - VISIBLE;

@@ -29,7 +29,7 @@ typedef whole mask; /* all ones in a lane where it holds */
 #define LANE(vector, lane) ((vector)[lane])
 #define NOT(condition) (~(condition))
 #define NO_LANES ((mask){0})
-#define SHARED(inputs, index) splat((inputs)->shared[index])
+#define SHARED(inputs, index) ((inputs)->shared[index])
 #define NOT_A_NUMBER __builtin_nan("")
 #define SCALAR_MATH(name) __builtin_##name
 
@@ -90,6 +90,11 @@ INLINE unsigned lanes_below(unsigned among, real a, real b) {
 INLINE unsigned lanes_not_below(unsigned among, real a, real b) {
     return COMPARE(a, b, COMPARE_NOT_LESS, (Bits)among, ROUND_AS_SET);
 }
+
+INLINE unsigned lanes_signed(unsigned among, whole bits) {
+    return BY_PRECISION(__builtin_ia32_cmpq512_mask, __builtin_ia32_cmpd512_mask)((Indices)bits, (Indices){0}, 1,
+                                                                                  (Bits)among);
+}
 #else
 INLINE real fused(real a, real b, real c) {
 #if VECTOR_BYTES == 32 && defined(__FMA__)
@@ -120,6 +125,10 @@ INLINE unsigned lanes_below(unsigned among, real a, real b) {
 
 INLINE unsigned lanes_not_below(unsigned among, real a, real b) {
     return among & ~lanes_of(a < b);
+}
+
+INLINE unsigned lanes_signed(unsigned among, whole bits) {
+    return among & lanes_of(bits < 0);
 }
 #endif
 
@@ -152,7 +161,7 @@ INLINE real real_abs(real value) {
     return (real)((whole)value & ~(whole)splat((scalar)-0.0));
 }
 
-/* sqrt and floor compile to one instruction; the others call libmvec where the host found it. */
+/* The body of a function that goes lane by lane, where there is no better way. */
 #define LANEWISE(name, ...)                                                                                            \
     {                                                                                                                  \
         real result = {0};                                                                                             \
@@ -176,28 +185,41 @@ INLINE real real_sqrt(real a) LANEWISE(sqrt, a[lane])
 
 INLINE real real_floor(real a) LANEWISE(floor, a[lane])
 
-#if LIBMVEC && defined(__x86_64__)
+/* SLEEF's deterministic functions: its others choose a method by looking at all lanes together. */
+#if SLEEF && defined(__x86_64__)
 #if VECTOR_BYTES == 64
-#define VECTOR_PREFIX BY_PRECISION("_ZGVeN8", "_ZGVeN16")
-#elif VECTOR_BYTES == 32
-#define VECTOR_PREFIX BY_PRECISION("_ZGVdN4", "_ZGVdN8")
-#else
-#define VECTOR_PREFIX BY_PRECISION("_ZGVbN2", "_ZGVbN4")
+#define SYMBOL(name, accuracy) "Sleef_finz_" #name BY_PRECISION("d8_", "f16_") #accuracy "avx512f"
+#elif VECTOR_BYTES == 32 && defined(__FMA__)
+#define SYMBOL(name, accuracy) "Sleef_finz_" #name BY_PRECISION("d4_", "f8_") #accuracy "avx2"
+#elif VECTOR_BYTES == 16
+#define SYMBOL(name, accuracy) "Sleef_cinz_" #name BY_PRECISION("d2_", "f4_") #accuracy "sse2"
 #endif
-#define FUNCTION_OF_ONE(name)                                                                                          \
-    __attribute__((const)) real real_##name(real) __asm__(VECTOR_PREFIX "v_" #name BY_PRECISION("", "f"));
-#define FUNCTION_OF_TWO(name)                                                                                          \
-    __attribute__((const)) real real_##name(real, real) __asm__(VECTOR_PREFIX "vv_" #name BY_PRECISION("", "f"));
+#endif
+#ifdef SYMBOL
+#define FUNCTION_OF_ONE(name, accuracy) __attribute__((const)) real real_##name(real) __asm__(SYMBOL(name, accuracy));
+#define FUNCTION_OF_TWO(name, accuracy)                                                                                \
+    __attribute__((const)) real real_##name(real, real) __asm__(SYMBOL(name, accuracy));
 #else
-#define FUNCTION_OF_ONE(name) PLAIN real real_##name(real a) LANEWISE(name, a[lane])
-#define FUNCTION_OF_TWO(name) PLAIN real real_##name(real a, real b) LANEWISE(name, a[lane], b[lane])
+#define FUNCTION_OF_ONE(name, accuracy) PLAIN real real_##name(real a) LANEWISE(name, a[lane])
+#define FUNCTION_OF_TWO(name, accuracy) PLAIN real real_##name(real a, real b) LANEWISE(name, a[lane], b[lane])
 #endif
 
-    /* clang-format off */
-FUNCTION_OF_ONE(sin) FUNCTION_OF_ONE(cos) FUNCTION_OF_ONE(tan) FUNCTION_OF_ONE(asin) FUNCTION_OF_ONE(acos)
-FUNCTION_OF_ONE(atan) FUNCTION_OF_ONE(sinh) FUNCTION_OF_ONE(cosh) FUNCTION_OF_ONE(tanh) FUNCTION_OF_ONE(exp)
-FUNCTION_OF_ONE(log) FUNCTION_OF_ONE(log10) FUNCTION_OF_ONE(erf) FUNCTION_OF_TWO(atan2) FUNCTION_OF_TWO(pow)
-/* clang-format on */
+    /* u10 and u35 are errors of at most 1 and 3.5 units in the last place. */
+    FUNCTION_OF_ONE(sin, u35)
+FUNCTION_OF_ONE(cos, u35)
+FUNCTION_OF_ONE(tan, u35)
+FUNCTION_OF_ONE(asin, u35)
+FUNCTION_OF_ONE(acos, u35)
+FUNCTION_OF_ONE(atan, u35)
+FUNCTION_OF_ONE(sinh, u35)
+FUNCTION_OF_ONE(cosh, u35)
+FUNCTION_OF_ONE(tanh, u35)
+FUNCTION_OF_ONE(exp, u10)
+FUNCTION_OF_ONE(log, u35)
+FUNCTION_OF_ONE(log10, u10)
+FUNCTION_OF_ONE(erf, u10)
+FUNCTION_OF_TWO(atan2, u35)
+FUNCTION_OF_TWO(pow, u10)
 
 /* The cosine and sine of an angle given in whole turns. */
 INLINE void turn_to_point(real turns, real *cosine, real *sine) {

@@ -62,9 +62,9 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     const long forced = chosen ? strtol(chosen, NULL, 10) : 0;
     if (forced >= 1 && forced <= 8)
         return (int)forced;
-    const double cost = kernel_step_cost(kernel);
-    const int best = kernel->adaptive || cost > 400 || variables > 5 ? 1 : cost > 70 || variables > 1 ? 2 : 4;
-    return trajectories <= lanes * cpu_thread_count(job) ? 1 : best;
+    const int chains = variables * (kernel->order == 4 ? 1 : 3);
+    const int best = kernel->adaptive || kernel_step_cost(kernel) > 400 || chains > 5 ? 1 : chains > 1 ? 2 : 4;
+    return trajectories <= 4 * lanes * cpu_thread_count(job) ? 1 : best;
 }
 
 static void close_modules(void *resource) {
@@ -160,7 +160,7 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
     long long left = (long long)pack->steps;
     module->begin(&run, space->states, work->items + pack->first, pack->count);
     for (int vector = 0; vector < vectors; vector++) {
-        for (bool more = true; more;) {
+        for (bool more = work->kernel->free_steps; more;) {
             more = module->advance_freely(&run, space->states, vector, space->log, free_budget);
             const long long counted = more ? SMALLER(left, free_budget / vectors) : 0;
             work->steps_done += counted;
@@ -168,9 +168,10 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
             if (!carry_on(work))
                 return;
         }
-        module->hand_over(&run, space->states, vector, space->log, space->ring);
+        if (!work->kernel->adaptive)
+            module->hand_over(&run, space->states, vector, space->log, space->ring);
     }
-    while (module->advance_on_grid(&run, space->states, space->ring, work->budget)) {
+    while (!work->kernel->adaptive && module->advance_on_grid(&run, space->states, space->ring, work->budget)) {
         work->steps_done += SMALLER(left, work->budget);
         left -= SMALLER(left, work->budget);
         if (!carry_on(work))

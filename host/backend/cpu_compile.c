@@ -10,15 +10,10 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #ifdef __x86_64__
 #include <cpuid.h>
-#include <gnu/libc-version.h>
-
-/* glibc has vector forms of all our functions from 2.35 on. */
-static bool has_libmvec(void) {
-    return strverscmp(gnu_get_libc_version(), "2.35") >= 0;
-}
 
 int cpu_vector_bytes(void) {
     return __builtin_cpu_supports("avx512f") ? 64 : __builtin_cpu_supports("avx2") ? 32 : 16;
@@ -42,10 +37,6 @@ static const char *processor_identity(Job *job) {
 }
 #define NATIVE "-march=native"
 #else
-static bool has_libmvec(void) {
-    return false;
-}
-
 int cpu_vector_bytes(void) {
     return 16;
 }
@@ -61,12 +52,17 @@ static const char *processor_identity(Job *job) {
 #define NATIVE "-mcpu=native"
 #endif
 
+/* Without it the kernels call the C library for each lane. */
+static const char *sleef_library(void) {
+    return access(TAUSCAN_SLEEF, R_OK) == 0 ? TAUSCAN_SLEEF : NULL;
+}
+
 const char *cpu_description(Job *job) {
     return job_format(job, "%s, %d-bit vectors", processor_name(job), 8 * cpu_vector_bytes());
 }
 
 const char *cpu_source(Job *job, const Kernel *kernel) {
-    return kernel_source(job, kernel, has_libmvec() ? "#define LIBMVEC 1\n" : "#define LIBMVEC 0\n");
+    return kernel_source(job, kernel, sleef_library() ? "#define SLEEF 1\n" : "#define SLEEF 0\n");
 }
 
 static const char *find_compiler(Job *job) {
@@ -87,38 +83,28 @@ const char *cpu_fault(Job *job) {
 }
 
 /* Ends in NULL. The words of TAUSCAN_CFLAGS come after the usual flags, so they override them. */
-static const char **compiler_command(Job *job) {
+static const char **compiler_command(Job *job, const char *optimisation, const char *const *last) {
     if (cpu_fault(job))
         job_fail(job, TAUSCAN_TOOL_FAILED, "%s", cpu_fault(job));
-    const char *const usual[] = {find_compiler(job),
-                                 "-std=gnu11",
-                                 "-O2",
-                                 NATIVE,
-                                 "-ffp-contract=off",
-                                 "-fno-math-errno",
-                                 "-fno-trapping-math",
-                                 "-fno-strict-aliasing",
-                                 "-fno-tree-vectorize",
-                                 "-fPIC",
-                                 "-fvisibility=hidden",
-                                 "-shared",
-                                 "-pipe",
-                                 "-w",
-                                 "kernel.c",
-                                 "-o",
-                                 "kernel.so"};
     const char **command = NULL, *extra = getenv("TAUSCAN_CFLAGS");
     int count = 0;
-    for (int i = 0; i < COUNT_OF(usual); i++)
-        *APPEND(job, command, count) = usual[i];
-    char *words = job_format(job, "%s %s -lm", extra ? extra : "", has_libmvec() ? "-lmvec" : ""), *rest = NULL;
+    *APPEND(job, command, count) = find_compiler(job);
+    char *words = job_format(
+             job,
+             "%s -std=gnu11 " NATIVE " -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-strict-aliasing "
+             "-fno-tree-vectorize -fno-asynchronous-unwind-tables -fPIC -fvisibility=hidden -pipe -w %s",
+             optimisation, extra ? extra : ""),
+         *rest = NULL;
     for (const char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
         *APPEND(job, command, count) = word;
-    *APPEND(job, command, count) = NULL;
+    do
+        *APPEND(job, command, count) = *last;
+    while (*last++);
     return command;
 }
 
-static const char *identity_of(Job *job, const char *const *command, const char *source) {
+static const char *identity_of(Job *job, const char *source) {
+    const char **command = compiler_command(job, tauscan_version(), (const char *[]){NULL});
     Text identity = text_new(job);
     struct stat compiler = {0};
     stat(command[0], &compiler);
@@ -130,18 +116,55 @@ static const char *identity_of(Job *job, const char *const *command, const char 
     return identity.data;
 }
 
-/* Returns the path of the library, in a scratch folder. */
-static const char *compile(Job *job, const char *const *command, const char *source, const CacheEntry *entry) {
-    const char *folder = scratch_folder(job), *library = job_format(job, "%s/kernel.so", folder);
-    if (!file_write(job_format(job, "%s/kernel.c", folder), source, strlen(source)))
-        job_fail(job, TAUSCAN_IO_FAILED, "cannot write the kernel's source in %s: %s", folder, strerror(errno));
+static Process *start_compiler(Job *job, const char *folder, const char *optimisation, const char *const *last) {
+    const char **command = compiler_command(job, optimisation, last);
     Process *process = process_start(job, command, folder);
     if (!process)
         job_fail(job, TAUSCAN_TOOL_FAILED, "cannot start the C compiler %s: %s", command[0], strerror(errno));
+    return process;
+}
+
+static void await_compiler(Job *job, Process *process) {
     const char *complaint = process_wait(job, process);
     if (complaint)
-        job_fail(job, TAUSCAN_TOOL_FAILED, "the C compiler %s failed on the model's kernel:\n%.2000s", command[0],
-                 complaint);
+        job_fail(job, TAUSCAN_TOOL_FAILED, "the C compiler %s failed on the model's kernel:\n%.2000s",
+                 find_compiler(job), complaint);
+}
+
+/* Compiles the parts of kernels/kernel.h side by side, each no harder than its share of the run is
+ * worth. Returns the path of the library, in a scratch folder. */
+static const char *compile(Job *job, const Kernel *kernel, const char *source, const CacheEntry *entry) {
+    /* gcc does not schedule for register pressure on x86 unless asked; it is worth a tenth. */
+    const char *loops =
+        strstr(strrchr(find_compiler(job), '/'), "gcc") ? "-O2 -fschedule-insns -fsched-pressure" : "-O2";
+    const struct {
+        bool needed;
+        const char *optimisation;
+    } parts[] = {{kernel->observe && !kernel->adaptive, loops},
+                 {!kernel->adaptive, loops},
+                 {kernel->free_steps, "-O1"},
+                 {!kernel->adaptive, "-O1"},
+                 {true, "-Og"}};
+    const char *folder = scratch_folder(job), *library = job_format(job, "%s/kernel.so", folder);
+    if (!file_write(job_format(job, "%s/kernel.c", folder), source, strlen(source)))
+        job_fail(job, TAUSCAN_IO_FAILED, "cannot write the kernel's source in %s: %s", folder, strerror(errno));
+    Process *processes[COUNT_OF(parts)];
+    const char *link[COUNT_OF(parts) + 6] = {"-shared", "-o", "kernel.so"}, **objects = link + 3;
+    int count = 0;
+    for (int i = 0; i < COUNT_OF(parts); i++) {
+        if (!parts[i].needed)
+            continue;
+        objects[count] = job_format(job, "part%d.o", i + 1);
+        processes[count] = start_compiler(
+            job, folder, parts[i].optimisation,
+            (const char *[]){job_format(job, "-DPART=%d", i + 1), "-c", "kernel.c", "-o", objects[count], NULL});
+        count++;
+    }
+    for (int i = 0; i < count; i++)
+        await_compiler(job, processes[i]);
+    objects[count] = "-lm";
+    objects[count + 1] = sleef_library();
+    await_compiler(job, start_compiler(job, folder, "", link));
     size_t size = 0;
     const char *bytes = file_read(job, library, (size_t)256 << 20, &size);
     if (bytes)
@@ -158,12 +181,12 @@ static void find_symbol(Job *job, void *library, const char *name, void *pointer
 
 void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     const Block *mark = job_mark(job);
-    const char *source = cpu_source(job, kernel), **command = compiler_command(job);
-    const CacheEntry entry = cache_find(job, identity_of(job, command, source), ".so");
+    const char *source = cpu_source(job, kernel);
+    const CacheEntry entry = cache_find(job, identity_of(job, source), ".so");
     if (entry.bytes)
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);
     if (!module->library)
-        module->library = dlopen(compile(job, command, source, &entry), RTLD_NOW | RTLD_LOCAL);
+        module->library = dlopen(compile(job, kernel, source, &entry), RTLD_NOW | RTLD_LOCAL);
     if (!module->library && entry.path) /* the temporary folder may forbid running code */
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);
     if (!module->library)
@@ -174,9 +197,12 @@ void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     module->state_bytes = (size_t)layout[1];
     module->vector_bytes = (size_t)layout[2];
     find_symbol(job, module->library, "tauscan_begin", &module->begin);
-    find_symbol(job, module->library, "tauscan_advance_freely", &module->advance_freely);
-    find_symbol(job, module->library, "tauscan_hand_over", &module->hand_over);
-    find_symbol(job, module->library, "tauscan_advance_on_grid", &module->advance_on_grid);
+    if (kernel->free_steps)
+        find_symbol(job, module->library, "tauscan_advance_freely", &module->advance_freely);
+    if (!kernel->adaptive) {
+        find_symbol(job, module->library, "tauscan_hand_over", &module->hand_over);
+        find_symbol(job, module->library, "tauscan_advance_on_grid", &module->advance_on_grid);
+    }
     find_symbol(job, module->library, "tauscan_finish", &module->finish);
     job_release(job, mark);
 }

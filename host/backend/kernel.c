@@ -32,7 +32,7 @@ size_t kernel_scalar_bytes(const Kernel *kernel) {
 }
 
 int kernel_ring_samples(const Kernel *kernel, double reach) {
-    return kernel_samples(kernel) * (kernel->adaptive ? 1 : (int)reach + 1);
+    return kernel_samples(kernel) * (kernel->adaptive ? 1 : (int)reach + STEPS_UNCHECKED);
 }
 
 int kernel_log_segments(const Kernel *kernel, double reach) {
@@ -58,7 +58,7 @@ double kernel_step_cost(const Kernel *kernel) {
 bool kernel_is_large(const Kernel *kernel) {
     const Equations *equations = kernel->equations;
     return equations->variable_count + equations->quantity_count > 32 || equations->taps.tap_count > 32 ||
-           equations->terms.count > 32 || kernel_step_cost(kernel) > 1600;
+           equations->terms.count > 32 || equations->shared.count > 60 || kernel_step_cost(kernel) > 1600;
 }
 
 bool kernel_equal(const Kernel *a, const Kernel *b) {
@@ -83,6 +83,9 @@ const void *kernel_shared_values(Job *job, const Kernel *kernel) {
 static const char *configuration(Job *job, const Kernel *kernel, const char *definitions) {
     const Equations *equations = kernel->equations;
     const System *system = equations->system;
+    bool positive = false;
+    for (int i = 0; i < system->variable_count; i++)
+        positive |= system->variables[i].positive;
     const struct {
         const char *name;
         int value;
@@ -107,6 +110,7 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"COEFFICIENTS", equations->coefficients.count},
                     {"SHARED_VALUES", equations->shared.count},
                     {"NOISE_PROCESSES", equations->forcing ? system->process_count : 0},
+                    {"HAS_POSITIVE", positive},
                     {"PERTURBED", equations->perturbed},
                     {"AVERAGE_SPAN", equations->average_span},
                     {"USES_TIME", equations->uses_time || equations->forcing}};

@@ -66,19 +66,40 @@ static Decimal shortest_by_trial(double value) {
     return decimal;
 }
 
+/* Two halves of nine digits, whose divisions are short and do not wait for each other. */
+static const char *write_digits(char *buffer, uint64_t number) {
+    enum { HALF = 9 };
+    uint32_t high = (uint32_t)(number / 1000000000), low = (uint32_t)(number % 1000000000);
+    for (int i = HALF; i-- > 0; high /= 10, low /= 10) {
+        buffer[i] = (char)('0' + high % 10);
+        buffer[HALF + i] = (char)('0' + low % 10);
+    }
+    while (*buffer == '0')
+        buffer++;
+    return buffer;
+}
+
 static char *write_decimal(char *out, Decimal decimal) {
-    char buffer[20], *digits = buffer + sizeof buffer;
-    for (; decimal.digits > 0; decimal.digits /= 10)
-        *--digits = (char)('0' + decimal.digits % 10);
+    char buffer[18];
+    const char *digits = write_digits(buffer, decimal.digits);
     const int count = (int)(buffer + sizeof buffer - digits), magnitude = count + decimal.exponent;
     const bool scientific = magnitude < -3 || magnitude > 16;
-    const int point = scientific ? 1 : magnitude;
-    for (int i = SMALLER(point - 1, 0); i < LARGER(count, point); i++) {
-        if (i == point)
-            *out++ = '.';
-        *out++ = (char)(i >= 0 && i < count ? digits[i] : '0');
-    }
-    return scientific ? out + snprintf(out, 8, "e%+03d", magnitude - 1) : out;
+    const int point = scientific ? 1 : magnitude, whole = SMALLER(LARGER(point, 0), count);
+    if (point <= 0)
+        out = mempcpy(out, "0.000", (size_t)(2 - point));
+    out = mempcpy(out, digits, (size_t)whole);
+    if (point > count)
+        out = mempcpy(out, "0000000000000000", (size_t)(point - count));
+    else if (point > 0 && point < count)
+        *out++ = '.';
+    out = mempcpy(out, digits + whole, (size_t)(count - whole));
+    if (!scientific)
+        return out;
+    const int exponent = abs(magnitude - 1);
+    out = mempcpy(out, magnitude > 0 ? "e+" : "e-", 2);
+    for (int unit = exponent < 100 ? 10 : 100; unit > 0; unit /= 10)
+        *out++ = (char)('0' + exponent / unit % 10);
+    return out;
 }
 
 char *number_write(char *out, double value) {
@@ -87,8 +108,8 @@ char *number_write(char *out, double value) {
     value = fabs(value);
     if (!isfinite(value))
         return mempcpy(out, isnan(value) ? "nan" : "inf", 3);
-    if (value == 0)
-        return mempcpy(out, "0", 1);
+    if (value < 10 && value == floor(value))
+        return mempcpy(out, &(char){(char)('0' + (int)value)}, 1);
     return write_decimal(out, value > 2e-11 && value < 1e15 ? shortest_in_range(value) : shortest_by_trial(value));
 }
 

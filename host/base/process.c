@@ -65,7 +65,8 @@ static void abandon(void *resource) {
 }
 
 Process *process_start(Job *job, const char *const *arguments, const char *folder) {
-    const char *log = job_format(job, "%s/log", folder), *program = program_find(job, arguments[0]);
+    const char *log = job_format(job, "%s/log%p", folder, (void *)job_mark(job)),
+               *program = program_find(job, arguments[0]);
     Process *process = job_resource(job, sizeof *process, abandon);
     process->log = log;
     if (!program) {

@@ -135,9 +135,36 @@ static void add_tangents(Job *job, Equations *equations) {
     set_tangent_histories(equations);
 }
 
-/* x/K becomes x*(1/K), and 1/K is computed once. */
-static Id hoist_division(Graph *graph, Node node, const void *context) {
+static bool is_sum(const Node *node) {
+    return node->op == OP_ADD || node->op == OP_SUBTRACT;
+}
+
+/* a - k x becomes a + (-k) x, and -k is computed once. */
+static Node negate_factor(Graph *graph, Node sum) {
+    const Node product = graph->nodes[sum.operand[1]];
+    if (sum.op != OP_SUBTRACT || product.op != OP_MULTIPLY || !graph_only(graph, product.operand[0], USES_PARAMETERS))
+        return sum;
+    sum.op = OP_ADD;
+    sum.operand[1] =
+        graph_binary(graph, OP_MULTIPLY, graph_unary(graph, OP_NEGATE, product.operand[0]), product.operand[1]);
+    return sum;
+}
+
+/* (a + b x) + c becomes (a + c) + b x where only x is the present state, so that a + c is a term. */
+static Id gather_terms(Graph *graph, Node outer) {
+    const Node inner = graph->nodes[outer.operand[0]];
+    if (!is_sum(&inner) || graph_uses(graph, outer.operand[1], USES_STATE) ||
+        graph_uses(graph, inner.operand[0], USES_STATE) || !graph_uses(graph, inner.operand[1], USES_STATE))
+        return graph_apply(graph, outer.op, outer.operand);
+    return graph_binary(graph, inner.op, graph_binary(graph, outer.op, inner.operand[0], outer.operand[1]),
+                        inner.operand[1]);
+}
+
+/* Moves work out of the stages. x/K becomes x*(1/K), and 1/K is computed once. */
+static Id hoist(Graph *graph, Node node, const void *context) {
     (void)context;
+    if (is_sum(&node))
+        return gather_terms(graph, negate_factor(graph, node));
     if (node.op != OP_DIVIDE || !graph_only(graph, node.operand[1], USES_PARAMETERS) ||
         graph_only(graph, node.operand[0], USES_PARAMETERS))
         return NONE;
@@ -191,7 +218,7 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     for (int i = 0; i < system->output_count; i++)
         equations->outputs[i] = system->outputs[i].value;
     if (!(equations->roughness & HAS_JUMP)) /* floor(t/T) must not see another rounding */
-        graph_rewrite(graph, roots, 2 * count, hoist_division, NULL, roots);
+        graph_rewrite(graph, roots, 2 * count, hoist, NULL, roots);
 
     equations->taps = system_taps(job, graph, roots, root_count);
     find_slots(equations);
