@@ -72,6 +72,7 @@ typedef struct {
     const int *slots; /* by thread */
     int *busy;        /* by slot: whether the launch left it more to do */
     int threads, budget;
+    int shared; /* whether the rings fit into shared memory */
 } Launch;
 
 #endif

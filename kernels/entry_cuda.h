@@ -53,25 +53,20 @@ KERNEL tauscan_hand_over(const Run run, const Launch launch) {
         fill_ring(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), 0, log_of(&run, &launch, slot));
 }
 
-KERNEL tauscan_advance_on_grid(const Run run, const Launch launch) {
-    const int slot = my_slot(&launch);
-    if (slot >= 0)
-        launch.busy[slot] = advance_on_grid(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), launch.budget);
-}
-
 extern __shared__ real near_rings[];
 
-/* The same with the ring in shared memory. A thread touches only its own column, so needs no barrier. */
-KERNEL tauscan_advance_on_grid_shared(const Run run, const Launch launch) {
-    const int slot = my_slot(&launch), rows = run.ring_samples * DELAYED;
+/* A thread touches only its own column of a ring in shared memory, so it needs no barrier. */
+KERNEL tauscan_advance_on_grid(const Run run, const Launch launch) {
+    const int slot = my_slot(&launch), rows = launch.shared ? run.ring_samples * DELAYED : 0;
     if (slot < 0)
         return;
-    real *far = ring_of(&run, &launch, slot), *near = column_of(near_rings, (int)threadIdx.x, rows);
+    real *home = ring_of(&run, &launch, slot),
+         *ring = launch.shared ? column_of(near_rings, (int)threadIdx.x, rows) : home;
     REPEAT (row, rows)
-        near[row * WARP] = far[row * WARP];
-    launch.busy[slot] = advance_on_grid(state_of(&launch, slot), &run, near, launch.budget);
+        ring[row * WARP] = home[row * WARP];
+    launch.busy[slot] = advance_on_grid(state_of(&launch, slot), &run, ring, launch.budget);
     REPEAT (row, rows)
-        far[row * WARP] = near[row * WARP];
+        home[row * WARP] = ring[row * WARP];
 }
 #endif
 

@@ -187,7 +187,8 @@ PLAIN void classify(const Record *record) {
         settling |= motion.kind == MOTION_SETTLING;
         irregular |= motion.kind == MOTION_IRREGULAR;
         steady &= motion.kind != MOTION_IRREGULAR || band_is_steady(series);
-        clean &= transient <= 5e-7 * hull_width(series->late) + motion.noise;
+        clean &= at_least(transient, series->late_crests.high - series->early_crests.high) <=
+                 5e-7 * hull_width(series->late) + motion.noise;
         if (joint.kind == MOTION_STILL) {
             joint = motion;
             joint.cycle = variable == 0 ? motion.cycle : 0;
@@ -203,7 +204,7 @@ PLAIN void classify(const Record *record) {
     int settled = regime != REGIME_UNSETTLED && (irregular || clean);
     if (EXPONENTS) {
         const double error = summary[SUMMARY_EXPONENTS + 1];
-        settled &= error <= 0.02 * MAGNITUDE(summary[SUMMARY_EXPONENTS]) ||
+        settled &= error <= 0.01 * MAGNITUDE(summary[SUMMARY_EXPONENTS]) ||
                    (regime != REGIME_EQUILIBRIUM && error * joint.period <= 0.003 * at_least(joint.cycle, 1));
     }
     summary[SUMMARY_REGIME] = regime;

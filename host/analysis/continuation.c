@@ -237,7 +237,7 @@ static bool escapes(const Path *path, const Station *first, const Station *stati
     for (int i = 0; i < path->field->size; i++)
         if (fabs(station->position[i]) > 1e9 * (path->scales[i] + fabs(first->position[i])))
             return true;
-    return cimag(station->root) < 1e-4 * cimag(first->root);
+    return cimag(station->root) < 1e-2 * cimag(first->root);
 }
 
 /* An end that is singular, such as a rate of 0, can be approached but not reached. */

@@ -62,6 +62,7 @@ static double loop_gain(const Field *field, const Delayed *delayed, Complex z) {
     Factors factors = factors_new(job, size);
     Complex *response = NEW(job, Complex, size * taps);
     double *gain = NEW(job, double, delayed->count * delayed->count);
+    Complex *loop = NEW(job, Complex, delayed->count * delayed->count);
     for (int row = 0; row < size; row++) {
         for (int column = 0; column < size; column++)
             AT(factors.matrix, size, row, column) = (row == column ? z : 0) - field_partial(field, row, column);
@@ -74,10 +75,14 @@ static double loop_gain(const Field *field, const Delayed *delayed, Complex z) {
         const int column = delayed->slot[field_tap_variable(field, tap)];
         const double weight = exp(-creal(z) * fmin(field_tap_delay(field, tap), delayed->longest));
         for (int row = 0; row < size && column != NONE; row++)
-            if (delayed->slot[row] != NONE)
+            if (delayed->slot[row] != NONE) {
                 gain[delayed->slot[row] * delayed->count + column] += weight * cabs(AT(response, size, row, tap));
+                loop[delayed->slot[row] * delayed->count + column] += weight * AT(response, size, row, tap);
+            }
     }
-    const double bound = perron_bound(job, gain, delayed->count);
+    /* With one delay all terms turn together, so their phases need not be taken at their worst. */
+    const double bound = field->taps.delay_count == 1 ? spectral_radius(job, loop, delayed->count)
+                                                      : perron_bound(job, gain, delayed->count);
     job_release(job, mark);
     return bound;
 }

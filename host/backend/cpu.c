@@ -202,7 +202,7 @@ static void restore_denormals(unsigned before) {
 
 static void work_through_packs(Work *work, const Workspace *space) {
     const unsigned mode = flush_denormals();
-    for (int index; !work->stopped && (index = work->next_pack++) < work->pack_count; work->packs_done++)
+    for (int index; carry_on(work) && (index = work->next_pack++) < work->pack_count; work->packs_done++)
         run_pack(work, &work->packs[index], space);
     restore_denormals(mode);
     for (useconds_t pause = 10; omp_get_thread_num() == 0 && work->packs_done < work->pack_count && carry_on(work);

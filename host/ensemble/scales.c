@@ -18,7 +18,7 @@ static double turnover_time(const Field *field, const double *state) {
     return size > 0 && speed > 0 ? size / speed : INFINITY;
 }
 
-/* Multiplicative noise of strength g x acts as a rate of g^2. */
+/* Multiplicative noise of strength g x acts as a rate of g^2, which counts eightfold since its order is lower. */
 static double noise_rate(const Ensemble *ensemble, const double *varied, const double *state) {
     const System *system = ensemble->system;
     double rate = 0;
@@ -29,7 +29,7 @@ static double noise_rate(const Ensemble *ensemble, const double *varied, const d
         const Id at_start = system_in_history(system, noise->strength);
         double strength = 0;
         system_evaluate(ensemble->job, system, varied, &at_start, 1, &strength);
-        rate = fmax(rate, pow(strength / state[noise->variable], 2));
+        rate = fmax(rate, 8 * pow(strength / state[noise->variable], 2));
     }
     return rate;
 }
@@ -78,7 +78,7 @@ void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
     const bool noisy = ensemble->kernel.equations->forcing != NULL;
     const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
     /* A variance to 0.3 % needs about a million correlation times, which the trajectories share. */
-    const double usual = number_round_down(scales.time * (noisy ? fmax(4000, 2e6 / trajectories) : USUAL_LENGTH));
+    const double usual = number_round_down(scales.time * (noisy ? fmax(4000, 1e6 / trajectories) : USUAL_LENGTH));
     const double given = isnan(options->t_end) && !ensemble->kernel.observe ? file->t_end : options->t_end;
     ensemble->t_end = !isnan(given) ? given : isnan(options->transient) ? usual : options->transient + usual / 2;
     ensemble->transient = !ensemble->kernel.observe    ? 0
@@ -89,8 +89,7 @@ void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
     ensemble->t_cap = ensemble->t_end * (runs_on ? RUN_ON : 1);
 }
 
-/* Runs the trajectory again with shorter and shorter steps. One that really dies does so at the same
- * time with each. */
+/* Runs the trajectory again with a much shorter step. One that really dies does so with that too. */
 const char *ensemble_stiffness(Ensemble *ensemble, Request request, const double *summary) {
     Job *job = ensemble->job;
     const double t_stop = summary[SUMMARY_T_STOP], status = summary[SUMMARY_STATUS];
@@ -106,7 +105,7 @@ const char *ensemble_stiffness(Ensemble *ensemble, Request request, const double
     const Batch planned = ensemble_plan(ensemble, &request, 1);
     const double step = planned.run.plans[PLAN_STEP], reach = planned.run.plans[PLAN_REACH];
     request.refinement = (int)fmin(fmax(32, 2 * rate * step), 1e6);
-    request.t_end = t_stop + 20 * step;
+    request.t_end = 2 * t_stop + 20 * step;
     request.transient = 0;
     bool stiff = rate * step > 3.5;
     const double cost = kernel_step_cost(&ensemble->kernel) * request.refinement;

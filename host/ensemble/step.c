@@ -37,14 +37,20 @@ static bool stops_alike(const Ensemble *ensemble, const Batch *batch, int first,
 static double point_error(const Ensemble *ensemble, const Batch *batch, int first) {
     const size_t width = (size_t)ensemble->kernel.equations->quantity_count;
     const double *summary[RUNS], *trace[RUNS];
+    /* Nor may the exact time of a few deaths set the step for a large ensemble. */
+    const bool lenient = ensemble->points.count * ensemble->members > TRIAL_POINTS;
     double rows = TRIAL_ROWS;
     for (int run = 0; run < RUNS; run++) {
         summary[run] = batch_summary(ensemble, batch, first + run);
         trace[run] = batch->run.trace + (size_t)(first + run) * TRIAL_ROWS * width;
         /* The last stretch before a death is often singular, and no step would meet the tolerance. */
-        rows = fmin(rows, summary[run][SUMMARY_ROWS] * (summary[run][SUMMARY_STATUS] == STATUS_OK ? 1 : 0.9));
+        rows = fmin(rows, summary[run][SUMMARY_ROWS] * (summary[run][SUMMARY_STATUS] == STATUS_OK ? 1
+                                                        : lenient                                 ? 0.5
+                                                                                                  : 0.9));
     }
-    if (stops_alike(ensemble, batch, first, NUDGED, 1) && !stops_alike(ensemble, batch, first, HALVED, 6))
+    const bool both_die = summary[BASE][SUMMARY_STATUS] != STATUS_OK && summary[HALVED][SUMMARY_STATUS] != STATUS_OK;
+    if (!(lenient && both_die) && stops_alike(ensemble, batch, first, NUDGED, 1) &&
+        !stops_alike(ensemble, batch, first, HALVED, 6))
         return INFINITY;
     double *sizes = NEW(ensemble->job, double, width), largest = 0, error = 0, gain = FREE_GAIN;
     for (size_t cell = 0; cell < (size_t)rows * width; cell++)
@@ -152,7 +158,7 @@ void ensemble_choose_step(Ensemble *ensemble, Scales scales, double trial_steps)
     const double by_file = ensemble->system->syntax->defaults.longest_step;
     const double longest = fmin(fmin(2 / scales.fastest_rate, scales.time), fmin(length / 8, by_file));
     if (ensemble->kernel.equations->forcing) {
-        ensemble->dt = round_step(fmin(fmin(1 / scales.fastest_rate, scales.time) / 40, fmin(length / 100, by_file)));
+        ensemble->dt = round_step(fmin(fmin(1 / scales.fastest_rate, scales.time) / 16, fmin(length / 100, by_file)));
         return;
     }
     /* In f64, whatever the run's precision, since f32 could not tell the error from rounding. */

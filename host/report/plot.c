@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIXELS_PER_INCH = 150 };
+enum { PIXELS_PER_INCH = 200 };
 
 static const char *ending_of(Job *job, const tauscan_figure *figure) {
     static const char *const endings[] = {".png", ".svg", ".pdf"};
@@ -27,7 +27,7 @@ Plot *plot_new(Job *job, const tauscan_figure *figure, double width, double heig
     *plot = (Plot){job, figure, width, height, text_new(job), text_new(job), text_new(job), text_new(job), 0, 0, false};
     text_add(&plot->script,
              "set border lw 1 lc rgb '#444444'\nset tics nomirror out scale 0.6 textcolor rgb '" INK "'\n"
-             "set key Left reverse samplen 2.5 spacing 1.15\nset grid lt 1 lw 0.5 lc rgb '#E6E6E6'\n");
+             "set key Left reverse samplen 2.5 spacing 1.15 height 0.5\nset grid lt 1 lw 0.5 lc rgb '#E6E6E6'\n");
     return plot;
 }
 
@@ -144,8 +144,8 @@ static const char *quote_file(Job *job, const char *stem, const char *ending) {
 static const char *whole_script(const Plot *plot, const char *stem, const char *ending) {
     Job *job = plot->job;
     const char *terminal =
-        ending[2] == 'n'   ? job_format(job, "pngcairo size %.0f,%.0f fontscale 1.5 linewidth 1.5 pointscale 1.5",
-                                        plot->width * PIXELS_PER_INCH, plot->height * PIXELS_PER_INCH)
+        ending[2] == 'n' ? job_format(job, "pngcairo size %.0f,%.0f fontscale 2 linewidth 2 pointscale 2 dashlength 2",
+                                      plot->width * PIXELS_PER_INCH, plot->height * PIXELS_PER_INCH)
         : ending[2] == 'v' ? job_format(job, "svg size %.0f,%.0f fontscale 1.25 background '#FFFFFF'",
                                         plot->width * 100, plot->height * 100)
                            : job_format(job, "pdfcairo size %gin,%gin", plot->width, plot->height);

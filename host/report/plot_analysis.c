@@ -176,7 +176,7 @@ static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_cha
     for (const tauscan_strip *strip = chart->strips; strip < chart->strips + chart->strip_count; strip++)
         PLOT_ROW(plot, strip->along, strip->stable.low, strip->along - chart->strip_width / 2,
                  strip->along + chart->strip_width / 2, strip->stable.low, strip->stable.high);
-    plot_curve(plot, "with boxxyerror fs solid 1 border lc rgb '#D6EAF7'", "stable");
+    plot_curve(plot, "with boxxyerror lc rgb '#D6EAF7' fs solid 1", "stable");
     draw_hopf_curves(plot, chart, BLUE, true);
     for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_FOLD;
          mark += TAUSCAN_MARK_FOLD - TAUSCAN_MARK_BAUTIN) {

@@ -99,7 +99,7 @@ static void draw_against_time(Plot *plot, const tauscan_model *model, const taus
             PLOT_ROW(plot, table_cell(series, row, 0), mean - deviation, mean + deviation);
         }
         plot_curve(plot,
-                   job_format(job, "with filledcurves fs transparent solid 0.2 noborder lc rgb '%s'", plot_color(i)),
+                   job_format(job, "with filledcurves lc rgb '%s' fs transparent solid 0.2 noborder", plot_color(i)),
                    NULL);
         for (size_t row = 0; row < series->row_count; row += stride)
             PLOT_ROW(plot, table_cell(series, row, 0), table_cell(series, row, column));

@@ -144,9 +144,9 @@ static void draw_cells(const Map *map, const double *values) {
                              cell_edge(y, j, 1), missing ? 0 : value);
             }
         plot_curve(plot,
-                   missing ? "using 1:2:3:4:5:6 with boxxyerror fs solid 1 border lc rgb '" NO_VALUE "'"
+                   missing ? "using 1:2:3:4:5:6 with boxxyerror lc rgb '" NO_VALUE "' fs solid 1"
                    : even  ? "with image"
-                           : "using 1:2:3:4:5:6:7 with boxxyerror fs solid 1 border lc palette",
+                           : "using 1:2:3:4:5:6:7 with boxxyerror lc palette fs solid 1",
                    missing ? "no value" : NULL);
     }
 }

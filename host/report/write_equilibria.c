@@ -16,15 +16,24 @@ static void equilibrium_text(Text *text, tauscan_variables variables, const taus
     text_add(text, "\n");
 }
 
+static bool is_fold(const tauscan_equilibrium_list *list, const tauscan_equilibrium *point) {
+    for (size_t i = 0; i < list->fold_count; i++)
+        if (list->folds[i].state == point->state)
+            return true;
+    return false;
+}
+
 static void branch_text(Text *text, const tauscan_equilibrium_list *list, const tauscan_branch *branch) {
     for (size_t first = 0, last = 0; first < branch->count; first = ++last) {
-        while (last + 1 < branch->count &&
+        while (last + 1 < branch->count && !is_fold(list, &branch->points[last]) &&
                (branch->points[last + 1].unstable == 0) == (branch->points[first].unstable == 0))
             last++;
+        const tauscan_equilibrium *from =
+            &branch->points[first > 0 && is_fold(list, &branch->points[first - 1]) ? first - 1 : first];
         text_add(text, "  %-8s from %s = %.7g to %.7g, starting at ",
-                 branch->points[first].unstable == 0 ? "stable" : "unstable", list->range.name,
-                 branch->points[first].value, branch->points[last].value);
-        text_add_state(text, list->variables, branch->points[first].state);
+                 branch->points[first].unstable == 0 ? "stable" : "unstable", list->range.name, from->value,
+                 branch->points[last].value);
+        text_add_state(text, list->variables, from->state);
         text_add(text, "\n");
     }
 }
@@ -100,9 +109,10 @@ static void equilibria_table(Outlet *outlet, const void *result) {
         for (const tauscan_equilibrium *point = branch->points; point < branch->points + branch->count; point++) {
             row[0] = point->value;
             COPY(row + 1, point->state, list->variables.count);
-            COPY(rest, ((double[]){point->unstable < 0 ? NAN : (double)point->unstable, (double)number + 1, 0}), 3);
-            for (size_t i = 0; i < list->fold_count; i++)
-                rest[2] += list->folds[i].state == point->state;
+            COPY(rest,
+                 ((double[]){point->unstable < 0 ? NAN : (double)point->unstable, (double)number + 1,
+                             is_fold(list, point)}),
+                 3);
             outlet_write(outlet, row + !varied, 1, 0);
         }
     }

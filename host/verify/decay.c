@@ -30,7 +30,7 @@ Decay measure_decay(Rig *rig) {
             survey->samples[lround(worst / spacing) == point ? worst : lround(point * spacing)].station.position;
         equilibrium_linearise(field, position, position + size);
         const Complex root = spectrum_rightmost(field, 1).roots[0];
-        decay.growths[point] = (tauscan_growth){position[size], creal(root), NAN};
+        decay.growths[point] = (tauscan_growth){position[size], creal(root), NAN, NAN};
         fastest = fmax(fastest, field_fastest_rate(field));
         frequency = fmax(frequency, cabs(root));
         for (int i = 0; i < field->taps.delay_count; i++)
@@ -48,8 +48,8 @@ Decay measure_decay(Rig *rig) {
     Probe *probes = NEW(job, Probe, STEPS * count);
     for (int i = 0; i < STEPS * count; i++) {
         const tauscan_growth *growth = &decay.growths[i % count];
-        const double rate = fabs(growth->predicted), wanted = fmax(2000 / rate, 50 * longest_delay);
-        const double window = isnan(job->options.t_end) ? fmin(wanted, rig->longest / 2) : 0.8 * job->options.t_end;
+        const double rate = fabs(growth->predicted), wanted = fmax(600 / rate, 50 * longest_delay);
+        const double window = isnan(job->options.t_end) ? fmin(wanted, rig->longest / 4) : 0.8 * job->options.t_end;
         probes[i] = (Probe){growth->value, rig_by_precision(rig, 1e-5, 1e-3), 0, window / 4, window};
     }
     const Reading *readings = rig_read(rig, probes, count, STEPS);

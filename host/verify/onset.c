@@ -79,7 +79,8 @@ static void keep_growths(const Rig *rig, const Window *span, const Reading *read
         const double value = span->centre + span->width * offset_of(i / rig->members);
         if (readings[i].valid)
             onset->growths[onset->growth_count++] =
-                (tauscan_growth){value, predicted->dlambda.re * (value - predicted->value), readings[i].growth};
+                (tauscan_growth){value, predicted->dlambda.re * (value - predicted->value), readings[i].growth,
+                                 2 * M_PI / readings[i].period};
     }
 }
 

@@ -20,6 +20,7 @@ typedef struct {
 /* The growth rate of a small perturbation. */
 typedef struct {
     double value, predicted, measured;
+    double omega; /* measured; NaN where there is no Hopf point */
 } tauscan_growth;
 
 typedef struct {

@@ -80,9 +80,8 @@ static const char *describe_device(Job *job, const CudaBackend *cuda, int number
 }
 
 static bool load_module(Worker *worker, const Kernel *kernel, const char *cubin, const void *shared) {
-    static const char *const names[ENTRIES] = {
-        "tauscan_begin",           "tauscan_advance_freely",         "tauscan_hand_over",
-        "tauscan_advance_on_grid", "tauscan_advance_on_grid_shared", "tauscan_finish"};
+    static const char *const names[ENTRIES] = {"tauscan_begin", "tauscan_advance_freely", "tauscan_hand_over",
+                                               "tauscan_advance_on_grid", "tauscan_finish"};
     Device *device = worker->device;
     const size_t shared_bytes = (size_t)kernel->equations->shared.count * kernel_scalar_bytes(kernel);
     if (device->module)
@@ -98,7 +97,7 @@ static bool load_module(Worker *worker, const Kernel *kernel, const char *cubin,
     long long state_bytes = 0;
     loaded =
         loaded &&
-        (kernel->adaptive || CUDA_CALL(worker, cuFuncSetAttribute, device->entries[ENTRY_GRID_SHARED],
+        (kernel->adaptive || CUDA_CALL(worker, cuFuncSetAttribute, device->entries[ENTRY_GRID],
                                        CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, device->shared_per_block)) &&
         CUDA_CALL(worker, cuModuleGetGlobal, &global, &size, device->module, "tauscan_state_bytes") &&
         worker_download(worker, &state_bytes, global, sizeof state_bytes) &&

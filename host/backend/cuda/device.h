@@ -14,7 +14,7 @@ typedef enum {
     ENTRY_FREELY,
     ENTRY_HAND_OVER,
     ENTRY_GRID,
-    ENTRY_GRID_SHARED,
+
     ENTRY_FINISH,
     ENTRIES
 } EntryPoint;

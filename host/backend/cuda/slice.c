@@ -86,9 +86,10 @@ static bool launch(Slice *slice, EntryPoint entry) {
     Worker *worker = slice->worker;
     const unsigned blocks = ((unsigned)slice->launch.threads + BLOCK_THREADS - 1) / BLOCK_THREADS;
     const unsigned shared = entry == ENTRY_GRID ? shared_ring_bytes(slice, blocks) : 0;
+    slice->launch.shared = shared > 0;
     void *arguments[] = {&slice->run, &slice->launch};
-    return CUDA_CALL(worker, cuLaunchKernel, worker->device->entries[shared ? ENTRY_GRID_SHARED : entry], blocks, 1, 1,
-                     BLOCK_THREADS, 1, 1, shared, worker->stream, arguments, NULL);
+    return CUDA_CALL(worker, cuLaunchKernel, worker->device->entries[entry], blocks, 1, 1, BLOCK_THREADS, 1, 1, shared,
+                     worker->stream, arguments, NULL);
 }
 
 static bool take_all_slots(Slice *slice) {

@@ -1,0 +1,16 @@
+add_library(bench STATIC bench.c paper.c)
+target_link_libraries(bench PUBLIC tauscan_static m)
+target_compile_definitions(bench PUBLIC _GNU_SOURCE)
+target_compile_options(bench PUBLIC ${strict})
+
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-march=native HAS_MARCH_NATIVE)
+add_library(baseline STATIC baseline.c peak.c)
+target_compile_definitions(baseline PRIVATE _GNU_SOURCE)
+target_compile_options(baseline PRIVATE -O3 $<$<BOOL:${HAS_MARCH_NATIVE}>:-march=native> -Wconversion)
+
+foreach(name throughput precision scaling paper_shi paper_hu paper_xue paper_li)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE bench)
+endforeach()
+target_link_libraries(throughput PRIVATE baseline)

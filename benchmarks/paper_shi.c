@@ -1,0 +1,25 @@
+#include "paper.h"
+
+int main(int argc, char **argv) {
+    Paper storage, *paper = &storage;
+    paper_begin(paper, "shi", "Shi, Qi and Tang 2013: distributed_delay", argc, argv);
+    paper_use(paper, "distributed_delay", "");
+    paper_equilibrium(paper, "Equilibrium (50/37, 6/37)", (const char *[]){"1.351351351", "0.162162162"}, "tau", 1);
+    const tauscan_verification *result = paper_verify(paper, "tau", 0, 3);
+    paper_onset(paper, "tau0", "1.1746", 0);
+    paper_onset(paper, "omega0", "0.7246", 1);
+    const tauscan_complex measured = paper_measured_dlambda(paper);
+    paper_number(paper, "Re lambda'(tau0)", "0.09345", result->point->dlambda.re, measured.re, 1e-4);
+    paper_number(paper, "Im lambda'(tau0)", "-0.07497", result->point->dlambda.im, measured.im, 1e-4);
+    paper_criticality(paper, "supercritical");
+
+    const double values[] = {1.1, 1.4, 1.5, 1.6, 1.75, 1.8};
+    const int published[] = {0, 1, 1, 2, 4, -1};
+    for (size_t i = 0; i < LENGTH(values); i++)
+        paper_regime(paper, "tau", values[i], published[i]);
+    paper_series(paper, "tau", 1.1, 200);
+    paper_series(paper, "tau", 1.4, 200);
+    paper_series(paper, "tau", 1.8, 600);
+    paper_diagram(paper, (tauscan_axis){"tau", 1, 1.9, 1500});
+    return paper_end(paper);
+}

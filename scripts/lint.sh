@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# The formatters and linters, and the strict compilation of the kernels. Run scripts/test.sh first.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scripts/packages.sh lint
+tools=build/python-tools
+if [[ ! -x $tools/bin/mypy ]]; then
+    /usr/bin/python3 -m venv "$tools"
+    "$tools/bin/pip" install --quiet ruff==0.8.4 mypy==1.14.0
+fi
+
+find include host kernels benchmarks examples tests \( -name '*.[ch]' -o -name '*.cu' -o -name '*.cpp' \) -print0 |
+    xargs -0 clang-format --dry-run --Werror
+shellcheck scripts/*.sh .ci/run packaging/tauscan.bash
+"$tools/bin/ruff" check --quiet --no-cache tests benchmarks
+"$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks
+"$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks
+
+# The kernels are whole only once they are joined to a model. Between them these use every part.
+mkdir -p build/lint
+build/tauscan compile harvesting --backend cpu --lyapunov=2 --method rk6 --vary tau1=1:2 -o build/lint/one.c
+build/tauscan compile tests/fuzz/corpus/features.dde --backend cpu --spread 0.1 --precision f32 --quiet -o build/lint/two.c
+kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-parameter)
+gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c
+clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-*' build/lint/*.c -- "${kernel_flags[@]}" 2>/dev/null
+
+python3 -c 'import json, sys; print(*{unit["file"] for unit in json.load(sys.stdin)}, sep="\n")' <build/compile_commands.json |
+    grep '\.c$' | grep -v "^$PWD/build/" | xargs -d '\n' -P "$(nproc)" -n 4 clang-tidy --quiet -p build \
+    --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)
+echo "The linters found nothing."

@@ -1,0 +1,67 @@
+#include "agreement.h"
+
+tauscan_options on_gpu(tauscan_options options) {
+    options.backend = TAUSCAN_BACKEND_CUDA;
+    return options;
+}
+
+void assert_sweeps_agree(const tauscan_model *model, tauscan_axis axis, tauscan_options options, double relative) {
+    const tauscan_table *rows = sweep(model, &axis, 1, on_gpu(options));
+    assert_string_equal(rows->run.backend, "cuda");
+    options.device_count = 0;
+    assert_tables_agree(sweep(model, &axis, 1, options), rows, relative);
+}
+
+void sweeps_of_every_size_agree(void **state) {
+    (void)state;
+    const size_t sizes[] = {1, 31, 33, 1000};
+    for (size_t i = 0; i < LENGTH(sizes); i++)
+        assert_sweeps_agree(model_of("distributed_delay", NULL),
+                            (tauscan_axis){"tau", 1.4, sizes[i] > 1 ? 0.6 : 1.4, sizes[i]}, run_options(0.1, 40),
+                            1e-11);
+    tauscan_options single = run_options(0.1, 40);
+    single.precision = TAUSCAN_F32;
+    single.final_only = true;
+    assert_sweeps_agree(model_of("stage_structure", NULL), (tauscan_axis){"tau", 1, 2, 33}, single, 1e-4);
+}
+
+void free_steps_and_deaths_agree(void **state) {
+    (void)state;
+    tauscan_options options = run_options(0.2, 80);
+    options.method = TAUSCAN_METHOD_RK6;
+    assert_sweeps_agree(model_of("harvesting", NULL), (tauscan_axis){"h", 0.01, 0.3, 35}, options, 1e-8);
+    assert_has(notes, "extinct");
+    assert_sweeps_agree(model_of("harvesting", NULL), (tauscan_axis){"tau1", 0, 0.5, 33}, options, 1e-8);
+}
+
+void random_numbers_and_moments_agree(void **state) {
+    (void)state;
+    const tauscan_model *model = model_of("param b = 1\nx' = -b*x(t - 1)\nnoise x = 0.3*x\nhistory x = 1", NULL);
+    tauscan_options options = run_options(0.05, 5);
+    options.members = 150;
+    options.spread = 0.2;
+    options.seed = 0x123456789;
+    options.every = 0.5;
+    assert_tables_agree(simulate(model, options), simulate(model, on_gpu(options)), 1e-10);
+    assert_sweeps_agree(model, LIST_AXIS("b", 0.5, 1), options, 1e-10);
+}
+
+void diagrams_and_exponents_agree(void **state) {
+    (void)state;
+    const tauscan_model *model = model_of("hutchinson", NULL);
+    const tauscan_axis axis = {"tau", 1, 2, 40};
+    tauscan_options options = run_options(0.1, 300);
+    options.lyapunov = 2;
+    const tauscan_diagram *expected = diagram(model, axis, options), *found = diagram(model, axis, on_gpu(options));
+    assert_tables_agree(&expected->points, &found->points, 1e-10);
+    assert_tables_agree(&expected->sweep, &found->sweep, 1e-8);
+}
+
+void traces_and_varying_delays_agree(void **state) {
+    (void)state;
+    tauscan_model *model = model_of("x' = -x(t - 1 - x/4)\nmaxdelay 2\noutput y = x(t - 1)", NULL);
+    assert_ok(tauscan_model_set_history(model, table_of("t,x\n-2,0.1\n-1,0.5\n0,0.7\n"), &last_error));
+    tauscan_options options = run_options(NAN, 6);
+    options.every = 5e-5; /* more rows than the trace holds at once */
+    assert_tables_agree(simulate(model, options), simulate(model, on_gpu(options)), 1e-9);
+}

@@ -1,0 +1,55 @@
+"""Runs the command under test, each test in a folder of its own."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+BUILD = Path(os.environ["TAUSCAN_BUILD"])
+SOURCE = Path(__file__).resolve().parent.parent
+TAUSCAN = str(BUILD / "tauscan")
+
+
+def words(command):
+    return command.split() if isinstance(command, str) else list(command)
+
+
+class Case(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def call(self, command, status=0, env=None, **more):
+        done = subprocess.run(
+            words(command),
+            cwd=self.folder,
+            env={**os.environ, **(env or {})},
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=600,
+            check=False,
+            **more,
+        )
+        self.assertEqual(done.returncode, status, f"{command}\n{done.stdout[-1500:]}\n{done.stderr[-1500:]}")
+        return done
+
+    def tauscan(self, command, status=0, **more):
+        return self.call([TAUSCAN, *words(command)], status, **more)
+
+    def rows(self, command):
+        return list(csv.DictReader(io.StringIO(self.tauscan(command).stdout)))
+
+    def document(self, command, status=0):
+        document = json.loads(self.tauscan([*words(command), "--json"], status).stdout)
+        self.assertEqual(document["format"], 1)
+        self.assertLessEqual({"version", "backend", "step", "seed"}, set(document["run"]))
+        return document
+
+    def files(self):
+        return sorted(path.name for path in self.folder.iterdir())

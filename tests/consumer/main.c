@@ -1,0 +1,1 @@
+#include "../../examples/onset.c" // NOLINT(bugprone-suspicious-include)

@@ -1,0 +1,2 @@
+/* The Thrust source, for its OpenMP system. */
+#include "reduce.cu"

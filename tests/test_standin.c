@@ -1,0 +1,134 @@
+/* The host code of the CUDA back end, against the stand-in for the driver. */
+#include "agreement.h"
+#include "standin/standin.h"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+static const tauscan_axis many = {"tau", 0.6, 1.4, 300};
+
+static int check_and_reset(void **state) {
+    const int live = standin.live_objects;
+    standin_reset();
+    return release_all(state) || live != 0;
+}
+
+#undef CASE
+#define CASE(name) cmocka_unit_test_teardown(name, check_and_reset)
+
+static tauscan_status try_sweep(tauscan_options options, size_t count) {
+    return tauscan_sweep(model_of("distributed_delay", NULL),
+                         &(tauscan_grid){&(tauscan_axis){"tau", 1, 2, count}, 1, NULL}, &options, NULL, NULL,
+                         &last_error);
+}
+
+TEST(rings_go_into_shared_memory_where_they_fit) {
+    assert_sweeps_agree(model_of("distributed_delay", NULL), many, run_options(0.1, 20), 1e-11);
+    assert_int_equal(standin.shared_launches, 0);
+    standin.shared_memory = 200 << 10;
+    assert_sweeps_agree(model_of("distributed_delay", NULL), (tauscan_axis){"tau", 0.6, 1.4, 33}, run_options(0.1, 400),
+                        1e-9);
+    assert_true(standin.shared_launches > 2);
+}
+
+TEST(batches_fit_the_memory_and_halve_when_it_runs_out) {
+    standin.free_memory = 3 << 20;
+    assert_sweeps_agree(model_of("distributed_delay", NULL), many, run_options(0.1, 20), 1e-11);
+    assert_true(standin.begins[0] > 2 && standin.refused_allocations == 0);
+    assert_true(standin.bytes_to_host < many.count * 200); /* summaries only */
+    standin_reset();
+    standin.largest_allocation = 400 << 10;
+    assert_sweeps_agree(model_of("distributed_delay", NULL), many, run_options(0.1, 20), 1e-11);
+    assert_true(standin.begins[0] > 2 && standin.refused_allocations > 0);
+    standin.largest_allocation = 100;
+    assert_fails(try_sweep(on_gpu(run_options(0.1, 1)), 40), TAUSCAN_DEVICE_FAILED, "CUDA_ERROR_OUT_OF_MEMORY");
+}
+
+TEST(long_runs_resume_and_finished_trajectories_drop_out) {
+    assert_sweeps_agree(model_of("distributed_delay", NULL), LIST_AXIS("tau", 0.1, 0.0501, 0.1),
+                        run_options(0.05, 1000), 1e-9);
+    assert_true(standin.grid_launches > 2 && standin.fewest_threads == 1);
+}
+
+TEST(several_gpus_share_a_sweep) {
+    tauscan_options options = run_options(0.1, 20);
+    options.devices = (int[]){1, 0};
+    options.device_count = standin.device_count = 2;
+    assert_sweeps_agree(model_of("distributed_delay", NULL), many, options, 1e-11);
+    assert_true(standin.begins[0] > 0 && standin.begins[1] > 0);
+}
+
+TEST(every_failed_call_is_reported_and_nothing_leaks) {
+    const tauscan_options options = on_gpu(run_options(0.1, 1));
+    assert_ok(try_sweep(options, 2));
+    const int calls = standin.calls - 2; /* the last two wait for the streams while closing */
+    for (int call = 1; call <= calls; call++) {
+        standin_reset();
+        standin.failing_call = call;
+        assert_fails(try_sweep(options, 2), TAUSCAN_DEVICE_FAILED, "CUDA_ERROR_UNKNOWN");
+        assert_int_equal(standin.live_objects, 0);
+    }
+    standin_reset();
+    standin.failing_launch = 5;
+    assert_fails(try_sweep(options, 200), TAUSCAN_DEVICE_FAILED, "cuLaunchKernel failed with CUDA_ERROR_LAUNCH_FAILED");
+}
+
+TEST(a_machine_that_cannot_run_says_what_to_do) {
+    const char *const advice[] = {"no NVIDIA driver", "sees no GPU", "driver is too old", "sm_130 is unknown",
+                                  "set CUDA_HOME"};
+    for (size_t i = 0; i < LENGTH(advice); i++) {
+        standin_reset();
+        standin.no_driver = i == 0;
+        standin.device_count = i != 1;
+        standin.driver_version -= i == 2 ? 1000 : 0;
+        standin.architecture = i == 3 ? 130 : 90;
+        standin.no_nvrtc = i == 4;
+        tauscan_options options = run_options(0.1, 1);
+        assert_fails(try_sweep(on_gpu(options), 2), TAUSCAN_DEVICE_FAILED, advice[i]);
+        notes[0] = '\0';
+        options.backend = TAUSCAN_BACKEND_AUTO;
+        assert_ok(try_sweep(options, 2));
+        assert_has(notes, "back end: cpu");
+    }
+    standin_reset();
+    tauscan_options options = run_options(0.1, 1);
+    options.backend = TAUSCAN_BACKEND_AUTO;
+    assert_ok(try_sweep(options, 2));
+    assert_has(notes, "back end: cuda");
+    options.spread = 0.1;
+    setenv("TAUSCAN_CUDA_INCLUDE", ".", 1);
+    assert_fails(try_sweep(options, 2), TAUSCAN_TOOL_FAILED, "header");
+    unsetenv("TAUSCAN_CUDA_INCLUDE");
+}
+
+/* Between two launches, a child process reads device memory. It must die of it. */
+static bool touch_and_cancel(void *context, double fraction) {
+    if (standin.grid_launches == 0)
+        return fraction <= 1;
+    const pid_t child = fork();
+    if (child == 0) {
+        signal(SIGSEGV, SIG_DFL);
+        _exit(*(volatile char *)standin.last_allocation & 0);
+    }
+    waitpid(child, context, 0);
+    return false;
+}
+
+TEST(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled) {
+    int outcome = 0;
+    tauscan_options options = on_gpu(run_options(0.1, 1e6));
+    options.progress = touch_and_cancel;
+    options.context = &outcome;
+    assert_int_equal(try_sweep(options, 2), TAUSCAN_CANCELLED);
+    assert_true(WIFSIGNALED(outcome) && WTERMSIG(outcome) == SIGSEGV);
+}
+
+static __attribute__((constructor)) void start(void) {
+    standin_reset();
+}
+
+RUN_TESTS(AGREEMENT_CASES, CASE(rings_go_into_shared_memory_where_they_fit),
+          CASE(batches_fit_the_memory_and_halve_when_it_runs_out),
+          CASE(long_runs_resume_and_finished_trajectories_drop_out), CASE(several_gpus_share_a_sweep),
+          CASE(every_failed_call_is_reported_and_nothing_leaks), CASE(a_machine_that_cannot_run_says_what_to_do),
+          CASE(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled))
