@@ -136,7 +136,7 @@ static const char *behaviour(Paper *paper, int code) {
                         : "unsettled";
 }
 
-void paper_regime(Paper *paper, const char *parameter, double value, int published) {
+void paper_regime(Paper *paper, const char *parameter, double value, int published, bool implied) {
     tauscan_root_list *roots = NULL;
     MUST(tauscan_model_set_value, paper->model, parameter, value);
     MUST(tauscan_find_roots, paper->model, 1, NULL, &roots);
@@ -155,9 +155,10 @@ void paper_regime(Paper *paper, const char *parameter, double value, int publish
                                ? paper_text(paper, "chaos, exponent %.3f", tauscan_table_get(rows, 0, "lyapunov"))
                                : behaviour(paper, code);
     paper_row(
-        paper, paper_text(paper, "At %s = %g", parameter, value), behaviour(paper, published),
+        paper, paper_text(paper, "At %s = %g", parameter, value),
+        implied ? "not stable (implied)" : behaviour(paper, published),
         paper_text(paper, "%s, Re lambda = %.3g", roots->equilibrium.stable ? "stable" : "unstable", roots->roots->re),
-        measured, code == published ? "holds" : "wrong", agree);
+        measured, (implied ? code != 0 : code == published) ? "holds" : "wrong", agree);
     tauscan_table_free(rows);
     tauscan_root_list_free(roots);
 }

@@ -36,8 +36,9 @@ void paper_always_stable(Paper *paper, const char *claim, const char *parameter,
 /* The first equilibrium, with the parameter at a value where it is stable. `published` may be NULL. */
 void paper_equilibrium(Paper *paper, const char *claim, const char *const *published, const char *parameter,
                        double value);
-/* The published behaviour at a value: 0 for rest, the maxima of a cycle, or -1 for chaos. */
-void paper_regime(Paper *paper, const char *parameter, double value, int published);
+/* The published behaviour at a value: 0 for rest, the maxima of a cycle, or -1 for chaos. With
+ * `implied`, the paper does not say, but its onset implies that the equilibrium is not stable. */
+void paper_regime(Paper *paper, const char *parameter, double value, int published, bool implied);
 /* d lambda / d parameter from the growth rates and frequencies of the last verification. */
 tauscan_complex paper_measured_dlambda(const Paper *paper);
 

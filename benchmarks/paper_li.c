@@ -19,10 +19,9 @@ int main(int argc, char **argv) {
     paper_use(paper, "stage_structure", "");
     paper_equilibrium(paper, "Equilibrium, s3 = 0", (const char *[]){"2.167", "0.227", "2.057"}, "tau", 1);
     test_published_point(paper, "Hopf point, s3 = 0");
-    /* A subcritical point at 7.650 implies rest below it, and none from it on. */
     const double values[] = {7, 7.65, 9, 15};
     for (size_t i = 0; i < LENGTH(values); i++)
-        paper_regime(paper, "tau", values[i], values[i] < 7.65 ? 0 : 1);
+        paper_regime(paper, "tau", values[i], 0, values[i] >= 7.65);
     paper_series(paper, "tau", 7, 150);
     paper_series(paper, "tau", 9, 150);
 

@@ -16,7 +16,7 @@ int main(int argc, char **argv) {
     const double values[] = {1.1, 1.4, 1.5, 1.6, 1.75, 1.8};
     const int published[] = {0, 1, 1, 2, 4, -1};
     for (size_t i = 0; i < LENGTH(values); i++)
-        paper_regime(paper, "tau", values[i], published[i]);
+        paper_regime(paper, "tau", values[i], published[i], false);
     paper_series(paper, "tau", 1.1, 200);
     paper_series(paper, "tau", 1.4, 200);
     paper_series(paper, "tau", 1.8, 600);

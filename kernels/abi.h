@@ -11,6 +11,7 @@ enum {
     PLAN_STEP,
     PLAN_OPEN, /* where the measurements begin */
     PLAN_END,
+    PLAN_LENGTH,   /* the same as a time */
     PLAN_HANDOVER, /* the steps before this are free ones, and the rest are on the grid */
     PLAN_REACH,    /* how far back its past is needed */
     PLAN_FIXED     /* then each delay, each delay's offset in samples, the coefficients, the breakpoints */
@@ -57,7 +58,7 @@ typedef struct {
     void (*philox)(unsigned long long seed, unsigned long long stream, unsigned long long block, unsigned *out);
     unsigned long long seed;
     double spread, tolerance;
-    double every, t_end; /* row r of the trace is at r * every, and the last one at t_end */
+    double every; /* row r of the trace is at r * every, and the last one at the end */
     long long row_count, row_capacity;
     int keep;
     int ring_samples, log_segments; /* the latter is a power of two */

@@ -57,11 +57,12 @@ INLINE void summarise_moments(const State *state, unsigned lane) {
 #endif
 
 COLD void finish_lane(const State *state, const Run *run, unsigned lane) {
+    (void)run;
     const Record *record = &state->record[lane];
     if (!record->summary)
         return;
     if (record->summary[SUMMARY_STATUS] == STATUS_OK) {
-        record->summary[SUMMARY_T_STOP] = run->t_end;
+        record->summary[SUMMARY_T_STOP] = record->plan[PLAN_LENGTH];
 #if OBSERVE
         summarise_moments(state, lane);
 #endif

@@ -105,8 +105,25 @@ TEST(a_diagram_holds_each_attractor_once_and_brackets_the_doublings) {
     assert_true(result->doublings[0].from == 1.5 && result->doublings[0].to == 1.53 && result->doublings[1].cycle == 2);
 }
 
-RUN_TESTS(CASE(the_road_to_chaos_matches_the_reference), CASE(published_exponents_come_out),
-          CASE(a_spectrum_gives_the_kaplan_yorke_dimension), CASE(exponents_of_an_equilibrium_are_its_roots),
-          CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),
+/* With a step of 0.15 the point (2, 2.5) dies of the method's instability. */
+TEST(a_map_takes_short_steps_only_where_it_must) {
+    const tauscan_model *model = model_of("harvesting", NULL);
+    const tauscan_axis axes[] = {{"tau1", 1, 2, 3}, {"tau2", 0.5, 3, 6}};
+    tauscan_options options = run_options(0.005, 500);
+    const tauscan_table *expected = sweep(model, axes, 2, options);
+    options.dt = NAN;
+    options.coarse = true;
+    const tauscan_table *rows = sweep(model, axes, 2, options);
+    assert_has(notes, "each step halved");
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "status"), get(expected, row, "status"), 0);
+        if (get(rows, row, "status") == TAUSCAN_ALIVE)
+            assert_close(get(rows, row, "x_max"), get(expected, row, "x_max"), 1e-3);
+    }
+}
+
+RUN_TESTS(CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
+          CASE(published_exponents_come_out), CASE(a_spectrum_gives_the_kaplan_yorke_dimension),
+          CASE(exponents_of_an_equilibrium_are_its_roots), CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),
           CASE(a_slow_transient_is_unsettled_until_it_has_run_on), CASE(coexisting_attractors_get_their_shares),
           CASE(a_diagram_holds_each_attractor_once_and_brackets_the_doublings))

@@ -6,6 +6,7 @@ static void release(void *diagram) {
 
 static int run(Call *call) {
     const tauscan_grid grid = call_grid(call, true);
+    call->options.coarse = grid.axis_count == 2;
     if (grid.axis_count == 2)
         return run_sweep(call, &grid);
     if (grid.axis_count != 1)
@@ -36,12 +37,12 @@ static int run(Call *call) {
     return EXIT_DONE;
 }
 
-const Command command_diagram = {
-    "diagram",
-    "MODEL --vary P=LO:HI:N [--vary Q=LO:HI:N] [OPTIONS]",
-    "The bifurcation diagram or, with two --vary, a map of regimes.\nA map's data are those of sweep.",
-    "distributed_delay --vary tau=1:1.9:2000 -o diagram.csv --plot diagram.png",
-    NEEDS_MODEL,
-    TAKES_INTEGRATION | TAKES(VARY) | TAKES(SPREAD) | TAKES(LYAPUNOV) | TAKES(SUMMARY) | TAKES(RESUME) | TAKES(COLOR) |
-        TAKES(NEAR),
-    run};
+const Command command_diagram = {"diagram",
+                                 "MODEL --vary P=LO:HI:N [--vary Q=LO:HI:N] [OPTIONS]",
+                                 "The bifurcation diagram or, with two --vary, a map of regimes.\nA map is a sweep "
+                                 "with coarser defaults, and has the same columns.",
+                                 "distributed_delay --vary tau=1:1.9:2000 -o diagram.csv --plot diagram.png",
+                                 NEEDS_MODEL,
+                                 TAKES_INTEGRATION | TAKES(VARY) | TAKES(SPREAD) | TAKES(LYAPUNOV) | TAKES(SUMMARY) |
+                                     TAKES(RESUME) | TAKES(COLOR) | TAKES(NEAR),
+                                 run};

@@ -46,7 +46,9 @@ static int default_order(const Ensemble *ensemble) {
         return options->method == TAUSCAN_METHOD_RK4 ? 4 : 6;
     const bool smooth = !equations->forcing && !equations->system->graph->recording &&
                         count_breaks(equations->taps.delay_count, needed_levels(equations, 6)) <= MOST_BREAKS;
-    return isnan(options->dt) && smooth && !ensemble->kernel.single && ensemble->tolerance < 2e-5 ? 6 : 4;
+    return isnan(options->dt) && smooth && !ensemble->kernel.single && (ensemble->tolerance < 2e-5 || options->coarse)
+               ? 6
+               : 4;
 }
 
 Ensemble *ensemble_new(Job *job, const System *system, Points points, Purpose purpose) {
@@ -61,9 +63,7 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, Purpose pu
         .kernel = {.equations = equations, .single = single, .observe = purpose.observe, .kept = purpose.kept},
         .points = points,
         .members = LARGER(options->members, 1),
-        .tolerance = !isnan(options->tol) ? options->tol
-                     : single             ? 1e-5
-                                          : purpose.tolerance};
+        .tolerance = !isnan(options->tol) ? options->tol : fmax(purpose.tolerance, single ? 1e-5 : 0)};
     if (single && ensemble->tolerance < 1e-6) {
         job_note(job, "f32 cannot reach a tolerance of %g, so the step is chosen for 1e-06", ensemble->tolerance);
         ensemble->tolerance = 1e-6;

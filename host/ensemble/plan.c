@@ -71,7 +71,8 @@ static void plan_delays(const Ensemble *ensemble, const Request *request, double
         plan[PLAN_HANDOVER] = fmin(ceil(ensemble->break_levels * longest), ceil(plan[PLAN_END])) + 1;
     else if (kernel->equations->start_jump)
         plan[PLAN_HANDOVER] = plan[PLAN_REACH];
-    plan[PLAN_ORDER] = (on_grid ? 0 : 1e8) + (count > 0 ? offsets[0] : 0) + 0.99 * (1 - plan[PLAN_STEP] / request->dt);
+    plan[PLAN_ORDER] =
+        (on_grid ? 0 : 1e8) + (count > 0 ? offsets[0] : 0) + 0.99 * plan[PLAN_END] / (plan[PLAN_END] + 1e4);
     if (plan[PLAN_HANDOVER] > 0)
         plan_breaks(ensemble, lags, offsets + count + kernel->equations->coefficients.count);
 }
@@ -91,6 +92,7 @@ static void plan_one(const Ensemble *ensemble, const Request *request, double *v
         plan[PLAN_FIXED + i + (i < delays ? 0 : delays)] = values[ensemble->delays[i]];
     plan_delays(ensemble, request, plan);
     plan[PLAN_INDEX] = (double)request->index;
+    plan[PLAN_LENGTH] = request->t_end;
     plan[PLAN_NUDGE] = request->nudge;
     plan[PLAN_OPEN] = request->transient / plan[PLAN_STEP];
 }
@@ -135,8 +137,7 @@ Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count
                 .summaries = NEW(job, double, (size_t)count *(size_t)kernel_summary_size(&ensemble->kernel)),
                 .seed = job->options.seed,
                 .spread = job->options.spread,
-                .tolerance = ensemble->tolerance,
-                .t_end = requests[0].t_end}};
+                .tolerance = ensemble->tolerance}};
     const Block *mark = job_mark(job);
     const int threads = count > 2000 ? cpu_thread_count(job) : 1;
     const size_t nodes = (size_t)ensemble->system->graph->count,

@@ -72,13 +72,15 @@ Scales ensemble_scales(const Ensemble *ensemble) {
 }
 
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
-    enum { USUAL_LENGTH = 500, RUN_ON = 64 };
+    enum { USUAL_LENGTH = 500, COARSE_LENGTH = 200, RUN_ON = 64 };
     const tauscan_options *options = &ensemble->job->options;
     const RunDefaults *file = &ensemble->system->syntax->defaults;
     const bool noisy = ensemble->kernel.equations->forcing != NULL;
     const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
     /* A variance to 0.3 % needs about a million correlation times, which the trajectories share. */
-    const double usual = number_round_down(scales.time * (noisy ? fmax(4000, 1e6 / trajectories) : USUAL_LENGTH));
+    const double usual = number_round_down(scales.time * (noisy             ? fmax(4000, 1e6 / trajectories)
+                                                          : options->coarse ? COARSE_LENGTH
+                                                                            : USUAL_LENGTH));
     const double given = isnan(options->t_end) && !ensemble->kernel.observe ? file->t_end : options->t_end;
     ensemble->t_end = !isnan(given) ? given : isnan(options->transient) ? usual : options->transient + usual / 2;
     ensemble->transient = !ensemble->kernel.observe    ? 0

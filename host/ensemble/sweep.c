@@ -1,6 +1,7 @@
 #include "ensemble/sweep.h"
 
 #include "base/hash.h"
+#include "base/text.h"
 #include "ensemble/cluster.h"
 #include "model/model.h"
 #include "recording.h"
@@ -16,10 +17,12 @@ Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_gri
         table_find_name(job, grid->table, column, model->parameters, model_is_xppaut(model), "parameter");
     const Points points = points_new(job, grid);
     const System *system = system_build(job, model, points.names, points.name_count);
-    return ensemble_new(job, system, points, (Purpose){!job->options.final_only, keep == KEEP_NONE ? 128 : 256, 1e-6});
+    return ensemble_new(
+        job, system, points,
+        (Purpose){!job->options.final_only, keep == KEEP_NONE ? 128 : 256, job->options.coarse ? 1e-3 : 1e-6});
 }
 
-static void note_choices(const Ensemble *ensemble) {
+static void note_choices(const Ensemble *ensemble, double first_dt) {
     Job *job = ensemble->job;
     const tauscan_options *options = &job->options;
     if (isnan(options->t_end) || (isnan(options->transient) && ensemble->kernel.observe))
@@ -28,7 +31,10 @@ static void note_choices(const Ensemble *ensemble) {
                  ensemble->t_cap > ensemble->t_end
                      ? job_format(job, "; unsettled trajectories run on up to t = %g", ensemble->t_cap)
                      : "");
-    if (isnan(options->dt))
+    if (first_dt > ensemble->dt)
+        job_note(job, "%s, with each step halved from %g until the extremes agree to %g, or down to %g",
+                 ensemble_run_info(ensemble).method, first_dt, ensemble->tolerance, ensemble->dt);
+    else if (isnan(options->dt))
         job_note(job, "step at most %g with %s%s", ensemble->dt, ensemble_run_info(ensemble).method,
                  ensemble->kernel.equations->forcing ? ", from the model's rates; --tol does not apply to noise"
                                                      : job_format(job, ", for a tolerance of %g", ensemble->tolerance));
@@ -40,10 +46,11 @@ static uint64_t fingerprint(const tauscan_model *model, const Ensemble *ensemble
     const tauscan_options *options = &ensemble->job->options;
     const tauscan_grid *grid = &ensemble->points.grid;
     const Kernel *kernel = &ensemble->kernel;
-    const double numbers[] = {ensemble->dt,     ensemble->tolerance,       ensemble->t_end, ensemble->transient,
-                              ensemble->t_cap,  (double)ensemble->members, options->spread, options->lyapunov,
-                              options->summary, isnan(options->transient), kernel->order,   kernel->single,
-                              kernel->observe,  kernel->adaptive};
+    const double numbers[] = {ensemble->dt,        ensemble->tolerance,       ensemble->t_end,
+                              ensemble->transient, ensemble->t_cap,           (double)ensemble->members,
+                              options->spread,     options->lyapunov,         options->summary,
+                              options->coarse,     isnan(options->transient), kernel->order,
+                              kernel->single,      kernel->observe,           kernel->adaptive};
     uint64_t hash = hash_text(hash_bytes(options->seed, numbers, sizeof numbers), model->source.text);
     hash = hash_text(hash_text(hash, ensemble->backend->name), tauscan_version());
     for (int i = 0; i < model->setting_count; i++)
@@ -64,6 +71,15 @@ static uint64_t fingerprint(const tauscan_model *model, const Ensemble *ensemble
     return hash;
 }
 
+/* A map often has one stiff corner, whose step the rest should not have to take. Running each trajectory
+ * twice pays once that step is a sixth of what the equations allow at the start. */
+static double first_step(const Ensemble *ensemble, Scales scales) {
+    const tauscan_options *options = &ensemble->job->options;
+    const double longest = number_round_down(fmin(fmin(1.5 / scales.fastest_rate, scales.time / 2), 32 * ensemble->dt));
+    const bool comparable = options->coarse && isnan(options->dt) && kernel_extrema_size(&ensemble->kernel) > 0;
+    return comparable && longest > 6 * ensemble->dt ? longest : ensemble->dt;
+}
+
 Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink) {
     Ensemble *ensemble = sweep_ensemble(job, model, grid, keep);
     const Scales scales = ensemble_scales(ensemble);
@@ -72,13 +88,16 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
     if (cluster_leads(job))
         ensemble_choose_step(ensemble, scales, 2e4);
     cluster_agree(ensemble);
-    note_choices(ensemble);
+    const double first_dt = first_step(ensemble, scales);
+    note_choices(ensemble, first_dt);
     Sweep *sweep = NEW(job, Sweep, 1);
     *sweep = (Sweep){.ensemble = ensemble,
+                     .first_dt = first_dt,
                      .total = ensemble->points.count * ensemble->members,
                      .keep = kernel_extrema_size(&ensemble->kernel) > 0 ? keep : KEEP_NONE,
                      .rows = outlet_new(job, sink)};
     sweep->rows->table.run = ensemble_run_info(ensemble);
+    sweep->rows->table.run.step = fmax(ensemble->dt, first_dt / 2);
     sweep->rows->table.total = sweep->total;
     sweep->rows->table.members = ensemble->members;
     sweep->rows->table.fingerprint = fingerprint(model, ensemble);
@@ -90,8 +109,36 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
 /* Where the user chose the transient, the window may hold one by design, and only the regime counts. */
 static bool needs_more_time(const Ensemble *ensemble, const double *summary) {
     return summary[SUMMARY_STATUS] == STATUS_OK &&
-           (isnan(ensemble->job->options.transient) ? summary[SUMMARY_SETTLED] == 0
-                                                    : summary[SUMMARY_REGIME] == REGIME_UNSETTLED);
+           (isnan(ensemble->job->options.transient) && !ensemble->job->options.coarse
+                ? summary[SUMMARY_SETTLED] == 0
+                : summary[SUMMARY_REGIME] == REGIME_UNSETTLED);
+}
+
+/* Whether a run with half the step bore out the one before. A death never does: it may be the step's. */
+static bool summaries_agree(const Ensemble *ensemble, const double *before, const double *after) {
+    bool agree = before[SUMMARY_STATUS] == STATUS_OK && after[SUMMARY_STATUS] == STATUS_OK;
+    for (int i = 0; i < ensemble->system->visible_count; i++) {
+        const double *first = summary_measures(before, i), *second = summary_measures(after, i);
+        const double size = fmax(fabs(second[MEASURE_MIN]), fabs(second[MEASURE_MAX]));
+        for (int measure = MEASURE_MIN; measure <= MEASURE_MAX; measure++)
+            agree &= fabs(first[measure] - second[measure]) <= ensemble->tolerance * size;
+    }
+    return agree || (before[SUMMARY_REGIME] == REGIME_EQUILIBRIUM && after[SUMMARY_REGIME] == REGIME_EQUILIBRIUM);
+}
+
+/* Changes a request into its next round, with half the step or a longer run. Returns false if it needs none. */
+static bool next_round(const Ensemble *ensemble, Request *request, double step, const double *before,
+                       const double *summary) {
+    const bool step_open = request->dt > ensemble->dt && request->t_end == ensemble->t_end && step > ensemble->dt;
+    if (step_open && (request->refinement == 1 || !summaries_agree(ensemble, before, summary))) {
+        request->refinement *= 2;
+        return true;
+    }
+    if (request->t_end >= ensemble->t_cap || !needs_more_time(ensemble, summary))
+        return false;
+    request->t_end *= RUN_ON_FACTOR;
+    request->transient *= isnan(ensemble->job->options.transient) ? RUN_ON_FACTOR : 1;
+    return true;
 }
 
 /* The extrema of one trajectory, from the last round that it ran in. */
@@ -130,9 +177,11 @@ Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(vo
     Chunk chunk = {.first = first, .count = count};
     Request *requests = NEW(job, Request, count);
     Extrema *extrema = NEW(job, Extrema, sweep->keep == KEEP_NONE ? 0 : count);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
         requests[i] = ensemble_request(ensemble, first + (uint64_t)i);
-    Relay relay = {poll, context, 0, ensemble->t_cap > ensemble->t_end ? 0.4 : 1};
+        requests[i].dt = sweep->first_dt;
+    }
+    Relay relay = {poll, context, 0, ensemble->t_cap > ensemble->t_end || sweep->first_dt > ensemble->dt ? 0.4 : 1};
     while (count > 0) {
         Batch batch = ensemble_plan(ensemble, requests, count);
         batch.run.keep = sweep->keep;
@@ -146,22 +195,21 @@ Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(vo
         for (int item = 0; item < batch.count; item++) {
             Request request = requests[item];
             const double *summary = batch_summary(ensemble, &batch, item);
-            if (chunk.summaries != batch.run.summaries)
-                COPY(chunk.summaries + (request.index - first) * width, summary, width);
+            double *kept = chunk.summaries + (request.index - first) * width;
+            const bool again =
+                next_round(ensemble, &request, batch_plan(ensemble, &batch, item)[PLAN_STEP], kept, summary);
+            COPY(kept, summary, width);
             if (sweep->keep != KEEP_NONE) {
                 Extrema *own = &extrema[request.index - first];
                 for (*own = (Extrema){point, 0}; points_left > 0 && point->index / entries == item;
                      point++, points_left--)
                     own->count++;
             }
-            if (request.t_end >= ensemble->t_cap || !needs_more_time(ensemble, summary))
-                continue;
-            request.t_end *= RUN_ON_FACTOR;
-            request.transient *= isnan(job->options.transient) ? RUN_ON_FACTOR : 1;
-            requests[count++] = request;
+            if (again)
+                requests[count++] = request;
         }
         relay.start += relay.share;
-        relay.share = 0.2;
+        relay.share = (1 - relay.start) / 3;
     }
     if (sweep->keep != KEEP_NONE)
         gather_points(sweep, &chunk, extrema);

@@ -18,6 +18,7 @@ typedef struct Sweep {
     Ensemble *ensemble;
     uint64_t total;
     int keep;
+    double first_dt; /* above the ensemble's dt if each trajectory finds its own step, by halving this */
     Outlet *rows;
     struct Grouping *grouping;
     /* Called for each chunk after its rows are written; may be NULL. */

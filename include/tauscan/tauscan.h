@@ -127,6 +127,7 @@ typedef struct {
     uint64_t seed;
     bool final_only;      /* observe the end values alone */
     int lyapunov;         /* how many Lyapunov exponents to measure */
+    bool coarse;          /* defaults for a map: a looser tolerance, and running on only until the regime is clear */
     bool summary;         /* one row for each point, of statistics over its members */
     uint64_t resume_from; /* the index of the first trajectory of a sweep to run */
 
