@@ -132,8 +132,11 @@ PLAIN Sizes sizes_of(const Record *record) {
     return sizes;
 }
 
-/* Small movement is not enough: it may be the start of an instability. It must also have shrunk. */
-INLINE int is_still(const Series *series, Sizes sizes) {
+/* Small movement is not enough: it may be the start of an instability. It must also have shrunk. Nor is
+ * a population still that is climbing back from next to nothing. */
+INLINE int is_still(const Series *series, double final, Sizes sizes) {
+    if (series->late.low > 0 && final > 100 * series->late.low)
+        return 0;
     const double size = series->initial != 0 ? series_size(series) : sizes.largest, late = hull_width(series->late);
     return late <= BY_PRECISION(4e3, 200) * EPSILON * size ||
            (late <= STILL_SHARE * size && (late < 0.2 * hull_width(series->all) || late < 1e-3 * sizes.travel * size));
@@ -178,7 +181,7 @@ PLAIN void classify(const Record *record) {
     REPEAT (variable, VISIBLE) {
         const Series *series = &record->series[variable];
         const double transient = hull_width(series->all) - hull_width(series->late);
-        if (is_still(series, sizes)) {
+        if (is_still(series, final_value(record, variable), sizes)) {
             clean &= transient <= STILL_SHARE * sizes.largest;
             continue;
         }

@@ -39,7 +39,10 @@ class Interface(Case):
         expected = [(r, tau, member) for r in ("1", "0.5") for tau in ("0.1", "1", "10") for member in "01"]
         self.assertEqual([(row["r"], row["tau"], row["member"]) for row in rows], expected)
         self.assertEqual((rows[0]["status"], rows[0]["regime"], rows[0]["period"]), ("ok", "equilibrium", ""))
-        self.assertEqual(list(self.rows(f"diagram hutchinson --vary tau=1,2 {QUICK}")[0]), ["tau", "member", "variable", "kind", "value"])
+        self.assertEqual(
+            list(self.rows(f"diagram hutchinson --vary tau=1,2 {QUICK}")[0]),
+            ["tau", "member", "variable", "kind", "value"],
+        )
 
     def test_json_has_its_keys(self):
         point = self.document("hopf harvesting --vary tau1=0:3 --set tau2=1.5 --near x=0.4,y=0.5")["hopf"][0]
@@ -59,7 +62,9 @@ class Interface(Case):
         header = ast.literal_eval(data[10:start].decode())
         self.assertEqual((data[:8], start % 64, header["shape"]), (b"\x93NUMPY\x01\x00", 0, (2,)))
         codes = [{"f": "d", "i": "q", "U": f"{4 * int(kind[2:])}s"}[kind[1]] for _, kind in header["descr"]]
-        row = dict(zip((name for name, _ in header["descr"]), list(struct.iter_unpack("<" + "".join(codes), data[start:]))[1]))
+        row = dict(
+            zip((name for name, _ in header["descr"]), list(struct.iter_unpack("<" + "".join(codes), data[start:]))[1])
+        )
         self.assertEqual(row["regime"].decode("utf-32-le").rstrip("\0"), "periodic")
         self.assertEqual(row["x_final"], float(self.rows(f"sweep hutchinson --vary tau=1,2 {QUICK}")[1]["x_final"]))
 
@@ -170,5 +175,7 @@ class Figures(Case):
         self.assertEqual(self.files(), [f"{name}.{ending}" for ending in ("dat", "dde", "gp", "svg")])
 
     def test_without_gnuplot_the_data_are_still_written(self):
-        self.assertIn("gnuplot", self.tauscan("roots hutchinson -o roots.csv --plot roots.png", 3, env={"PATH": "."}).stderr)
+        self.assertIn(
+            "gnuplot", self.tauscan("roots hutchinson -o roots.csv --plot roots.png", 3, env={"PATH": "."}).stderr
+        )
         self.assertEqual(self.files(), ["roots.csv", "roots.dat", "roots.gp"])

@@ -28,7 +28,9 @@ class Installed(Case):
         self.assertIn("Verdict: confirmed", self.call(f"{prefix}/bin/tauscan {MAIN_JOB}").stdout)
         self.build_consumer(f"-DCMAKE_PREFIX_PATH={prefix}")
         env = {"PKG_CONFIG_PATH": str(next(prefix.rglob("pkgconfig")))}
-        flags = self.call("pkg-config --cflags --libs --static tauscan", env=env).stdout.replace("-ltauscan", "-l:libtauscan.a")
+        flags = self.call("pkg-config --cflags --libs --static tauscan", env=env).stdout.replace(
+            "-ltauscan", "-l:libtauscan.a"
+        )
         self.call(["cc", SOURCE / "tests/consumer/main.c", "-o", "static", *flags.split()])
         self.assertIn("1.57079", self.call("./static").stdout)
 

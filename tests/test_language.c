@@ -135,6 +135,7 @@ TEST(tables_are_read_as_they_are_saved) {
                                       {"a,b\n1,2\n3,x\n", "3:3: 'x'"},
                                       {"1,2\n3,4\n", "needs a header"},
                                       {"a,a\n1,2\n", "twice"},
+                                      {"a,b\n#N/A,2\n3,4\n", "#N/A"},
                                       {"", "empty"},
                                       {"a,b\n1,5%\n", "not a plain number"}};
     for (size_t i = 0; i < LENGTH(refused); i++) {

@@ -15,7 +15,9 @@ SWEEP = "sweep hutchinson --vary tau=1:2:60000 --members 3 --spread 0.1 --dt 0.0
 
 class Resume(Case):
     def interrupt(self, name, number):
-        with subprocess.Popen([TAUSCAN, *SWEEP.split(), "-o", name, "--threads", "1", "--quiet"], cwd=self.folder) as process:
+        with subprocess.Popen(
+            [TAUSCAN, *SWEEP.split(), "-o", name, "--threads", "1", "--quiet"], cwd=self.folder
+        ) as process:
             while not (self.folder / f"{name}.checkpoint").exists() and process.poll() is None:
                 time.sleep(0.002)
             process.send_signal(number)

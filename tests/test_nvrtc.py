@@ -34,7 +34,9 @@ class Compiler(Case):
 
     def test_the_other_features_compile(self):
         (self.folder / "past.csv").write_text("t,x\n-2,1\n0,2\n")
-        (self.folder / "noisy.dde").write_text("x' = -x(t - 1) + erlang(x, 1, 2)\nnoise x = erf(x)^1.5\nhistory x = cos(t)")
+        (self.folder / "noisy.dde").write_text(
+            "x' = -x(t - 1) + erlang(x, 1, 2)\nnoise x = erf(x)^1.5\nhistory x = cos(t)"
+        )
         (self.folder / "varying.dde").write_text("x' = -x(t - x) + sign(sin(t))\nmaxdelay 2\noutput y = x(t - 1)")
         self.tauscan("compile noisy.dde --arch sm_90 -o noisy.cubin")
         self.tauscan("compile varying.dde --history past.csv --arch sm_120 -o varying.cu")

@@ -70,6 +70,8 @@ TEST(a_slow_transient_is_unsettled_until_it_has_run_on) {
         sweep(model, &LIST_AXIS("tau", 1.568, 1.5707, M_PI / 2, 1.571, 1.573), 1, run_options(0.05, 2000));
     for (size_t i = 0; i < rows->row_count; i++)
         assert_near(get(rows, i, "regime"), TAUSCAN_UNSETTLED, 0);
+    rows = sweep(model_of("x' = x*(1 - x)*(t - 100)/100\nhistory x = 0.5", NULL), NULL, 0, run_options(0.05, 150));
+    assert_near(get(rows, 0, "regime"), TAUSCAN_UNSETTLED, 0); /* at 1e-16, and on its way back up */
     rows = sweep(model, &LIST_AXIS("tau", 1.565, 1.5708, 1.575), 1, cpu_options());
     assert_true(get(rows, 0, "regime") == TAUSCAN_EQUILIBRIUM && get(rows, 1, "regime") == TAUSCAN_UNSETTLED &&
                 get(rows, 2, "regime") == TAUSCAN_PERIODIC);

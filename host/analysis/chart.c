@@ -190,7 +190,8 @@ tauscan_chart chart_compute(Job *job, const tauscan_model *model, const tauscan_
     ranges_check_delays(field, ranges);
     const double own[2] = {model_parameter_value(job, model, range->name),
                            model_parameter_value(job, model, along->name)};
-    Charter charter = {.path = {field, ranges, NONE, NULL, true}};
+    Charter charter = {.path = {field, ranges, NONE, NULL, true},
+                       .curves = job_grow(job, NULL, 0, sizeof(tauscan_curve))};
     for (int scan = 0; scan < COUNT_OF(shares) + 3; scan++) {
         charter.moving = scan < COUNT_OF(shares) ? VALUE : ALONG;
         const int held = 1 - charter.moving;

@@ -146,6 +146,7 @@ static void search_stretch(Search *search, const Sample *a, const Sample *b, int
 Survey survey_trail(const Path *path, const Trail *trail) {
     Search search = {.path = path, .survey.samples = NEW(path->field->job, Sample, trail->count)};
     Survey *survey = &search.survey;
+    survey->crossings = job_grow(path->field->job, NULL, 0, sizeof(Crossing));
     for (int i = 0; i < trail->count; i++) {
         Station station = trail->stations[i];
         /* The root at zero of a fold itself would be counted either way, so stop just short of it. */

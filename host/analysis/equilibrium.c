@@ -224,8 +224,8 @@ Equilibria equilibrium_search(Field *field, const double *parameters, double eff
         bool fresh = equilibrium_solve(field, parameters, scales, state) &&
                      equilibrium_placement(field, state) != PLACED_OUTSIDE;
         /* Points of a continuum of equilibria are not listed one by one. */
-        fresh = fresh &&
-                (start == 1 || equilibrium_orientation(field) != 0 || is_isolated(field, parameters, scales, state));
+        fresh = fresh && (!field_differentiate(field) || equilibrium_orientation(field) != 0 ||
+                          is_isolated(field, parameters, scales, state));
         for (int i = 0; i < found.count && fresh; i++)
             fresh = !equilibrium_same(field, scales, found.states[i], state);
         if (fresh) {

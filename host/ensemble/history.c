@@ -4,6 +4,7 @@
 #include "model/model.h"
 
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 enum { STENCIL = 5 };
@@ -23,10 +24,12 @@ static double slope_at(const tauscan_table *table, int column, const double *tim
     return slope;
 }
 
-static int time_column(Job *job, const tauscan_table *table) {
+static int time_column(Job *job, const tauscan_model *model, const tauscan_table *table) {
+    const bool is_variable = text_index(job, "T", model->quantities, text_count(model->quantities), false) >= 0;
     int found = table_column(table, "t");
     for (size_t i = 0; i < table->column_count && found == NONE; i++)
-        if (strcasecmp(table->columns[i].name, "time") == 0)
+        if (strcasecmp(table->columns[i].name, "time") == 0 ||
+            (i == 0 && strcmp(table->columns[i].name, "T") == 0 && !is_variable))
             found = (int)i;
     if (found == NONE)
         job_fail(job, TAUSCAN_BAD_INPUT, "%sa history needs a column 't'", table_place(job, table, -1));
@@ -52,7 +55,7 @@ static void set_history(Job *job, tauscan_model *model, const tauscan_table *tab
     job_require(job, model, "model");
     job_require(job, table, "table");
     const size_t rows = table->row_count;
-    const int clock = time_column(job, table), variables = text_count(model->variables);
+    const int clock = time_column(job, model, table), variables = text_count(model->variables);
     int *sources = NEW(job, int, table->column_count), count = 0;
     double *recording = NEW(job, double, 2 + table->column_count * (1 + 2 * rows));
     for (size_t column = 0; column < table->column_count; column++) {

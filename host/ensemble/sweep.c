@@ -108,10 +108,10 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
 
 /* Where the user chose the transient, the window may hold one by design, and only the regime counts. */
 static bool needs_more_time(const Ensemble *ensemble, const double *summary) {
+    const tauscan_options *options = &ensemble->job->options;
+    const bool regime_will_do = !isnan(options->transient) || (options->coarse && options->lyapunov == 0);
     return summary[SUMMARY_STATUS] == STATUS_OK &&
-           (isnan(ensemble->job->options.transient) && !ensemble->job->options.coarse
-                ? summary[SUMMARY_SETTLED] == 0
-                : summary[SUMMARY_REGIME] == REGIME_UNSETTLED);
+           (regime_will_do ? summary[SUMMARY_REGIME] == REGIME_UNSETTLED : summary[SUMMARY_SETTLED] == 0);
 }
 
 /* Whether a run with half the step bore out the one before. A death never does: it may be the step's. */

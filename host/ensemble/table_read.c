@@ -145,8 +145,9 @@ static int count_numbers(const Reader *reader, const char *line) {
     return numbers;
 }
 
+/* A comment needs the space after its '#', or a spreadsheet's #N/A would lose its row unseen. */
 static const char *next_filled(const char *line, size_t *number) {
-    for (; *line && (is_blank(line) || *line == '#'); line = next_line(line))
+    for (; *line && (is_blank(line) || (*line == '#' && strchr(" \n", line[1]))); line = next_line(line))
         ++*number;
     return line;
 }

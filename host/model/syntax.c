@@ -8,6 +8,7 @@
 Syntax *syntax_new(Job *job, const Source *source, bool xppaut) {
     Syntax *syntax = NEW(job, Syntax, 1);
     *syntax = (Syntax){.source = source, .xppaut = xppaut, .defaults = {NAN, NAN, NAN, NAN}};
+    syntax->statements = job_grow(job, NULL, 0, sizeof(Statement));
     return syntax;
 }
 

@@ -193,7 +193,8 @@ static void draw_map(Map *map) {
             plot_raw(plot, job_format(job, "keyentry with boxes fs solid 1 lc rgb '%s'", classes[class].color),
                      classes[class].name);
     }
-    draw_hopf_curves(plot, &map->chart, column == NONE ? "#000000" : VERMILION, false);
+    if (map->chart.count > 0)
+        draw_hopf_curves(plot, &map->chart, column == NONE ? "#000000" : VERMILION, false);
     plot_panel(plot);
 }
 
