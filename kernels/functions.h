@@ -34,12 +34,16 @@ INLINE real real_if(real condition, real then, real otherwise) {
     return pick(condition != 0, then, otherwise);
 }
 
+INLINE mask is_nan(real value) {
+    return value != value; // NOLINT(misc-redundant-expression)
+}
+
 INLINE real real_min(real a, real b) {
-    return pick((a < b) | (a != a), a, b);
+    return pick((a < b) | is_nan(a), a, b);
 }
 
 INLINE real real_max(real a, real b) {
-    return pick((a > b) | (a != a), a, b);
+    return pick((a > b) | is_nan(a), a, b);
 }
 
 INLINE real real_sign(real a) {

@@ -20,6 +20,10 @@ typedef int integer;
 #define VECTOR_BYTES 16
 #endif
 
+/* The builtins take their masks as signed or unsigned, by compiler and by precision. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wconversion"
+
 enum { LANES = VECTOR_BYTES / sizeof(scalar), ALL_LANES = (1 << LANES) - 1, RING_STRIDE = INTERLEAVE, LOG_STRIDE = 1 };
 
 typedef scalar real __attribute__((vector_size(VECTOR_BYTES)));
@@ -182,6 +186,8 @@ INLINE real real_sqrt(real a) {
 #else
 INLINE real real_sqrt(real a) LANEWISE(sqrt, a[lane])
 #endif
+
+#pragma GCC diagnostic pop
 
 INLINE real real_floor(real a) LANEWISE(floor, a[lane])
 

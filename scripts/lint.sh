@@ -22,7 +22,7 @@ build/tauscan compile harvesting --backend cpu --lyapunov=2 --method rk6 --vary 
 build/tauscan compile tests/fuzz/corpus/features.dde --backend cpu --spread 0.1 --precision f32 --quiet -o build/lint/two.c
 kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-parameter)
 gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c
-clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-*' build/lint/*.c -- "${kernel_flags[@]}" 2>/dev/null
+clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-*' build/lint/*.c -- "${kernel_flags[@]}" -Wno-sign-conversion
 
 python3 -c 'import json, sys; print(*{unit["file"] for unit in json.load(sys.stdin)}, sep="\n")' <build/compile_commands.json |
     grep '\.c$' | grep -v "^$PWD/build/" | xargs -d '\n' -P "$(nproc)" -n 4 clang-tidy --quiet -p build \

@@ -37,7 +37,7 @@ static void link_block(Block **list, Block *block) {
 }
 
 static void free_until(Block **list, const Block *mark) {
-    while (*list != mark) {
+    while (*list && *list != mark) {
         Block *block = *list;
         *list = block->next;
         if (*list)

@@ -107,8 +107,10 @@ double grouping_add(Grouping *grouping, uint64_t index, const double *summary) {
         found++;
     if (found == MOST_ATTRACTORS)
         return NAN;
-    if (found == grouping->count)
-        COPY(grouping->leaders + (size_t)grouping->count++ * grouping->width, summary, grouping->width);
+    if (found == grouping->count) {
+        COPY(grouping->leaders + (size_t)found * grouping->width, summary, grouping->width);
+        grouping->count++;
+    }
     grouping->members[found]++;
     return found + 1;
 }

@@ -79,7 +79,7 @@ static Id derive_node(Graph *graph, Id self, const Id *change) {
     default: break;
     }
     Id sum = ZERO;
-    for (int i = 0; i < op_info[node.op].arity; i++)
+    for (int i = 0; i < 2; i++)
         if (change[i] != ZERO)
             sum = plus(graph, sum, graph_binary(graph, OP_SCALE, partial(graph, self, i == 1), change[i]));
     return sum;

@@ -124,6 +124,7 @@ static Expression *parse_named(Lexer *lexer) {
     named->kind = EXPRESSION_CALL;
     do {
         Expression *argument = parse_expression(lexer);
+        // NOLINTNEXTLINE(bugprone-sizeof-expression): the elements are pointers
         *APPEND(lexer->job, named->arguments, named->argument_count) = argument;
     } while (lexer_accept(lexer, ','));
     close_bracket(lexer, opening);

@@ -83,7 +83,7 @@ Id resolve_symbol(Scope *scope, Symbol *symbol, Place use) {
 
 static Id resolve_name(Scope *scope, const Frame *frame, const Expression *name) {
     const int argument = frame_find(scope, frame, name->name);
-    if (argument != NONE)
+    if (frame && argument != NONE)
         return frame->values[argument];
     Symbol *symbol = scope_find(scope, name->name);
     if (symbol && symbol->statement->argument_count == 0)
