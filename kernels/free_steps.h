@@ -56,6 +56,7 @@ COLD void look_back(State *state, const Log *log, Attempt *attempt, scalar at, c
             attempt->bad_delay |= (lag < -SLIVER) | (lag > fused(bound, splat(8 * EPSILON), bound + SLIVER));
             lag = clamp(lag, ZEROS, bound);
         }
+        RELEASE_REGISTERS();
         look_up(state, log, attempt, delay, fraction, lag, lean, x, taps);
     }
 }

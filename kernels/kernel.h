@@ -36,10 +36,12 @@
 #ifdef __CUDACC__
 #define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
 #define PART_FUNCTION INLINE
+#define RELEASE_REGISTERS() asm volatile("" ::: "memory") /* what the state holds is read again */
 #include "scalar.h"
 #else
 #define EACH_SELDOM REPEAT
 #define PART_FUNCTION __attribute__((noinline))
+#define RELEASE_REGISTERS()
 #include "vector.h"
 #endif
 

@@ -224,9 +224,10 @@ static bool find_array(const Reader *reader, double *bounds) {
     lexer.at = bracket + 1;
     lexer.dotted = false;
     lexer_next(&lexer);
-    bounds[0] = leading_number(&lexer);
+    const double first = leading_number(&lexer);
     if (!lexer_accept(&lexer, TOKEN_DOTS))
         return false;
+    bounds[0] = first;
     bounds[1] = leading_number(&lexer);
     const Place place = {lexer.source, bracket};
     if (!(bounds[0] >= 0 && bounds[0] <= bounds[1]) || bounds[0] != floor(bounds[0]) || bounds[1] != floor(bounds[1]))
