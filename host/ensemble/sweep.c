@@ -129,8 +129,12 @@ static bool summaries_agree(const Ensemble *ensemble, const double *before, cons
 /* Changes a request into its next round, with half the step or a longer run. Returns false if it needs none. */
 static bool next_round(const Ensemble *ensemble, Request *request, double step, const double *before,
                        const double *summary) {
-    const bool step_open = request->dt > ensemble->dt && request->t_end == ensemble->t_end && step > ensemble->dt;
-    if (step_open && (request->refinement == 1 || !summaries_agree(ensemble, before, summary))) {
+    const bool step_open = request->dt > ensemble->dt && step > ensemble->dt;
+    const bool step_doubtful =
+        request->t_end == ensemble->t_end && (request->refinement == 1 || !summaries_agree(ensemble, before, summary));
+    /* A plain cycle can lock to a coarse grid of steps, and then seems to have several maxima. */
+    const bool may_be_locked = summary[SUMMARY_CYCLE] > 1 && summary[SUMMARY_CYCLE] != before[SUMMARY_CYCLE];
+    if (step_open && (step_doubtful || may_be_locked)) {
         request->refinement *= 2;
         return true;
     }
