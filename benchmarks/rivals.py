@@ -50,7 +50,7 @@ def jitcdde() -> Solver:
     prey, predator = y(0, t - tau), y(1, t - tau)
     rates = [y(0) * (1 - prey / 2 - 2 * predator), y(1) * (-1 + 0.8 * y(2) - predator / 2), 2 * (y(0) - y(2))]
     solver = jitcdde(rates, control_pars=[tau], max_delay=1.6, verbose=False)
-    solver.compile_C()
+    solver.compile_C(simplify=False)
 
     def solve(tolerance: float, delays: list[float]) -> list[float]:
         values = []
