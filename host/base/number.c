@@ -1,6 +1,6 @@
 /* Writing doubles so that they read back exactly. printf needs up to three tries and a strtod for
- * each, which would take longer than integrating a short trajectory; between 1e-11 and 1e15 the
- * digits come from exact 128-bit arithmetic instead. */
+ * each, which would take longer than integrating a short trajectory; for normal numbers below 1e15
+ * the digits come from exact integer arithmetic instead. */
 #include "base/text.h"
 
 #include <float.h>
@@ -24,6 +24,26 @@ static uint64_t power_of_five(int exponent) {
     return power;
 }
 
+/* number * 5^fives / 2^shift, rounded down. `fives` is at most 324, and the result must fit. */
+static uint64_t scale_exactly(uint64_t number, int fives, int shift) {
+    enum { FIVES_IN_WORD = 27, WORDS = 15 };
+    uint64_t words[WORDS];
+    words[0] = number;
+    int count = 1;
+    do {
+        const uint64_t factor = power_of_five(SMALLER(fives, FIVES_IN_WORD));
+        Wide carry = 0;
+        for (int i = 0; i < count; i++, carry >>= 64) {
+            carry += (Wide)words[i] * factor;
+            words[i] = (uint64_t)carry;
+        }
+        words[count++] = (uint64_t)carry;
+        fives -= FIVES_IN_WORD;
+    } while (fives > 0);
+    const int first = SMALLER(shift / 64, count - 2);
+    return (uint64_t)(((Wide)words[first + 1] << 64 | words[first]) >> (shift - 64 * first));
+}
+
 /* Scales the interval of numbers that round to `value` to 17 or 18 digits, and drops digits while
  * it still holds an integer. */
 static Decimal shortest_in_range(double value) {
@@ -33,10 +53,9 @@ static Decimal shortest_in_range(double value) {
     const int binary = (int)(bits >> 52) - 1023;
     const int scale = 16 - (int)floor(binary * 0.30102999566398120);
     const int shift = 54 - binary - scale;
-    const Wide five = power_of_five(scale), centre = five * (4 * mantissa);
-    uint64_t low = (uint64_t)((centre - five * (mantissa == hidden ? 1 : 2)) >> shift) + 1;
-    uint64_t high = (uint64_t)((centre + five * 2 - 1) >> shift);
-    uint64_t doubled = (uint64_t)(centre >> (shift - 1));
+    uint64_t low = scale_exactly(4 * mantissa - (mantissa == hidden ? 1 : 2), scale, shift) + 1;
+    uint64_t high = scale_exactly(4 * mantissa + 2, scale, shift); /* neither end is whole: the shift is at least 3 */
+    uint64_t doubled = scale_exactly(4 * mantissa, scale, shift - 1);
     int exponent = -scale;
     for (; (low + 9) / 10 <= high / 10; exponent++) {
         low = (low + 9) / 10;
@@ -110,7 +129,7 @@ char *number_write(char *out, double value) {
         return mempcpy(out, isnan(value) ? "nan" : "inf", 3);
     if (value < 10 && value == floor(value))
         return mempcpy(out, &(char){(char)('0' + (int)value)}, 1);
-    return write_decimal(out, value > 2e-11 && value < 1e15 ? shortest_in_range(value) : shortest_by_trial(value));
+    return write_decimal(out, value >= DBL_MIN && value < 1e15 ? shortest_in_range(value) : shortest_by_trial(value));
 }
 
 const char *number_text(Job *job, double value) {
