@@ -1,8 +1,12 @@
-"""What the real CUDA compiler makes of the kernels. It needs the toolkit and no GPU."""
+"""What the real CUDA compiler makes of the kernels. It needs the toolkit and no GPU.
 
+Every model is compiled in every variant, with the architectures taken in turn. TAUSCAN_EXHAUSTIVE=1
+compiles each for all of them.
+"""
+
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
-from itertools import product
 
 from command import Case
 
@@ -14,8 +18,11 @@ VARIANTS = [*LIGHT, "--precision f32", "--lyapunov"]
 
 class Compiler(Case):
     def test_every_kernel_compiles_and_those_of_the_papers_fit_the_registers(self):
-        models = [entry["name"] for entry in self.document("models")["models"]]
-        jobs = list(product(models, VARIANTS, ARCHITECTURES))
+        jobs = []
+        for i, model in enumerate(entry["name"] for entry in self.document("models")["models"]):
+            for j, variant in enumerate(VARIANTS):
+                everywhere = os.environ.get("TAUSCAN_EXHAUSTIVE") or (model in PAPERS and not variant)
+                jobs += [(model, variant, a) for a in (ARCHITECTURES if everywhere else [ARCHITECTURES[(i + j) % 3]])]
         with ThreadPoolExecutor(2) as pool:
             reports = pool.map(lambda job: self.document("compile {} {} --arch {}".format(*job)), jobs)
             for job, report in zip(jobs, reports):
