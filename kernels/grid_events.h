@@ -122,20 +122,20 @@ INLINE int advance_on_grid(State *states, const Run *run, real *ring_data, int b
             states->cursor = stride.ring.cursor;
             return alive;
         }
-        const int before = budget;
+        const int at_event = budget - quiet; /* the budget that will be left */
         if (!vote((unsigned)watching)) {
             REPEAT (pass, 2) {
                 stride.block = pass == 0 ? STEPS_UNCHECKED : 1;
-                if (!vote(quiet - (before - budget) < stride.block))
-                    budget -= count_steps(states, stride_unwatched(states, run, &stride, quiet - (before - budget)));
+                if (!vote(budget - at_event < stride.block))
+                    budget -= count_steps(states, stride_unwatched(states, run, &stride, budget - at_event));
             }
         }
 #if OBSERVE
         else {
             do {
                 stride.crowded = 0;
-                if (!vote(quiet == before - budget))
-                    budget -= count_steps(states, stride_watched(states, run, &stride, quiet - (before - budget)));
+                if (!vote(budget == at_event))
+                    budget -= count_steps(states, stride_watched(states, run, &stride, budget - at_event));
                 REPEAT (vector, INTERLEAVE)
                     examine_turns(&states[vector], run);
             } while (stride.crowded);
