@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(tauscan VERSION 0.1.0 LANGUAGES C
+project(tauscan VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Hopf bifurcations of delay differential equations, predicted and measured")
 
 option(TAUSCAN_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
@@ -57,6 +57,11 @@ file(GLOB core_sources CONFIGURE_DEPENDS host/base/*.c host/model/*.c host/analy
 add_library(tauscan_core OBJECT ${core_sources} embedded_models.c embedded_kernels.c)
 target_link_libraries(tauscan_core PRIVATE tauscan_private)
 target_compile_options(tauscan_core PRIVATE ${strict} -fvisibility=hidden)
+if(TAUSCAN_TESTS)
+  # abidiff reads the public types from the debugging information.
+  target_compile_options(tauscan_core PRIVATE -g -ffile-prefix-map=${PROJECT_BINARY_DIR}=.
+                                                 -ffile-prefix-map=${PROJECT_SOURCE_DIR}=.)
+endif()
 
 # Sets cuda_objects and cuda_libraries.
 include(cmake/cuda.cmake)

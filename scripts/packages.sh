@@ -7,7 +7,7 @@ packages=(build-essential cmake pkg-config liblapacke-dev libjansson-dev libutf8
     librandom123-dev libsleef3 gnuplot-nox fonts-dejavu-core)
 case ${1:-build} in
 build) ;;
-test) packages+=(libcmocka-dev python3 git file xppaut libopenmpi-dev openmpi-bin) ;;
+test) packages+=(libcmocka-dev abigail-tools python3 git file xppaut libopenmpi-dev openmpi-bin) ;;
 lint) packages+=(clang clang-format clang-tidy libomp-dev shellcheck python3-venv) ;;
 *)
     echo "usage: $0 build | test | lint" >&2

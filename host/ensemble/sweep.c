@@ -1,10 +1,9 @@
 #include "ensemble/sweep.h"
 
-#include "base/hash.h"
 #include "base/text.h"
 #include "ensemble/cluster.h"
+#include "ensemble/fingerprint.h"
 #include "model/model.h"
-#include "recording.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,35 +41,6 @@ static void note_choices(const Ensemble *ensemble, double first_dt) {
         job_note(job, "the members are all alike: give --spread to perturb their histories");
 }
 
-static uint64_t fingerprint(const tauscan_model *model, const Ensemble *ensemble) {
-    const tauscan_options *options = &ensemble->job->options;
-    const tauscan_grid *grid = &ensemble->points.grid;
-    const Kernel *kernel = &ensemble->kernel;
-    const double numbers[] = {ensemble->dt,        ensemble->tolerance,       ensemble->t_end,
-                              ensemble->transient, ensemble->t_cap,           (double)ensemble->members,
-                              options->spread,     options->lyapunov,         options->summary,
-                              options->coarse,     isnan(options->transient), kernel->order,
-                              kernel->single,      kernel->observe,           kernel->adaptive};
-    uint64_t hash = hash_text(hash_bytes(options->seed, numbers, sizeof numbers), model->source.text);
-    hash = hash_text(hash_text(hash, ensemble->backend->name), tauscan_version());
-    for (int i = 0; i < model->setting_count; i++)
-        hash = hash_text(hash_text(hash, model->settings[i].name), model->settings[i].expression);
-    if (model->recording)
-        hash = hash_bytes(hash, model->recording, (size_t)recorded_size(model->recording) * sizeof(double));
-    for (int i = 0; i < ensemble->system->varied_count; i++)
-        hash = hash_text(hash, ensemble->system->varied[i]);
-    for (size_t i = 0; i < grid->axis_count; i++) {
-        const tauscan_axis *axis = &grid->axes[i];
-        const double ends[] = {axis->low, axis->high, (double)axis->count, axis->logarithmic};
-        hash = axis->values ? hash_bytes(hash, axis->values, axis->count * sizeof(double))
-                            : hash_bytes(hash, ends, sizeof ends);
-    }
-    if (grid->table)
-        hash =
-            hash_bytes(hash, grid->table->values, grid->table->row_count * grid->table->column_count * sizeof(double));
-    return hash;
-}
-
 /* A map often has one stiff corner, whose step the rest should not have to take. Running each trajectory
  * twice pays once that step is a sixth of what the equations allow at the start. */
 static double first_step(const Ensemble *ensemble, Scales scales) {
@@ -100,7 +70,7 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
     sweep->rows->table.run.step = fmax(ensemble->dt, first_dt / 2);
     sweep->rows->table.total = sweep->total;
     sweep->rows->table.members = ensemble->members;
-    sweep->rows->table.fingerprint = fingerprint(model, ensemble);
+    sweep->rows->table.fingerprint = sweep_fingerprint(model, ensemble, sink);
     sweep->grouping = grouping_new(sweep);
     sweep_add_columns(sweep);
     return sweep;

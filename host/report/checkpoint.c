@@ -24,12 +24,13 @@ static uint64_t seal(const Checkpoint *state) {
 void checkpoint_save(Job *job, tauscan_output *output) {
     Checkpoint *state = &output->state;
     state->checksum = XXH3_64bits_digest(output->hash);
-    const char *text = job_format(job,
-                                  "{\"format\": %d, \"output\": \"%s\", \"fingerprint\": \"%016" PRIx64
-                                  "\", \"done\": %" PRIu64 ", \"rows\": %" PRIu64 ", \"bytes\": %" PRIu64
-                                  ", \"header_bytes\": %" PRIu64 ", \"checksum\": \"%016" PRIx64 "\"}\n",
-                                  CHECKPOINT_FORMAT, format_names[output->format], state->fingerprint, state->done,
-                                  state->rows, state->bytes, state->header_bytes, seal(state));
+    const char *text =
+        job_format(job,
+                   "{\"format\": %d, \"output\": \"%s\", \"fingerprint\": \"%016" PRIx64 "\", \"done\": %" PRIu64
+                   ", \"rows\": %" PRIu64 ", \"bytes\": %" PRIu64 ", \"header_bytes\": %" PRIu64
+                   ", \"checksum\": \"%016" PRIx64 "\", \"version\": \"%s\"}\n",
+                   CHECKPOINT_FORMAT, format_names[output->format], state->fingerprint, state->done, state->rows,
+                   state->bytes, state->header_bytes, seal(state), state->version);
     if (seconds_now() - output->last_sync > SECONDS_BETWEEN_SYNCS) {
         if (fsync(output->file) != 0 && errno != EINVAL)
             output_fail(job, output);
@@ -94,6 +95,10 @@ bool checkpoint_load(Job *job, tauscan_output *output) {
                                  (uint64_t)numbers[2],
                                  (uint64_t)numbers[3],
                                  0};
+    /* The first release wrote no version. */
+    const char *version = json_string_value(json_object_get(document, "version"));
+    version = version ? version : "0.1.0";
+    snprintf(output->state.version, sizeof output->state.version, "%.*s", (int)strspn(version, "0123456789."), version);
     check_rows(job, output, strtoull(checksum, NULL, 16));
     return true;
 }

@@ -12,6 +12,7 @@ typedef struct {
     uint64_t fingerprint, done;
     uint64_t rows, bytes, header_bytes;
     uint64_t checksum; /* of the bytes after the header */
+    char version[32];  /* of the release that began the run */
 } Checkpoint;
 
 struct tauscan_output {
@@ -43,6 +44,8 @@ void output_file(Job *job, const char *path, const void *bytes, size_t size);
 /* table_writer.c */
 void table_write(Job *job, tauscan_output *output, const tauscan_table *piece);
 void table_finish(Job *job, tauscan_output *output);
+/* The checkpoint that a sink from tauscan_output_sink resumes, or NULL. `sink` may be any, or NULL. */
+const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink);
 
 /* checkpoint.c */
 void checkpoint_save(Job *job, tauscan_output *output);

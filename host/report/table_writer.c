@@ -162,10 +162,19 @@ static void begin_table(Job *job, tauscan_output *output, const tauscan_table *t
         if (ftruncate(output->file, (off_t)end) != 0)
             output_fail(job, output);
     }
-    output_write(job, output, header.data, header.length);
+    if (!output->resuming) {
+        snprintf(output->state.version, sizeof output->state.version, "%s", tauscan_version());
+        output->state.header_bytes = header.length;
+    }
+    /* The header of JSON describes the run, so one from another release stays with its rows. */
+    if (output->format != TAUSCAN_JSON || strcmp(output->state.version, tauscan_version()) == 0) {
+        if (header.length != output->state.header_bytes)
+            job_fail(job, TAUSCAN_BAD_INPUT, "%s:1:1: cannot resume: the partial output has other columns",
+                     output->checkpoint);
+        output_write(job, output, header.data, header.length);
+    }
     if (output->resuming)
         seek_to(job, output, end);
-    output->state.header_bytes = header.length;
     output->state.fingerprint = table->fingerprint;
     output->table_begun = true;
     if (output->format != TAUSCAN_NPY)
@@ -246,4 +255,9 @@ static tauscan_status write_piece(void *output, const tauscan_table *piece, taus
 
 tauscan_sink tauscan_output_sink(tauscan_output *output) {
     return (tauscan_sink){write_piece, output};
+}
+
+const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink) {
+    const tauscan_output *output = sink && sink->write == write_piece ? sink->context : NULL;
+    return output && output->resuming ? &output->state : NULL;
 }

@@ -35,7 +35,7 @@ typedef struct {
     const double *values; /* row by row */
     uint64_t done, total; /* trajectories finished up to the last row, and in all */
     uint64_t members;     /* for each point */
-    uint64_t fingerprint; /* of everything that a sweep's rows depend on */
+    uint64_t fingerprint; /* of a sweep's model, grid and options */
     tauscan_fate fate;    /* of the lone trajectory of tauscan_simulate */
     double t_stop;
     const char *file;    /* that it was read from, or NULL */
