@@ -33,15 +33,16 @@ if(TAUSCAN_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
-function(tauscan_embed symbol)
-  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+# Builds the files under `folder` that match `pattern` into the library.
+function(tauscan_embed symbol folder pattern)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${folder}/${pattern})
   string(REPLACE ";" "|" list "${files}")
   add_custom_command(OUTPUT ${symbol}.c DEPENDS ${files} cmake/embed.cmake VERBATIM
-    COMMAND ${CMAKE_COMMAND} -DSYMBOL=${symbol} -DOUTPUT=${symbol}.c "-DFILES=${list}"
-            -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
+    COMMAND ${CMAKE_COMMAND} -DSYMBOL=${symbol} -DOUTPUT=${symbol}.c -DFOLDER=${PROJECT_SOURCE_DIR}/${folder}
+            "-DFILES=${list}" -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
 endfunction()
-tauscan_embed(embedded_models models/*.dde)
-tauscan_embed(embedded_kernels kernels/*.h)
+tauscan_embed(embedded_models models *.dde)
+tauscan_embed(embedded_kernels kernels *.h)
 
 # What the library's own sources, and the tests of its insides, are compiled with.
 add_library(tauscan_private INTERFACE)
@@ -52,8 +53,8 @@ target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES} OpenMP::Ope
 # gcc warns of variables that live across setjmp, but JOB_RETURN reads none of them after a jump.
 set(strict -Wconversion -Wshadow -ffp-contract=off $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)
 
-file(GLOB core_sources CONFIGURE_DEPENDS host/base/*.c host/model/*.c host/analysis/*.c host/backend/*.c
-     host/ensemble/*.c host/verify/*.c host/report/*.c)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/*.c)
+list(FILTER core_sources EXCLUDE REGEX "/host/(cli|mpi|backend/cuda)/[^/]*$")
 add_library(tauscan_core OBJECT ${core_sources} embedded_models.c embedded_kernels.c)
 target_link_libraries(tauscan_core PRIVATE tauscan_private)
 target_compile_options(tauscan_core PRIVATE ${strict} -fvisibility=hidden)

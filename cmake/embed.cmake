@@ -1,10 +1,11 @@
-# Writes OUTPUT, a C file that defines the Embedded table SYMBOL from FILES (separated by |).
+# Writes OUTPUT, a C file that defines the Embedded table SYMBOL from FILES (separated by |), which lie under FOLDER.
 string(REPLACE "|" ";" files "${FILES}")
 set(arrays "")
 set(rows "")
 set(count 0)
 foreach(path IN LISTS files)
-  get_filename_component(name "${path}" NAME_WE)
+  file(RELATIVE_PATH name "${FOLDER}" "${path}")
+  string(REGEX REPLACE "[.][a-z]+$" "" name "${name}")
   file(READ "${path}" bytes HEX)
   string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
   string(APPEND arrays "static const unsigned char file${count}[] = {${bytes}0};\n")

@@ -24,8 +24,8 @@ enum { REGIME_NONE, REGIME_EQUILIBRIUM, REGIME_PERIODIC, REGIME_QUASIPERIODIC, R
 enum {
     SUMMARY_STATUS,
     SUMMARY_T_STOP,
-    SUMMARY_ROWS,     /* rows of the trace written so far */
-    SUMMARY_STRAINED, /* 1 if error control ran out of substeps */
+    SUMMARY_ROWS,            /* rows of the trace written so far */
+    SUMMARY_OUT_OF_SUBSTEPS, /* 1 if error control ran out of substeps */
     SUMMARY_REGIME,
     SUMMARY_SETTLED, /* 1 if a longer run would not improve it */
     SUMMARY_PERIOD,
@@ -61,14 +61,14 @@ typedef struct {
     double every; /* row r of the trace is at r * every, and the last one at the end */
     long long row_count, row_capacity;
     int keep;
-    int ring_samples, log_segments; /* the latter is a power of two */
+    int ring_samples, dense_segments; /* the latter is a power of two */
 } Run;
 
 /* On a GPU */
 enum { WARP = 32, BLOCK_THREADS = 128 };
 
 typedef struct {
-    void *states, *rings, *logs;
+    void *states, *rings, *dense_histories;
     const int *items; /* by slot */
     const int *slots; /* by thread */
     int *busy;        /* by slot: whether the launch left it more to do */

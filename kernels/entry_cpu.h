@@ -24,14 +24,14 @@ EXPORT void tauscan_finish(const Run *run, const State *states) {
 #endif
 
 #if IN_PART(PART_FREE) && FREE_STEPS
-EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, real *log, int budget) {
-    return advance_freely(&states[vector], run, log, budget);
+EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, real *dense, int budget) {
+    return advance_freely(&states[vector], run, dense, budget);
 }
 #endif
 
-#if IN_PART(PART_UNWATCHED) && !ADAPTIVE
-EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *log, real *ring) {
-    fill_ring(&states[vector], run, ring, vector, log);
+#if IN_PART(PART_UNOBSERVED) && !ADAPTIVE
+EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *dense, real *ring) {
+    fill_ring(&states[vector], run, ring, vector, dense);
 }
 #endif
 

@@ -25,8 +25,8 @@ INLINE real *ring_of(const Run *run, const Launch *launch, int slot) {
     return column_of((real *)launch->rings, slot, (long long)run->ring_samples * DELAYED);
 }
 
-INLINE real *log_of(const Run *run, const Launch *launch, int slot) {
-    return column_of((real *)launch->logs, slot, (long long)run->log_segments * SEGMENT_SIZE);
+INLINE real *dense_of(const Run *run, const Launch *launch, int slot) {
+    return column_of((real *)launch->dense_histories, slot, (long long)run->dense_segments * SEGMENT_SIZE);
 }
 
 /* The host has zeroed the states. */
@@ -42,7 +42,7 @@ KERNEL tauscan_begin(const Run run, const Launch launch) {
 KERNEL tauscan_advance_freely(const Run run, const Launch launch) {
     const int slot = my_slot(&launch);
     if (slot >= 0)
-        launch.busy[slot] = advance_freely(state_of(&launch, slot), &run, log_of(&run, &launch, slot), launch.budget);
+        launch.busy[slot] = advance_freely(state_of(&launch, slot), &run, dense_of(&run, &launch, slot), launch.budget);
 }
 #endif
 
@@ -50,7 +50,7 @@ KERNEL tauscan_advance_freely(const Run run, const Launch launch) {
 KERNEL tauscan_hand_over(const Run run, const Launch launch) {
     const int slot = my_slot(&launch);
     if (slot >= 0)
-        fill_ring(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), 0, log_of(&run, &launch, slot));
+        fill_ring(state_of(&launch, slot), &run, ring_of(&run, &launch, slot), 0, dense_of(&run, &launch, slot));
 }
 
 extern __shared__ real near_rings[];

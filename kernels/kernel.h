@@ -4,14 +4,14 @@
 #include "configuration.h"
 #include "portable.h"
 #include "abi.h"
-#include "recording.h"
+#include "history/recording.h"
 /* clang-format on */
 
 #define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
 
 /* The CPU's kernel is compiled in parts, side by side, with PART set to each of these in turn. */
-#define PART_WATCHED 1
-#define PART_UNWATCHED 2
+#define PART_OBSERVED 1
+#define PART_UNOBSERVED 2
 #define PART_FREE 3
 #define PART_EVENTS 4
 #define PART_ENDS 5
@@ -37,19 +37,19 @@
 #define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
 #define PART_FUNCTION INLINE
 #define RELEASE_REGISTERS() asm volatile("" ::: "memory") /* what the state holds is read again */
-#include "scalar.h"
+#include "simd/scalar.h"
 #else
 #define EACH_SELDOM REPEAT
 #define PART_FUNCTION __attribute__((noinline))
 #define RELEASE_REGISTERS()
-#include "vector.h"
+#include "simd/vector.h"
 #endif
 
-#include "functions.h"
+#include "simd/functions.h"
 #if METHOD_ORDER == 4
-#include "rk4.h"
+#include "methods/rk4.h"
 #else
-#include "rk6.h"
+#include "methods/rk6.h"
 #endif
 
 /* The values that the model's functions take from the parameters. */
@@ -70,31 +70,31 @@ INLINE real real_recorded(const Inputs *inputs, int column, real time) {
 
 /* clang-format off */
 #include "model.h"
-#include "curve.h"
-#include "state.h"
-#include "random.h"
-#include "ring.h"
-#include "log.h"
+#include "methods/interpolant.h"
+#include "stepping/state.h"
+#include "stepping/random.h"
+#include "history/ring.h"
+#include "history/dense.h"
 #if OBSERVE
-#include "observe.h"
+#include "observe/observe.h"
 #endif
 #if OBSERVE && !NOISE_PROCESSES
-#include "regime.h"
+#include "observe/regime.h"
 #endif
 #if EXPONENTS
-#include "lyapunov.h"
+#include "observe/lyapunov.h"
 #endif
-#include "conclude.h"
-#include "grid_steps.h"
-#include "stride.h"
+#include "stepping/conclude.h"
+#include "stepping/grid_steps.h"
+#include "stepping/step_loops.h"
 #if IN_PART(PART_EVENTS) && !ADAPTIVE
-#include "grid_events.h"
+#include "stepping/grid_events.h"
 #endif
 #if FREE_STEPS
-#include "free_steps.h"
+#include "stepping/free_steps.h"
 #endif
-#include "begin.h"
-#include "finish.h"
+#include "stepping/begin.h"
+#include "observe/finish.h"
 /* clang-format on */
 
 #ifdef __CUDACC__

@@ -1,4 +1,4 @@
-/* The tableau of kernels/rk6.h against Butcher's order conditions. */
+/* The tableau of kernels/methods/rk6.h against Butcher's order conditions. */
 #include "portable.h"
 #include "support.h"
 
@@ -6,7 +6,7 @@ typedef double scalar;
 typedef double real;
 #define splat(value) (value)
 #define fused fma
-#include "rk6.h"
+#include "methods/rk6.h"
 
 /* A rooted tree, by its elementary weights at each stage. */
 typedef struct {
@@ -27,7 +27,7 @@ static int grow_trees(Tree *trees) {
                 *tree = (Tree){order, child, trees[trunk].density / trees[trunk].order * order * trees[child].density};
                 for (int stage = 0; stage < STAGES; stage++)
                     tree->weight[stage] =
-                        trees[trunk].weight[stage] * stage_value(stage, &(Pace){1}, 0, trees[child].weight);
+                        trees[trunk].weight[stage] * stage_value(stage, &(StepSize){1}, 0, trees[child].weight);
             }
     return count;
 }
@@ -40,8 +40,8 @@ TEST(the_step_is_of_order_six_and_the_samples_of_order_five) {
         assert_near(trees[1].weight[stage], STAGE_NODE[stage] / 4.0, 1e-14);
     for (const Tree *tree = trees; tree < trees + count; tree++)
         for (int node = tree->order == ORDER ? SAMPLES : 1; node <= SAMPLES; node++)
-            assert_near(sample_value(node, &(Pace){1}, 0, tree->weight), pow(node / 4.0, tree->order) / tree->density,
-                        1e-14);
+            assert_near(sample_value(node, &(StepSize){1}, 0, tree->weight),
+                        pow(node / 4.0, tree->order) / tree->density, 1e-14);
 }
 
 RUN_TESTS(CASE(the_step_is_of_order_six_and_the_samples_of_order_five))

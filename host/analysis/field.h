@@ -5,8 +5,8 @@
 #ifndef TAUSCAN_FIELD_H
 #define TAUSCAN_FIELD_H
 
-#include "analysis/linear.h"
 #include "model/system.h"
+#include "numerics/linear.h"
 
 enum { HIGHEST_DERIVATIVE = 3 };
 
@@ -51,8 +51,5 @@ static inline double field_partial(const Field *field, int root, int input) {
 double field_fastest_rate(const Field *field);
 /* The name of an operation that is at its corner or jump here, or NULL. */
 const char *field_corner(const Field *field);
-
-/* An upper bound, close to it, on the spectral radius of a square matrix with no negative entry. */
-double perron_bound(Job *job, const double *matrix, int size);
 
 #endif

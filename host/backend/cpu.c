@@ -25,7 +25,7 @@ typedef struct {
 } Pack;
 
 typedef struct {
-    void *states, *ring, *log;
+    void *states, *ring, *dense;
     Extremum *extrema;
 } Workspace;
 
@@ -154,14 +154,14 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
     const int vectors = work->kernel->interleave, free_budget = LARGER(work->budget / 16, 1);
     Run run = work->batch->run;
     run.ring_samples = kernel_ring_samples(work->kernel, pack->reach);
-    run.log_segments = kernel_log_segments(work->kernel, pack->reach);
+    run.dense_segments = kernel_dense_segments(work->kernel, pack->reach);
     if (run.keep == KEEP_NONE)
         run.extrema = space->extrema;
     long long left = (long long)pack->steps;
     module->begin(&run, space->states, work->items + pack->first, pack->count);
     for (int vector = 0; vector < vectors; vector++) {
         for (bool more = work->kernel->free_steps; more;) {
-            more = module->advance_freely(&run, space->states, vector, space->log, free_budget);
+            more = module->advance_freely(&run, space->states, vector, space->dense, free_budget);
             const long long counted = more ? SMALLER(left, free_budget / vectors) : 0;
             work->steps_done += counted;
             left -= counted;
@@ -169,7 +169,7 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
                 return;
         }
         if (!work->kernel->adaptive)
-            module->hand_over(&run, space->states, vector, space->log, space->ring);
+            module->hand_over(&run, space->states, vector, space->dense, space->ring);
     }
     while (!work->kernel->adaptive && module->advance_on_grid(&run, space->states, space->ring, work->budget)) {
         work->steps_done += SMALLER(left, work->budget);
@@ -218,12 +218,12 @@ static Workspace *make_workspaces(Job *job, const Work *work, int threads) {
     for (int i = 0; i < work->pack_count; i++)
         reach = fmax(reach, work->packs[i].reach);
     const size_t ring_rows = (size_t)kernel_ring_samples(kernel, reach) * (size_t)kernel->equations->slot_count;
-    const size_t log_rows = (size_t)kernel_log_segments(kernel, reach) * (size_t)kernel_segment_size(kernel);
+    const size_t dense_rows = (size_t)kernel_dense_segments(kernel, reach) * (size_t)kernel_segment_size(kernel);
     Workspace *spaces = NEW(job, Workspace, threads);
     for (int i = 0; i < threads; i++)
         spaces[i] = (Workspace){job_allocate(job, vectors, module->state_bytes),
                                 job_allocate(job, ring_rows * vectors, module->vector_bytes),
-                                job_allocate(job, log_rows, module->vector_bytes),
+                                job_allocate(job, dense_rows, module->vector_bytes),
                                 NEW(job, Extremum, kernel_extrema_size(kernel) * vectors * (size_t)module->lanes)};
     return spaces;
 }

@@ -10,8 +10,8 @@ typedef struct {
     int lanes;
     size_t state_bytes, vector_bytes;
     void (*begin)(const Run *, void *states, const int *items, int count);
-    int (*advance_freely)(const Run *, void *states, int vector, void *log, int budget);
-    void (*hand_over)(const Run *, void *states, int vector, void *log, void *ring);
+    int (*advance_freely)(const Run *, void *states, int vector, void *dense, int budget);
+    void (*hand_over)(const Run *, void *states, int vector, void *dense, void *ring);
     int (*advance_on_grid)(const Run *, void *states, void *ring, int budget);
     void (*finish)(const Run *, const void *states);
 } CpuModule;

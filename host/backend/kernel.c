@@ -35,7 +35,7 @@ int kernel_ring_samples(const Kernel *kernel, double reach) {
     return kernel_samples(kernel) * (kernel->adaptive ? 1 : (int)reach + STEPS_UNCHECKED);
 }
 
-int kernel_log_segments(const Kernel *kernel, double reach) {
+int kernel_dense_segments(const Kernel *kernel, double reach) {
     double needed = reach + 4 + kernel->break_count;
     if (kernel->adaptive)
         needed += (SUBSTEPS_PER_STEP - 1) * (reach + 2) + 2 * SUBSTEP_BURST;

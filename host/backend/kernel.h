@@ -17,7 +17,7 @@ typedef struct {
     int interleave; /* vectors on the CPU */
 } Kernel;
 
-/* The sizes of kernels/state.h and its neighbours, as the host needs them. */
+/* The sizes of kernels/stepping/state.h and its neighbours, as the host needs them. */
 int kernel_samples(const Kernel *kernel);
 int kernel_plan_size(const Kernel *kernel);
 int kernel_summary_size(const Kernel *kernel);
@@ -26,7 +26,7 @@ int kernel_segment_size(const Kernel *kernel);
 size_t kernel_scalar_bytes(const Kernel *kernel);
 /* For a past that reaches `reach` steps back. */
 int kernel_ring_samples(const Kernel *kernel, double reach);
-int kernel_log_segments(const Kernel *kernel, double reach);
+int kernel_dense_segments(const Kernel *kernel, double reach);
 /* A rough count of the arithmetic in one step on the grid. */
 double kernel_step_cost(const Kernel *kernel);
 bool kernel_is_large(const Kernel *kernel);

@@ -3,7 +3,7 @@
 #define TAUSCAN_EMBEDDED_H
 
 typedef struct {
-    const char *name; /* without its ending */
+    const char *name; /* its path within the folder, without the ending */
     const char *text;
 } EmbeddedFile;
 

@@ -115,32 +115,32 @@ double grouping_add(Grouping *grouping, uint64_t index, const double *summary) {
     return found + 1;
 }
 
-void grouping_add_columns(const Grouping *grouping, Outlet *outlet) {
+void grouping_add_columns(const Grouping *grouping, RowStream *stream) {
     static const char *const shares[] = {"ok",       "extinct",       "diverged", "bad_delay", "equilibrium",
                                          "periodic", "quasiperiodic", "chaotic",  "unsettled"};
     static const char *const statistics[] = {"mean", "variance", "amplitude", "final"};
-    Job *job = outlet->job;
+    Job *job = stream->job;
     const char **names = system_quantities(job, grouping->ensemble->system);
-    outlet_add_column(outlet, "members", NULL, true);
+    rows_add_column(stream, "members", NULL, true);
     for (int i = 0; i < COUNT_OF(shares); i++)
-        outlet_add_column(outlet, job_format(job, "share_%s", shares[i]), NULL, false);
-    outlet_add_column(outlet, "attractors", NULL, false);
+        rows_add_column(stream, job_format(job, "share_%s", shares[i]), NULL, false);
+    rows_add_column(stream, "attractors", NULL, false);
     const char *const whole[] = {"period", "period_sd", "lyapunov", "lyapunov_sd"};
     for (int i = 0; i < COUNT_OF(whole); i++)
-        outlet_add_column(outlet, whole[i], NULL, false);
+        rows_add_column(stream, whole[i], NULL, false);
     for (const char **name = names; *name; name++) {
-        outlet_add_column(outlet, job_format(job, "%s_min", *name), NULL, false);
-        outlet_add_column(outlet, job_format(job, "%s_max", *name), NULL, false);
+        rows_add_column(stream, job_format(job, "%s_min", *name), NULL, false);
+        rows_add_column(stream, job_format(job, "%s_max", *name), NULL, false);
         for (int i = 0; i < 2 * STATISTICS; i++)
-            outlet_add_column(outlet, job_format(job, "%s_%s%s", *name, statistics[i / 2], i % 2 ? "_sd" : ""), NULL,
-                              false);
+            rows_add_column(stream, job_format(job, "%s_%s%s", *name, statistics[i / 2], i % 2 ? "_sd" : ""), NULL,
+                            false);
     }
     for (int i = 1; i <= LISTED_ATTRACTORS; i++) {
-        outlet_add_column(outlet, job_format(job, "attractor%d_share", i), NULL, false);
-        outlet_add_column(outlet, job_format(job, "attractor%d_regime", i), regime_labels, false);
-        outlet_add_column(outlet, job_format(job, "attractor%d_period", i), NULL, false);
-        outlet_add_column(outlet, job_format(job, "attractor%d_%s_min", i, names[0]), NULL, false);
-        outlet_add_column(outlet, job_format(job, "attractor%d_%s_max", i, names[0]), NULL, false);
+        rows_add_column(stream, job_format(job, "attractor%d_share", i), NULL, false);
+        rows_add_column(stream, job_format(job, "attractor%d_regime", i), regime_labels, false);
+        rows_add_column(stream, job_format(job, "attractor%d_period", i), NULL, false);
+        rows_add_column(stream, job_format(job, "attractor%d_%s_min", i, names[0]), NULL, false);
+        rows_add_column(stream, job_format(job, "attractor%d_%s_max", i, names[0]), NULL, false);
     }
 }
 

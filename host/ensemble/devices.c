@@ -1,8 +1,8 @@
 /* The back ends as users see them: listing them, checking them, and compiling for them. */
 #include "backend/cpu_compile.h"
 #include "base/process.h"
-#include "ensemble/reference.h"
 #include "ensemble/sweep.h"
+#include "integrate/reference.h"
 #include "model/model.h"
 
 #include <math.h>

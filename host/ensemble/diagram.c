@@ -40,7 +40,7 @@ static void write_points(Sweep *sweep, const Chunk *chunk) {
             }
         }
     }
-    outlet_write(sweep->context, rows, (size_t)(row - rows) / COLUMNS, chunk->first + (uint64_t)chunk->count);
+    rows_write(sweep->context, rows, (size_t)(row - rows) / COLUMNS, chunk->first + (uint64_t)chunk->count);
 }
 
 /* Between neighbours of the first member, passing over those that are unsettled, as they are close to a
@@ -79,24 +79,24 @@ static void make_diagram(Job *job, const tauscan_model *model, const tauscan_axi
         job_fail(job, TAUSCAN_BAD_INPUT,
                  "a diagram of one parameter cannot be combined with --observe final, --summary or --resume");
     Sweep *sweep = sweep_new(job, model, &(tauscan_grid){axis, 1, NULL}, KEEP_ATTRACTOR, NULL);
-    Outlet *points = outlet_new(job, sink);
+    RowStream *points = rows_new(job, sink);
     points->table.run = sweep->rows->table.run;
     points->table.total = sweep->total;
-    outlet_add_column(points, sweep->ensemble->system->varied[0], NULL, false);
-    outlet_add_column(points, "member", NULL, true);
-    outlet_add_column(points, "variable", system_quantities(job, sweep->ensemble->system), true);
-    outlet_add_column(points, "kind", kinds, true);
-    outlet_add_column(points, "value", NULL, false);
+    rows_add_column(points, sweep->ensemble->system->varied[0], NULL, false);
+    rows_add_column(points, "member", NULL, true);
+    rows_add_column(points, "variable", system_quantities(job, sweep->ensemble->system), true);
+    rows_add_column(points, "kind", kinds, true);
+    rows_add_column(points, "value", NULL, false);
     sweep->also = write_points;
     sweep->context = points;
     if (cluster_leads(job))
-        outlet_begin(points, 0);
+        rows_begin(points, 0);
     sweep_run(sweep);
     if (!out)
         return;
     tauscan_diagram *diagram = KEEP(job, tauscan_diagram, 1);
-    diagram->points = outlet_keep(points);
-    diagram->sweep = outlet_keep(sweep->rows);
+    diagram->points = rows_keep(points);
+    diagram->sweep = rows_keep(sweep->rows);
     find_doublings(job, diagram, sweep->ensemble->members);
     *out = job_publish(job, diagram);
 }

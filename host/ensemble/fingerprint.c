@@ -3,8 +3,8 @@
 
 #include "base/hash.h"
 #include "base/text.h"
-#include "recording.h"
-#include "report/output.h"
+#include "history/recording.h"
+#include "io/output.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_FINGERPRINT_H
 #define TAUSCAN_FINGERPRINT_H
 
-#include "ensemble/ensemble.h"
+#include "integrate/ensemble.h"
 
 /* A hash of what the user asked for. It holds nothing that the library chose, so that a later release
  * can finish the run. Where `sink` resumes a checkpoint that another release left for this same sweep,

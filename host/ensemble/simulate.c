@@ -1,14 +1,14 @@
 /* tauscan_simulate: the state against time. */
 #include "base/limits.h"
 #include "base/text.h"
-#include "ensemble/ensemble.h"
-#include "ensemble/table.h"
+#include "integrate/ensemble.h"
+#include "io/table.h"
 
 #include <math.h>
 
 typedef struct {
     Ensemble *ensemble;
-    Outlet *outlet;
+    RowStream *stream;
     double every;
     long long row_count, written;
     Batch batch;
@@ -38,7 +38,7 @@ static void drain(Job *job, void *context) {
         COPY(row + 1, run->trace + simulation->written % run->row_capacity * width, width);
     }
     if (count > 0)
-        outlet_write(simulation->outlet, simulation->rows, (size_t)count, 0);
+        rows_write(simulation->stream, simulation->rows, (size_t)count, 0);
 }
 
 static bool poll_and_drain(void *context, double fraction) {
@@ -53,11 +53,11 @@ static void report_fate(Simulation *simulation, Request request) {
                                          "a delay became negative or passed its bound"};
     Ensemble *ensemble = simulation->ensemble;
     const double *summary = simulation->batch.run.summaries;
-    tauscan_table *table = &simulation->outlet->table;
+    tauscan_table *table = &simulation->stream->table;
     table->fate = (tauscan_fate)summary[SUMMARY_STATUS];
     table->t_stop = summary[SUMMARY_T_STOP];
     table->done = 1;
-    if (summary[SUMMARY_STRAINED] != 0 && table->fate == TAUSCAN_ALIVE)
+    if (summary[SUMMARY_OUT_OF_SUBSTEPS] != 0 && table->fate == TAUSCAN_ALIVE)
         job_note(ensemble->job,
                  "warning: error control ran short of substeps, so the tolerance may not be met; use a shorter --dt");
     if (table->fate == TAUSCAN_ALIVE)
@@ -93,9 +93,9 @@ static void simulate_one(Simulation *simulation, const char *const *names) {
     simulation->rows = NEW(job, double, batch->run.row_capacity *(width + 1));
 
     for (int i = 0; i < width; i++)
-        outlet_add_column(simulation->outlet, names[i], NULL, false);
-    simulation->outlet->table.run.step = step;
-    outlet_begin(simulation->outlet, (double)simulation->row_count);
+        rows_add_column(simulation->stream, names[i], NULL, false);
+    simulation->stream->table.run.step = step;
+    rows_begin(simulation->stream, (double)simulation->row_count);
     ensemble_run(ensemble, batch);
     drain(job, simulation);
     report_fate(simulation, request);
@@ -131,15 +131,15 @@ static const Moments *gather_moments(const Simulation *simulation) {
 static void simulate_many(Simulation *simulation, const char *const *names) {
     Ensemble *ensemble = simulation->ensemble;
     Job *job = ensemble->job;
-    Outlet *outlet = simulation->outlet;
+    RowStream *stream = simulation->stream;
     const int width = ensemble->kernel.equations->quantity_count;
     for (int i = 0; i < width; i++) {
-        outlet_add_column(outlet, job_format(job, "%s_mean", names[i]), NULL, false);
-        outlet_add_column(outlet, job_format(job, "%s_variance", names[i]), NULL, false);
+        rows_add_column(stream, job_format(job, "%s_mean", names[i]), NULL, false);
+        rows_add_column(stream, job_format(job, "%s_variance", names[i]), NULL, false);
     }
-    outlet_add_column(outlet, "members", NULL, true);
+    rows_add_column(stream, "members", NULL, true);
     const Moments *moments = gather_moments(simulation);
-    outlet_begin(outlet, (double)simulation->row_count);
+    rows_begin(stream, (double)simulation->row_count);
     double *rows = NEW(job, double, simulation->row_count *(2 * width + 2)), *cell = rows;
     for (long long row = 0; row < simulation->row_count; row++, moments += width) {
         if (in_transient(simulation, row))
@@ -151,7 +151,7 @@ static void simulate_many(Simulation *simulation, const char *const *names) {
         }
         *cell++ = moments->count;
     }
-    outlet_write(outlet, rows, (size_t)(cell - rows) / outlet->table.column_count, ensemble->members);
+    rows_write(stream, rows, (size_t)(cell - rows) / stream->table.column_count, ensemble->members);
     if (moments[-1].count < (double)ensemble->members)
         job_note(job, "%.0f members died out or diverged; each row covers those still running",
                  (double)ensemble->members - moments[-1].count);
@@ -174,8 +174,7 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
     ensemble->transient = given_or(job->options.transient, file->transient < t_end ? file->transient : 0);
     const Scales scales = ensemble_scales(ensemble);
     const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
-    Simulation simulation = {ensemble, outlet_new(job, sink),
-                             given_or(job->options.every, given_or(file->every, usual))};
+    Simulation simulation = {ensemble, rows_new(job, sink), given_or(job->options.every, given_or(file->every, usual))};
     const double rows = ceil(t_end / simulation.every * (1 - 1e-12)) + 1;
     if (rows > LIMIT_ROWS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g gives %.3g rows; the limit is %g", simulation.every, rows,
@@ -184,11 +183,11 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
 
     ensemble->backend = backend_open(job);
     ensemble_choose_step(ensemble, scales, 3e5);
-    simulation.outlet->table.run = ensemble_run_info(ensemble);
-    simulation.outlet->table.total = ensemble->members;
-    outlet_add_column(simulation.outlet, "t", NULL, false);
+    simulation.stream->table.run = ensemble_run_info(ensemble);
+    simulation.stream->table.total = ensemble->members;
+    rows_add_column(simulation.stream, "t", NULL, false);
     (ensemble->members > 1 ? simulate_many : simulate_one)(&simulation, system_quantities(job, system));
-    outlet_publish(simulation.outlet, out);
+    rows_publish(simulation.stream, out);
 }
 
 tauscan_status tauscan_simulate(const tauscan_model *model, const tauscan_options *options, const tauscan_sink *sink,

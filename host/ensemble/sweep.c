@@ -65,7 +65,7 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
                      .first_dt = first_dt,
                      .total = ensemble->points.count * ensemble->members,
                      .keep = kernel_extrema_size(&ensemble->kernel) > 0 ? keep : KEEP_NONE,
-                     .rows = outlet_new(job, sink)};
+                     .rows = rows_new(job, sink)};
     sweep->rows->table.run = ensemble_run_info(ensemble);
     sweep->rows->table.run.step = fmax(ensemble->dt, first_dt / 2);
     sweep->rows->table.total = sweep->total;
@@ -196,12 +196,12 @@ void sweep_deliver(Sweep *sweep, const Chunk *chunk) {
         const int status = (int)summary[SUMMARY_STATUS];
         if ((status == STATUS_EXTINCT || status == STATUS_DIVERGED) &&
             sweep->fates[STATUS_EXTINCT] + sweep->fates[STATUS_DIVERGED] == 0) {
-            sweep->casualty = ensemble_request(sweep->ensemble, chunk->first + (uint64_t)item);
-            COPY(sweep->casualty_summary, summary, SUMMARY_FIXED);
+            sweep->first_failure = ensemble_request(sweep->ensemble, chunk->first + (uint64_t)item);
+            COPY(sweep->first_failure_summary, summary, SUMMARY_FIXED);
         }
         sweep->fates[status]++;
         sweep->unsettled += summary[SUMMARY_REGIME] == REGIME_UNSETTLED;
-        sweep->strained += summary[SUMMARY_STRAINED] != 0 && status == STATUS_OK;
+        sweep->out_of_substeps += summary[SUMMARY_OUT_OF_SUBSTEPS] != 0 && status == STATUS_OK;
     }
     sweep_write_rows(sweep, chunk);
     if (sweep->also)
@@ -219,13 +219,14 @@ static void note_outcome(Sweep *sweep) {
         job_note(job, "%" PRIu64 " of %" PRIu64 " trajectories are unsettled%s", sweep->unsettled, sweep->total,
                  ensemble->kernel.equations->exponents > 0 ? ""
                                                            : "; --lyapunov tells chaos and tori from slow transients");
-    if (sweep->strained > 0)
+    if (sweep->out_of_substeps > 0)
         job_note(job, "warning: error control ran short of substeps in %" PRIu64 " trajectories; use a shorter --dt",
-                 sweep->strained);
-    const char *stiffness =
-        isnan(job->options.dt) ? NULL : ensemble_stiffness(ensemble, sweep->casualty, sweep->casualty_summary);
+                 sweep->out_of_substeps);
+    const char *stiffness = isnan(job->options.dt)
+                                ? NULL
+                                : ensemble_stiffness(ensemble, sweep->first_failure, sweep->first_failure_summary);
     if (stiffness)
-        job_note(job, "in row %" PRIu64 ", %s", sweep->casualty.index + 1, stiffness);
+        job_note(job, "in row %" PRIu64 ", %s", sweep->first_failure.index + 1, stiffness);
 }
 
 static int chunk_size(const Sweep *sweep) {
@@ -245,7 +246,7 @@ void sweep_run(Sweep *sweep) {
     const int size = chunk_size(sweep);
     sweep->rows->table.done = start;
     if (cluster_leads(job))
-        outlet_begin(sweep->rows, (double)(job->options.summary ? sweep->ensemble->points.count : sweep->total));
+        rows_begin(sweep->rows, (double)(job->options.summary ? sweep->ensemble->points.count : sweep->total));
     if (start > sweep->total || start % members != 0)
         job_fail(job, TAUSCAN_BAD_INPUT, "a run can resume only at the first member of one of its points");
     if (job->options.cluster) {
@@ -270,7 +271,7 @@ static void sweep_all(Job *job, const tauscan_model *model, const tauscan_grid *
         *out = NULL;
     Sweep *sweep = sweep_new(job, model, grid, KEEP_NONE, sink);
     sweep_run(sweep);
-    outlet_publish(sweep->rows, out);
+    rows_publish(sweep->rows, out);
 }
 
 tauscan_status tauscan_sweep(const tauscan_model *model, const tauscan_grid *grid, const tauscan_options *options,

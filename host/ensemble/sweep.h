@@ -2,8 +2,8 @@
 #ifndef TAUSCAN_SWEEP_H
 #define TAUSCAN_SWEEP_H
 
-#include "ensemble/ensemble.h"
-#include "ensemble/table.h"
+#include "integrate/ensemble.h"
+#include "io/table.h"
 
 /* Finished trajectories with consecutive indices. */
 typedef struct {
@@ -19,14 +19,14 @@ typedef struct Sweep {
     uint64_t total;
     int keep;
     double first_dt; /* above the ensemble's dt if each trajectory finds its own step, by halving this */
-    Outlet *rows;
+    RowStream *rows;
     struct Grouping *grouping;
     /* Called for each chunk after its rows are written; may be NULL. */
     void (*also)(struct Sweep *sweep, const Chunk *chunk);
     void *context;
-    uint64_t fates[4], unsettled, strained;
-    Request casualty; /* the first trajectory that diverged or died out, and its summary */
-    double casualty_summary[SUMMARY_FIXED];
+    uint64_t fates[4], unsettled, out_of_substeps;
+    Request first_failure; /* the first trajectory that diverged or died out, and its summary */
+    double first_failure_summary[SUMMARY_FIXED];
 } Sweep;
 
 /* Chooses the back end, the lengths and the step, and sets the columns. */
@@ -55,7 +55,7 @@ struct Grouping *grouping_new(const Sweep *sweep);
 /* The number of the trajectory's attractor, from 1, or NaN if it has none. */
 double grouping_add(struct Grouping *grouping, uint64_t index, const double *summary);
 /* The columns and the row of --summary, after the varied parameters. */
-void grouping_add_columns(const struct Grouping *grouping, Outlet *outlet);
+void grouping_add_columns(const struct Grouping *grouping, RowStream *stream);
 void grouping_write_row(const struct Grouping *grouping, double *row);
 
 #endif

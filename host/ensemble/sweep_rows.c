@@ -11,34 +11,34 @@ void sweep_add_columns(Sweep *sweep) {
     static const char *const measures[] = {"min", "max", "mean", "variance", "amplitude", "final"};
     const Ensemble *ensemble = sweep->ensemble;
     Job *job = ensemble->job;
-    Outlet *outlet = sweep->rows;
+    RowStream *stream = sweep->rows;
     const int exponents = ensemble->kernel.equations->exponents;
     for (int i = 0; i < ensemble->system->varied_count; i++)
-        outlet_add_column(outlet, ensemble->system->varied[i], NULL, false);
+        rows_add_column(stream, ensemble->system->varied[i], NULL, false);
     if (job->options.summary) {
-        grouping_add_columns(sweep->grouping, outlet);
+        grouping_add_columns(sweep->grouping, stream);
         return;
     }
-    outlet_add_column(outlet, "member", NULL, true);
-    outlet_add_column(outlet, "status", fate_labels, true);
-    outlet_add_column(outlet, "t_stop", NULL, false);
-    outlet_add_column(outlet, "regime", regime_labels, false);
-    outlet_add_column(outlet, "period", NULL, false);
-    outlet_add_column(outlet, "cycle", NULL, false);
-    outlet_add_column(outlet, "lyapunov", NULL, false);
+    rows_add_column(stream, "member", NULL, true);
+    rows_add_column(stream, "status", fate_labels, true);
+    rows_add_column(stream, "t_stop", NULL, false);
+    rows_add_column(stream, "regime", regime_labels, false);
+    rows_add_column(stream, "period", NULL, false);
+    rows_add_column(stream, "cycle", NULL, false);
+    rows_add_column(stream, "lyapunov", NULL, false);
     for (const char **name = system_quantities(job, ensemble->system); *name; name++)
         for (int i = 0; i < COUNT_OF(measures); i++)
-            outlet_add_column(outlet, job_format(job, "%s_%s", *name, measures[i]), NULL, false);
+            rows_add_column(stream, job_format(job, "%s_%s", *name, measures[i]), NULL, false);
     if (exponents > 0)
-        outlet_add_column(outlet, "lyapunov_uncertainty", NULL, false);
+        rows_add_column(stream, "lyapunov_uncertainty", NULL, false);
     for (int i = 2; i <= exponents; i++) {
-        outlet_add_column(outlet, job_format(job, "lyapunov_%d", i), NULL, false);
-        outlet_add_column(outlet, job_format(job, "lyapunov_%d_uncertainty", i), NULL, false);
+        rows_add_column(stream, job_format(job, "lyapunov_%d", i), NULL, false);
+        rows_add_column(stream, job_format(job, "lyapunov_%d_uncertainty", i), NULL, false);
     }
     if (exponents > 1)
-        outlet_add_column(outlet, "kaplan_yorke", NULL, false);
+        rows_add_column(stream, "kaplan_yorke", NULL, false);
     if (has_attractors(sweep))
-        outlet_add_column(outlet, "attractor", NULL, false);
+        rows_add_column(stream, "attractor", NULL, false);
 }
 
 /* The sum of the first j exponents, interpolated, falls through zero at this j. NaN if it does not
@@ -100,5 +100,5 @@ void sweep_write_rows(Sweep *sweep, const Chunk *chunk) {
             grouping_write_row(sweep->grouping, rows + count++ * width + ensemble->points.name_count);
         }
     }
-    outlet_write(sweep->rows, rows, count, chunk->first + (uint64_t)chunk->count);
+    rows_write(sweep->rows, rows, count, chunk->first + (uint64_t)chunk->count);
 }

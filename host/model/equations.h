@@ -17,7 +17,7 @@ typedef struct {
     int variable_count; /* with the tangents */
     int quantity_count;
     Id *rates, *forcing, *history, *start, *outputs; /* forcing is NULL without noise */
-    Id *averaged;     /* integrands that add to the start; see add_averages in kernels/begin.h */
+    Id *averaged;     /* integrands that add to the start; see add_averages in kernels/stepping/begin.h */
     int average_span; /* 0 if there are none */
     Taps taps;
     int *slot_variable, *slot_of_variable; /* the variables in the ring */

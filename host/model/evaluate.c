@@ -1,7 +1,7 @@
-/* The meaning of each operation on the host. kernels/functions.h must agree with it. */
+/* The meaning of each operation on the host. kernels/simd/functions.h must agree with it. */
 #include "model/graph.h"
 
-#include "recording.h"
+#include "history/recording.h"
 
 #include <math.h>
 

@@ -97,7 +97,7 @@ typedef struct {
     int count;
     Id *table; /* open addressing */
     int table_size;
-    const double *recording; /* the data of OP_RECORDED, laid out as kernels/recording.h says */
+    const double *recording; /* the data of OP_RECORDED, laid out as kernels/history/recording.h says */
 } Graph;
 
 Graph *graph_new(Job *job);

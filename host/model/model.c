@@ -5,7 +5,7 @@
 #include "base/embedded.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "recording.h"
+#include "history/recording.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Chooses what to test, and turns measurements into verdicts. */
-#include "analysis/equilibrium.h"
-#include "analysis/normal_form.h"
+#include "analysis/equilibria/equilibrium.h"
+#include "analysis/hopf/normal_form.h"
 #include "base/text.h"
-#include "verify/rig.h"
+#include "verify/experiment.h"
 
 #include <math.h>
 #include <string.h>
@@ -62,51 +62,52 @@ static int choose_variable(Job *job, const Field *field, const Complex *shape, c
 }
 
 static double room_around(const HopfAnalysis *analysis, double value) {
-    const Survey *survey = &analysis->survey;
+    const StabilityScan *scan = &analysis->scan;
     const int index = analysis->path.field->size;
     double room = fmax(fabs(value), 0.2 * (analysis->list.range.high - analysis->list.range.low));
-    for (int i = 0; i < survey->count; i++) {
-        const double distance = fabs(survey->crossings[i].station.position[index] - value);
+    for (int i = 0; i < scan->count; i++) {
+        const double distance = fabs(scan->crossings[i].point.position[index] - value);
         room = distance > 1e-9 * room ? fmin(room, distance) : room;
     }
     for (int side = 0; side < 2; side++)
         if (analysis->list.ends[side] != TAUSCAN_END_OF_RANGE)
-            room = fmin(room, fabs(survey->samples[side * (survey->sample_count - 1)].station.position[index] - value));
+            room = fmin(room, fabs(scan->samples[side * (scan->sample_count - 1)].point.position[index] - value));
     return room;
 }
 
 /* Chooses where to start and how long to wait, from the linear and normal-form analysis. */
-static void aim(Rig *rig, const tauscan_hopf_point *point) {
-    const HopfAnalysis *analysis = rig->analysis;
+static void aim(Experiment *experiment, const tauscan_hopf_point *point) {
+    const HopfAnalysis *analysis = experiment->analysis;
     Field *field = analysis->path.field;
     const double *state = hopf_equilibrium_at(analysis, point->value), *scales = analysis->path.scales;
     if (!state)
         equilibrium_missing(field);
     const NormalForm form = normal_form(field, point->omega);
-    rig->shape = form.mode.right;
-    rig->omega = point->omega;
-    rig->variable = choose_variable(rig->job, field, rig->shape, scales);
-    rig->room = room_around(analysis, point->value);
+    experiment->shape = form.mode.right;
+    experiment->omega = point->omega;
+    experiment->variable = choose_variable(experiment->job, field, experiment->shape, scales);
+    experiment->room = room_around(analysis, point->value);
 
     double by_size = INFINITY;
-    rig->large_radius =
-        fmin(sqrt(point->omega / cabs(form.c1)), cabs(rig->shape[rig->variable] / form.h20[rig->variable]));
+    experiment->large_radius = fmin(sqrt(point->omega / cabs(form.c1)),
+                                    cabs(experiment->shape[experiment->variable] / form.h20[experiment->variable]));
     for (int i = 0; i < field->size; i++) {
-        by_size = fmin(by_size, fmax(fabs(state[i]), scales[i]) / cabs(rig->shape[i]));
+        by_size = fmin(by_size, fmax(fabs(state[i]), scales[i]) / cabs(experiment->shape[i]));
         if (field->system->variables[i].positive && state[i] > 0)
-            rig->large_radius = fmin(rig->large_radius, state[i] / cabs(rig->shape[i]));
+            experiment->large_radius = fmin(experiment->large_radius, state[i] / cabs(experiment->shape[i]));
     }
-    rig->large_radius = form.degeneracy
-                            ? fmin(by_size, rig->large_radius > 1e-3 * by_size ? rig->large_radius : by_size)
-                            : rig->large_radius;
+    experiment->large_radius =
+        form.degeneracy ? fmin(by_size, experiment->large_radius > 1e-3 * by_size ? experiment->large_radius : by_size)
+                        : experiment->large_radius;
 
     const Spectrum spectrum = spectrum_rightmost(field, 4);
-    rig->other_rate = point->omega;
+    experiment->other_rate = point->omega;
     for (int i = 0; i < spectrum.count; i++)
         if (cabs(spectrum.roots[i] - I * point->omega) > 1e-6 * point->omega)
-            rig->other_rate = fmin(rig->other_rate, fabs(creal(spectrum.roots[i])));
-    rig_choose_step(rig, rig_period(rig), field_fastest_rate(field));
-    rig->settling = fmax(fmin(16 / rig->other_rate, rig->longest / 8), 8 * rig_period(rig));
+            experiment->other_rate = fmin(experiment->other_rate, fabs(creal(spectrum.roots[i])));
+    experiment_choose_step(experiment, experiment_period(experiment), field_fastest_rate(field));
+    experiment->settling =
+        fmax(fmin(16 / experiment->other_rate, experiment->longest / 8), 8 * experiment_period(experiment));
 }
 
 static const char *explain_point(Job *job, const tauscan_verification *result, const Cycles *cycles) {
@@ -128,16 +129,16 @@ static const char *explain_point(Job *job, const tauscan_verification *result, c
 }
 
 /* The library's own point, with the caller's figures in place if there are any. */
-static const tauscan_hopf_point *prediction_for(const Rig *rig, const tauscan_hopf_point *own) {
-    const tauscan_hopf_point *given = rig->job->options.prediction;
+static const tauscan_hopf_point *prediction_for(const Experiment *experiment, const tauscan_hopf_point *own) {
+    const tauscan_hopf_point *given = experiment->job->options.prediction;
     if (!given)
         return own;
-    tauscan_hopf_point *point = KEEP_COPY(rig->job, own, 1);
+    tauscan_hopf_point *point = KEEP_COPY(experiment->job, own, 1);
     const Complex dlambda = given->dlambda.re + I * given->dlambda.im, c1 = given->c1.re + I * given->c1.im;
-    const int visible = rig->ensemble->system->visible_count;
-    double *slopes = KEEP(rig->job, double, visible);
+    const int visible = experiment->ensemble->system->visible_count;
+    double *slopes = KEEP(experiment->job, double, visible);
     for (int i = 0; i < visible; i++)
-        slopes[i] = 4 * pow(cabs(rig->shape[i]), 2) * radius2_slope(dlambda, c1);
+        slopes[i] = 4 * pow(cabs(experiment->shape[i]), 2) * radius2_slope(dlambda, c1);
     point->value = given->value;
     point->omega = given->omega;
     point->period = 2 * M_PI / given->omega;
@@ -152,26 +153,26 @@ static const tauscan_hopf_point *prediction_for(const Rig *rig, const tauscan_ho
     return point;
 }
 
-static void test_point(Rig *rig, const tauscan_hopf_point *own, tauscan_verification *result) {
-    Job *job = rig->job;
-    aim(rig, own);
-    const tauscan_hopf_point *point = result->point = prediction_for(rig, own);
-    const Onset onset = measure_onset(rig, point);
+static void test_point(Experiment *experiment, const tauscan_hopf_point *own, tauscan_verification *result) {
+    Job *job = experiment->job;
+    aim(experiment, own);
+    const tauscan_hopf_point *point = result->point = prediction_for(experiment, own);
+    const Onset onset = measure_onset(experiment, point);
     Cycles cycles = {{NAN, NAN}, {NAN, NAN}, {NAN, NAN}, false, NULL, 0};
     if (!point->degeneracy && isfinite(onset.value.value))
-        cycles = measure_cycles(rig, &onset);
+        cycles = measure_cycles(experiment, &onset);
     const double speed = fabs(point->dlambda.re);
     tauscan_check *checks = KEEP(job, tauscan_check, STABLE);
-    checks[ONSET] = judge(ONSET, point->value, onset.value, 0.01 * fmin(rig->room, point->omega / speed));
+    checks[ONSET] = judge(ONSET, point->value, onset.value, 0.01 * fmin(experiment->room, point->omega / speed));
     checks[OMEGA] = judge(OMEGA, point->omega, onset.omega, 0);
     checks[EXPONENT] = judge(EXPONENT, point->degeneracy ? NAN : 0.5, cycles.exponent, 0);
     checks[AMPLITUDE2_SLOPE] =
-        judge(AMPLITUDE2_SLOPE, point->amplitude2_slope[rig->variable], cycles.amplitude2_slope, 0);
+        judge(AMPLITUDE2_SLOPE, point->amplitude2_slope[experiment->variable], cycles.amplitude2_slope, 0);
     checks[PERIOD_SLOPE] =
         judge(PERIOD_SLOPE, point->period_slope, cycles.period_slope, 0.01 * point->period / point->omega * speed);
     result->checks = checks;
     result->check_count = STABLE;
-    result->variable = result->analysis.variables.names[rig->variable];
+    result->variable = result->analysis.variables.names[experiment->variable];
     result->growths = onset.growths;
     result->growth_count = (size_t)onset.growth_count;
     result->cycles = cycles.cycles;
@@ -189,7 +190,7 @@ static const char *obstacle(Job *job, const HopfAnalysis *analysis) {
                    ? "The equilibrium is never stable in this range. Its Hopf points do not change that, so no "
                      "trajectory can show an onset."
                    : "The equilibrium is never stable in this range, and has no Hopf point in it.";
-    if (analysis->survey.count > 0)
+    if (analysis->scan.count > 0)
         return job_format(
             job, "The equilibrium changes stability at %s = %.9g through a real root, not in a Hopf bifurcation.", name,
             list->stable->low > list->branch.points->value ? list->stable->low : list->stable->high);
@@ -204,9 +205,9 @@ static const char *obstacle(Job *job, const HopfAnalysis *analysis) {
     return NULL;
 }
 
-static void test_decay(Rig *rig, tauscan_verification *result) {
-    const Decay decay = measure_decay(rig);
-    tauscan_check *check = KEEP(rig->job, tauscan_check, 1);
+static void test_decay(Experiment *experiment, tauscan_verification *result) {
+    const Decay decay = measure_decay(experiment);
+    tauscan_check *check = KEEP(experiment->job, tauscan_check, 1);
     tauscan_verdict verdict = TAUSCAN_CONFIRMED;
     for (int i = 0; i < decay.count; i++) {
         const tauscan_growth *growth = &decay.growths[i];
@@ -221,7 +222,7 @@ static void test_decay(Rig *rig, tauscan_verification *result) {
     result->growth_count = (size_t)decay.count;
     result->prediction_verdict = verdict;
     result->explanation = job_format(
-        rig->job,
+        experiment->job,
         "There is no Hopf point in the range. Perturbations decay at the predicted rate at %s %d values tried.",
         verdict == TAUSCAN_CONFIRMED ? "all" : "only some of the", decay.count);
 }
@@ -267,11 +268,11 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
             point = &analysis.list.points[i];
 
     const char *hindrance = point ? NULL : obstacle(job, &analysis);
-    Rig *rig = rig_new(job, model, &analysis, !point && !hindrance);
+    Experiment *experiment = experiment_new(job, model, &analysis, !point && !hindrance);
     if (point) {
-        test_point(rig, point, result);
+        test_point(experiment, point, result);
     } else if (!hindrance) {
-        test_decay(rig, result);
+        test_decay(experiment, result);
         result->check_count = 1;
     } else {
         double largest = NAN;
@@ -288,9 +289,9 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
     result->claims = claims;
     result->verdict = worse(result->prediction_verdict, overall(claims, result->claim_count));
     result->explanation = job_keep_string(job, result->explanation);
-    result->run = ensemble_run_info(rig->ensemble);
-    result->trajectories = rig->trajectories;
-    result->left_out = rig->left_out;
+    result->run = ensemble_run_info(experiment->ensemble);
+    result->trajectories = experiment->trajectories;
+    result->left_out = experiment->left_out;
     *out = job_publish(job, result);
 }
 

@@ -1,7 +1,7 @@
 /* libFuzzer's entry for the reader that FUZZ_NAME's ending selects. Without FUZZ_NAME it is a plain program
  * that reads the files named on its command line. */
 #include "base/text.h"
-#include "ensemble/table.h"
+#include "io/table.h"
 #include "model/equations.h"
 #include "model/model.h"
 

@@ -242,7 +242,7 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *wanted, Batch *b
     for (size_t item = 0; item < (size_t)batch->count; item++)
         reach = fmax(reach, batch->run.plans[item * (size_t)kernel_plan_size(kernel) + PLAN_REACH]);
     batch->run.ring_samples = kernel_ring_samples(kernel, reach);
-    batch->run.log_segments = kernel_log_segments(kernel, reach);
+    batch->run.dense_segments = kernel_dense_segments(kernel, reach);
     Queue plan = {.kernel = kernel, .batch = batch, .next_slice = 1};
     const int workers = cut_into_slices(job, cuda, &plan);
     const size_t cells =

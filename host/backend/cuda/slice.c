@@ -2,7 +2,7 @@
  * trajectory is done, and copy the summaries out. */
 #include "backend/cuda/device.h"
 #include "base/process.h"
-#include "recording.h"
+#include "history/recording.h"
 
 #include <math.h>
 #include <omp.h>
@@ -37,7 +37,7 @@ void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *size
     sizes[BUFFER_SUMMARIES] = items * (size_t)kernel_summary_size(kernel) * sizeof(double);
     sizes[BUFFER_STATES] = items * state_bytes;
     sizes[BUFFER_RINGS] = columns * (size_t)batch->run.ring_samples * (size_t)kernel->equations->slot_count;
-    sizes[BUFFER_LOGS] = columns * (size_t)batch->run.log_segments * (size_t)kernel_segment_size(kernel);
+    sizes[BUFFER_DENSE] = columns * (size_t)batch->run.dense_segments * (size_t)kernel_segment_size(kernel);
     sizes[BUFFER_EXTREMA] = extrema * sizeof(Extremum);
     sizes[BUFFER_POINTS] = batch->run.keep == KEEP_NONE ? 0 : extrema * sizeof(Point);
     sizes[BUFFER_TRACE] = items * trace_bytes(queue);
@@ -156,7 +156,7 @@ static bool prepare(Slice *slice) {
     slice->run.recording = address(worker, BUFFER_RECORDING);
     slice->launch = (Launch){address(worker, BUFFER_STATES),
                              address(worker, BUFFER_RINGS),
-                             address(worker, BUFFER_LOGS),
+                             address(worker, BUFFER_DENSE),
                              address(worker, BUFFER_ITEMS),
                              address(worker, BUFFER_SLOTS),
                              address(worker, BUFFER_BUSY),

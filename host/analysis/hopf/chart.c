@@ -1,0 +1,231 @@
+/* Hopf curves in two parameters. Scans across the chart in both directions find points on them, and
+ * each new one is followed. The parameter that the curves are followed along comes last. */
+#include "analysis/hopf/chart.h"
+
+#include "analysis/equilibria/equilibrium.h"
+#include "analysis/hopf/hopf.h"
+#include "analysis/hopf/normal_form.h"
+#include "model/model.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { VALUE, ALONG, STRIPS = 240 };
+
+typedef struct {
+    Path path;
+    tauscan_curve *curves;
+    size_t count;
+    double line[2]; /* the scan in hand */
+    int moving;
+} ChartSearch;
+
+static double lyapunov_coefficient(const Path *path, const BranchPoint *point, void *context) {
+    (void)context;
+    const Block *mark = job_mark(path->field->job);
+    const double omega = cimag(point->root);
+    const NormalForm form = normal_form(path->field, omega);
+    job_release(path->field->job, mark);
+    return form.degeneracy && isfinite(creal(form.c1)) ? 0 : creal(form.c1) / omega;
+}
+
+static tauscan_curve_point describe(const Path *path, const BranchPoint *point, tauscan_mark mark) {
+    Field *field = path->field;
+    const Block *start = job_mark(field->job);
+    const double *parameters = point->position + field->size, omega = cimag(point->root);
+    field_move(field, point->position, parameters);
+    field_differentiate(field);
+    const Spectrum spectrum = spectrum_near_axis(field);
+    int unstable = 0;
+    for (int i = 0; i < spectrum.count; i++)
+        if (creal(spectrum.roots[i]) > 1e-7 * omega)
+            unstable += cimag(spectrum.roots[i]) > 0 ? 2 : 1;
+    job_release(field->job, start);
+    return (tauscan_curve_point){parameters[ALONG],
+                                 parameters[VALUE],
+                                 omega,
+                                 mark == TAUSCAN_MARK_FOLD ? NAN : lyapunov_coefficient(path, point, NULL),
+                                 unstable,
+                                 mark};
+}
+
+typedef struct {
+    double distance;
+    tauscan_curve_point point;
+} Marked;
+
+/* The special points between two neighbours, in order. */
+static int find_marks(const Path *path, const BranchPoint *a, const double *l1, Marked *marks) {
+    const BranchPoint *b = a + 1;
+    int count = 0;
+    for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_EXTREME; mark++) {
+        const int parameter = mark == TAUSCAN_MARK_TURN ? ALONG : VALUE;
+        int index = path->field->size + parameter;
+        const bool bautin = mark == TAUSCAN_MARK_BAUTIN;
+        const double before = bautin ? l1[0] : a->tangent[index], after = bautin ? l1[1] : b->tangent[index];
+        const double noise = bautin ? 0 : 1e-9 * (path->ranges[parameter].high - path->ranges[parameter].low);
+        BranchPoint found;
+        if (!(before * after < 0) || fabs(before - after) < noise ||
+            !path_locate(path, a, b, bautin ? lyapunov_coefficient : path_heading, &index, &found))
+            continue;
+        marks[count] = (Marked){path_span(path, a, &found), describe(path, &found, mark)};
+        count += !bautin || fabs(marks[count].point.l1) < 1e-3 * fabs(before - after); /* a zero, not a pole */
+    }
+    qsort(marks, (size_t)count, sizeof *marks, by_leading_double);
+    return count;
+}
+
+static tauscan_curve trace_curve(const Path *path, const Branch *branch) {
+    Job *job = path->field->job;
+    tauscan_curve_point *points = NULL;
+    size_t count = 0;
+    for (int i = 0; i < branch->count; i++) {
+        const BranchPoint *point = &branch->points[i];
+        const tauscan_curve_point described =
+            describe(path, point, point->fold ? TAUSCAN_MARK_FOLD : TAUSCAN_MARK_NONE);
+        Marked marks[3];
+        const int found =
+            points ? find_marks(path, point - 1, (double[]){points[count - 1].l1, described.l1}, marks) : 0;
+        for (int j = 0; j < found; j++)
+            *APPEND(job, points, count) = marks[j].point;
+        *APPEND(job, points, count) = described;
+        job_progress(job, 0);
+    }
+    return (tauscan_curve){KEEP_COPY(job, points, count), count};
+}
+
+static bool is_charted(const ChartSearch *search, const double *parameters, double omega) {
+    const tauscan_range *ranges = search->path.ranges;
+    const double units[3] = {ranges[VALUE].high - ranges[VALUE].low, ranges[ALONG].high - ranges[ALONG].low,
+                             10 * omega};
+    for (const tauscan_curve *curve = search->curves; curve < search->curves + search->count; curve++)
+        for (size_t i = 0; i + 1 < curve->count; i++) {
+            const tauscan_curve_point *a = &curve->points[i], *b = a + 1;
+            const double to[3] = {parameters[VALUE] - a->value, parameters[ALONG] - a->along, omega - a->omega};
+            const double chord[3] = {b->value - a->value, b->along - a->along, b->omega - a->omega};
+            double along = 0, length = 0, distance = 0;
+            for (int k = 0; k < 3; k++) {
+                along += to[k] * chord[k] / (units[k] * units[k]);
+                length += pow(chord[k] / units[k], 2);
+            }
+            for (int k = 0; k < 3; k++)
+                distance += pow((to[k] - fmin(fmax(along / length, 0), 1) * chord[k]) / units[k], 2);
+            if (distance < 0.01 * length + 1e-14)
+                return true;
+        }
+    return false;
+}
+
+static void scan_line(Job *job, ChartSearch *search) {
+    Field *field = search->path.field;
+    Path line = search->path;
+    line.moving = search->moving;
+    const Branch branch = follow_chosen(&line, search->line, 0.15);
+    const StabilityScan scan = scan_stability(&line, &branch);
+    search->path.scales = line.scales ? line.scales : search->path.scales;
+    for (const Crossing *crossing = scan.crossings; crossing < scan.crossings + scan.count; crossing++) {
+        const double *position = crossing->point.position;
+        if (crossing->omega == 0 || is_charted(search, position + field->size, crossing->omega))
+            continue;
+        const Branch curve = path_follow(&search->path, position, I * crossing->omega);
+        if (curve.count > 1) {
+            const tauscan_curve traced = trace_curve(&search->path, &curve);
+            *APPEND(job, search->curves, search->count) = traced;
+        }
+    }
+}
+
+/* The values at which the curves cut a column, between the ends of the range. */
+static double *cuts_at(Job *job, const tauscan_chart *chart, double along, int *count) {
+    double *cuts = NULL;
+    *APPEND(job, cuts, *count) = chart->range.low;
+    *APPEND(job, cuts, *count) = chart->range.high;
+    for (const tauscan_curve *curve = chart->curves; curve < chart->curves + chart->count; curve++)
+        for (const tauscan_curve_point *a = curve->points, *b = a + 1; b < curve->points + curve->count; a++, b++)
+            if ((a->along < along) != (b->along < along) && SMALLER(a->unstable, b->unstable) == 0)
+                *APPEND(job, cuts, *count) =
+                    a->value + (b->value - a->value) * (along - a->along) / (b->along - a->along);
+    qsort(cuts, (size_t)*count, sizeof *cuts, by_leading_double);
+    return cuts;
+}
+
+/* Stability is tested in pieces of each column, since it may also end at a fold, which no curve marks. */
+static void shade(Job *job, Field *field, tauscan_chart *chart) {
+    enum { PIECES = 6 };
+    tauscan_strip *strips = job_grow(job, NULL, 0, sizeof *strips);
+    chart->strip_width = (chart->along.high - chart->along.low) / STRIPS;
+    for (int column = 0; column < STRIPS; column++) {
+        const Block *mark = job_mark(job);
+        const double along = chart->along.low + (column + 0.5) * chart->strip_width;
+        int count = 0;
+        const double *cuts = cuts_at(job, chart, along, &count);
+        double *state = NULL;
+        for (int piece = 0; piece < (count - 1) * PIECES; piece++) {
+            const double from = cuts[piece / PIECES], length = (cuts[piece / PIECES + 1] - from) / PIECES;
+            const tauscan_interval stretch = {from + length * (piece % PIECES), from + length * (piece % PIECES + 1)};
+            const double parameters[2] = {(stretch.low + stretch.high) / 2, along};
+            if (!state || !equilibrium_solve(field, parameters, equilibrium_scales(field, parameters), state))
+                state = equilibrium_select(field, parameters, 0.03);
+            if (!state || equilibrium_placement(field, state) == PLACED_OUTSIDE ||
+                !field_move(field, state, parameters) || !field_differentiate(field) ||
+                !spectrum_is_stable(spectrum_near_axis(field)))
+                continue;
+            tauscan_strip *last = &strips[LARGER(chart->strip_count, 1) - 1];
+            if (chart->strip_count > 0 && last->along == along && fabs(last->stable.high - stretch.low) < 1e-6 * length)
+                last->stable.high = stretch.high;
+            else
+                *APPEND(job, strips, chart->strip_count) = (tauscan_strip){along, stretch};
+        }
+        job_release(job, mark);
+    }
+    chart->strips = KEEP_COPY(job, strips, chart->strip_count);
+}
+
+tauscan_chart chart_compute(Job *job, const tauscan_model *model, const tauscan_range *range,
+                            const tauscan_range *along, bool shaded) {
+    static const double shares[] = {0.503, 0.0107, 0.991, 0.251, 0.757, 0.127, 0.373, 0.631, 0.877};
+    job_require(job, range, "range");
+    job_require(job, along, "along");
+    const tauscan_range ranges[2] = {*range, *along};
+    Field *field = analysis_field(job, model, ranges, 2, NEEDS_CONSTANT_DELAYS, "hopf");
+    ranges_check_delays(field, ranges);
+    const double own[2] = {model_parameter_value(job, model, range->name),
+                           model_parameter_value(job, model, along->name)};
+    ChartSearch search = {.path = {field, ranges, NONE, NULL, true},
+                          .curves = job_grow(job, NULL, 0, sizeof(tauscan_curve))};
+    for (int line_number = 0; line_number < COUNT_OF(shares) + 3; line_number++) {
+        search.moving = line_number < COUNT_OF(shares) ? VALUE : ALONG;
+        const int held = 1 - search.moving;
+        COPY(search.line, own, 2);
+        search.line[held] =
+            ranges[held].low + shares[line_number % COUNT_OF(shares)] * (ranges[held].high - ranges[held].low);
+        scan_line(job, &search);
+    }
+    if (!search.path.scales)
+        equilibrium_missing(field);
+    tauscan_chart chart = {.range = range_keep(job, field, ranges, VALUE),
+                           .along = range_keep(job, field, ranges, ALONG),
+                           .curves = KEEP_COPY(job, search.curves, search.count),
+                           .count = search.count};
+    if (shaded)
+        shade(job, field, &chart);
+    return chart;
+}
+
+static void find_curves(Job *job, const tauscan_model *model, const tauscan_range *range, const tauscan_range *along,
+                        tauscan_chart **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    const tauscan_chart chart = chart_compute(job, model, range, along, true);
+    *out = job_publish(job, KEEP_COPY(job, &chart, 1));
+}
+
+tauscan_status tauscan_find_hopf_curves(const tauscan_model *model, const tauscan_range *range,
+                                        const tauscan_range *along, const tauscan_options *options, tauscan_chart **out,
+                                        tauscan_error *error) {
+    JOB_RETURN(options, error, find_curves(job, model, range, along, out));
+}
+
+void tauscan_chart_free(tauscan_chart *chart) {
+    job_free_result(chart);
+}

@@ -1,0 +1,196 @@
+/* Between two samples, every root that could reach the axis must be shown either to move steadily or
+ * to stay clear of it; otherwise the stretch is halved. That finds a pair which enters and leaves
+ * between samples, where counting unstable roots would not. */
+#include "analysis/hopf/crossing.h"
+
+#include "analysis/equilibria/equilibrium.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { DEEPEST_FOR_DOUBT = 22, DEEPEST = 36, MOST_SAMPLES = 20000 };
+
+typedef struct {
+    const Path *path;
+    StabilityScan scan;
+    int samples_taken;
+    double progress;
+} Search;
+
+static Sample take_sample(Search *search, BranchPoint point) {
+    Field *field = search->path->field;
+    if (++search->samples_taken > MOST_SAMPLES)
+        job_fail(field->job, TAUSCAN_OVER_LIMIT, "the roots cross the axis too often to be followed; narrow the range");
+    job_progress(field->job, search->progress);
+    equilibrium_linearise(field, point.position, point.position + field->size);
+    Sample sample = {point, spectrum_near_axis(field), NULL};
+    sample.drifts = NEW(field->job, Complex, sample.spectrum.count);
+    const Block *mark = job_mark(field->job);
+    for (int i = 0; i < sample.spectrum.count; i++)
+        if (cimag(sample.spectrum.roots[i]) > 0) {
+            const Mode mode = mode_at(field, sample.spectrum.roots[i]);
+            sample.drifts[i] = mode_drift(field, &mode, point.tangent);
+        }
+    job_release(field->job, mark);
+    return sample;
+}
+
+typedef struct {
+    Complex from, to;
+    bool doubtful, crosses;
+} Passage;
+
+static Passage trace_root(const Sample *here, int index, const Sample *there, double span) {
+    const Complex root = here->spectrum.roots[index], move = here->drifts[index] * span;
+    Passage passage = {root, root, false, false};
+    if (cimag(root) == 0 || fabs(creal(root)) > 3 * cabs(move))
+        return passage;
+    double miss = INFINITY;
+    for (int i = 0; i < there->spectrum.count; i++)
+        if (cabs(there->spectrum.roots[i] - root - move) < miss) {
+            miss = cabs(there->spectrum.roots[i] - root - move);
+            passage.to = there->spectrum.roots[i];
+        }
+    const double before = creal(root), after = creal(passage.to);
+    const double miss_across = fabs(after - before - creal(move)) + miss * miss / (cabs(move) + 1e-300);
+    passage.crosses = (before > 0) != (after > 0) && cimag(passage.to) > 0;
+    const bool steady = miss_across < 0.25 * fabs(after - before);
+    const bool clear = !passage.crosses && miss_across < fmin(fabs(before), fabs(after));
+    const bool neutral = before == 0 && after == 0 && fabs(creal(move)) < 1e-11 * cabs(root);
+    passage.doubtful = !(steady || clear || neutral);
+    return passage;
+}
+
+typedef struct {
+    const BranchPoint *a, *b;
+    Passage passage;
+    Complex root;
+} Tracker;
+
+static double growth_rate(const Path *path, const BranchPoint *point, void *context) {
+    Tracker *tracker = context;
+    const double share = path_span(path, tracker->a, point) / path_span(path, tracker->a, tracker->b);
+    tracker->root = tracker->passage.from + share * (tracker->passage.to - tracker->passage.from);
+    return root_polish(path->field, &tracker->root) ? creal(tracker->root) : NAN;
+}
+
+static int along_the_branch(const void *a, const void *b, void *index) {
+    const double gap =
+        ((const Crossing *)a)->point.position[*(int *)index] - ((const Crossing *)b)->point.position[*(int *)index];
+    return (gap > 0) - (gap < 0);
+}
+
+/* Locates the crossings of one stretch, and counts the unstable roots through them. */
+static void record_crossings(Search *search, const Sample *a, const Sample *b, const Passage *passages, int count) {
+    const Path *path = search->path;
+    Job *job = path->field->job;
+    StabilityScan *scan = &search->scan;
+    int index = path->field->size + path->moving, unstable = a->spectrum.unstable;
+    Crossing *found = NEW(job, Crossing, count);
+    for (int i = 0; i < count; i++) {
+        Tracker tracker = {&a->point, &b->point, passages[i], 0};
+        if (!path_locate(path, &a->point, &b->point, growth_rate, &tracker, &found[i].point))
+            job_fail(job, TAUSCAN_NO_SOLUTION,
+                     "a pair of roots crosses the axis near %s = %g, but could not be followed there",
+                     path->ranges[path->moving].name, a->point.position[index]);
+        found[i].omega = cimag(tracker.root);
+        found[i].after = creal(passages[i].to) > 0 ? 2 : -2;
+    }
+    qsort_r(found, (size_t)count, sizeof *found, along_the_branch, &index);
+    const double width = path->ranges[path->moving].high - path->ranges[path->moving].low;
+    for (int i = 0; i < count; i++) {
+        Crossing crossing = found[i];
+        crossing.before = unstable;
+        crossing.after = unstable += found[i].after;
+        Crossing *last = scan->count > 0 ? &scan->crossings[scan->count - 1] : NULL;
+        if (last && fabs(last->point.position[index] - crossing.point.position[index]) < 1e-11 * width) {
+            last->multiple = crossing.multiple = true;
+            last->after = unstable;
+            if (fabs(last->omega - crossing.omega) < 1e-7 * crossing.omega)
+                continue;
+        }
+        *APPEND(job, scan->crossings, scan->count) = crossing;
+    }
+    if (unstable != b->spectrum.unstable)
+        *APPEND(job, scan->crossings, scan->count) = (Crossing){b->point, 0, false, unstable, b->spectrum.unstable};
+}
+
+static void search_stretch(Search *search, const Sample *a, const Sample *b, int depth) {
+    const Path *path = search->path;
+    const double forward = path_span(path, &a->point, &b->point), back = path_span(path, &b->point, &a->point);
+    Passage *crossing = NEW(path->field->job, Passage, a->spectrum.count);
+    int count = 0, unstable = a->spectrum.unstable;
+    bool doubtful = false;
+    for (int i = 0; i < a->spectrum.count; i++) {
+        const Passage passage = trace_root(a, i, b, forward);
+        doubtful |= passage.doubtful;
+        if (passage.crosses) {
+            crossing[count++] = passage;
+            unstable += creal(passage.to) > 0 ? 2 : -2;
+        }
+    }
+    for (int i = 0; i < b->spectrum.count; i++)
+        doubtful |= trace_root(b, i, a, back).doubtful;
+    BranchPoint middle;
+    if (((doubtful && depth < DEEPEST_FOR_DOUBT) || (unstable != b->spectrum.unstable && depth < DEEPEST)) &&
+        path_between(path, &a->point, &b->point, 0.5, &middle)) {
+        const Sample sample = take_sample(search, middle);
+        search_stretch(search, a, &sample, depth + 1);
+        search_stretch(search, &sample, b, depth + 1);
+    } else {
+        record_crossings(search, a, b, crossing, count);
+    }
+}
+
+StabilityScan scan_stability(const Path *path, const Branch *branch) {
+    Search search = {.path = path, .scan.samples = NEW(path->field->job, Sample, branch->count)};
+    StabilityScan *scan = &search.scan;
+    scan->crossings = job_grow(path->field->job, NULL, 0, sizeof(Crossing));
+    for (int i = 0; i < branch->count; i++) {
+        BranchPoint point = branch->points[i];
+        /* The root at zero of a fold itself would be counted either way, so stop just short of it. */
+        if (point.fold && (branch->count < 2 || !path_between(path, &branch->points[i == 0 ? 1 : i - 1],
+                                                              &branch->points[i], 1 - 1e-4, &point)))
+            continue;
+        search.progress = (double)i / branch->count;
+        scan->samples[scan->sample_count++] = take_sample(&search, point);
+        if (scan->sample_count > 1)
+            search_stretch(&search, &scan->samples[scan->sample_count - 2], &scan->samples[scan->sample_count - 1], 0);
+    }
+    return search.scan;
+}
+
+Branch follow_chosen(Path *path, const double *parameters, double effort) {
+    enum { OTHER_STARTS = 10 };
+    Field *field = path->field;
+    const tauscan_range *range = &path->ranges[path->moving];
+    const int size = field->size, varied = field->system->varied_count;
+    const bool any_will_do = field->job->options.near_count > 0;
+    double *position = NEW(field->job, double, size + varied), *value = &position[size + path->moving];
+    COPY(position + size, parameters, varied);
+    Branch fallback = {NULL, 0, {TAUSCAN_END_LOST, TAUSCAN_END_LOST}, false};
+    const double *fallback_scales = NULL;
+    /* The wanted equilibrium may exist in a part of the range only. */
+    for (int attempt = 0; attempt <= OTHER_STARTS; attempt++) {
+        static const double shares[OTHER_STARTS] = {0.51, 0.26, 0.76, 0.13, 0.88, 0.38, 0.63, 0.02, 1, 0};
+        *value = attempt == 0 ? fmin(fmax(*value, range->low), range->high)
+                              : range->low + shares[attempt - 1] * (range->high - range->low);
+        const double *state = equilibrium_select(field, position + size, attempt == 0 ? effort : effort / 3);
+        const bool wanted = state && (any_will_do || equilibrium_placement(field, state) == PLACED_INSIDE);
+        if (!state || (!wanted && fallback.count > 0))
+            continue;
+        COPY(position, state, size);
+        if (wanted)
+            equilibrium_linearise(field, position, position + size);
+        path->scales = equilibrium_scales(field, position + size);
+        const Branch branch = path_follow(path, position, 0);
+        if (branch.count > 1 && wanted)
+            return branch;
+        if (branch.count > 1) {
+            fallback = branch;
+            fallback_scales = path->scales;
+        }
+    }
+    path->scales = fallback_scales;
+    return fallback;
+}

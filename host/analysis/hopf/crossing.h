@@ -1,0 +1,34 @@
+/* Where roots cross the imaginary axis as an equilibrium is followed. */
+#ifndef TAUSCAN_CROSSING_H
+#define TAUSCAN_CROSSING_H
+
+#include "analysis/spectrum/spectrum.h"
+#include "numerics/continuation.h"
+
+typedef struct {
+    BranchPoint point;
+    double omega;      /* 0 for a real root */
+    bool multiple;     /* more than one pair crosses here */
+    int before, after; /* unstable roots */
+} Crossing;
+
+typedef struct {
+    BranchPoint point;
+    Spectrum spectrum;
+    Complex *drifts; /* of each root, along the tangent */
+} Sample;
+
+typedef struct {
+    Crossing *crossings; /* in order along the branch */
+    int count;
+    Sample *samples; /* at the points of the branch, but for its folds */
+    int sample_count;
+} StabilityScan;
+
+StabilityScan scan_stability(const Path *path, const Branch *branch);
+
+/* The branch through the equilibrium that the options ask for, within the range of path->moving, and
+ * up to its folds. `parameters` are the preferred ones to start from. It is empty if there is none. */
+Branch follow_chosen(Path *path, const double *parameters, double effort);
+
+#endif

@@ -1,0 +1,155 @@
+/* Fits each trajectory's step to its delays, and writes its plan (kernels/abi.h). */
+#include "base/limits.h"
+#include "history/recording.h"
+#include "integrate/ensemble.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+
+/* A delay shorter than this share of dt does not shorten the step: it takes free steps instead. */
+#define SHORT_DELAY 0.125
+#define FAR 1e18
+
+static bool is_constant(const Ensemble *ensemble, int delay) {
+    return ensemble->delays[delay] == ensemble->kernel.equations->taps.delays[delay];
+}
+
+static double fit_step(const Ensemble *ensemble, const Request *request, const double *delays, int count) {
+    double longest_step = request->dt, fitted = 0;
+    for (int i = count; i-- > 0;)
+        if (is_constant(ensemble, i) && delays[i] >= SHORT_DELAY * request->dt) {
+            longest_step = fmin(longest_step, delays[i]);
+            fitted = delays[i];
+        }
+    return (fitted > 0 ? fitted / ceil(fitted / longest_step * (1 - 1e-12)) : longest_step) / request->refinement;
+}
+
+static double *list_sums(double *out, const double *delays, int count, double sum, int levels) {
+    for (int i = 0; i < count && levels > 0; i++) {
+        *out = sum + delays[i];
+        out = list_sums(out + 1, delays + i, count - i, *out, levels - 1);
+    }
+    return out;
+}
+
+static void plan_breaks(const Ensemble *ensemble, const double *lags, double *breaks) {
+    const int count = ensemble->kernel.equations->taps.delay_count;
+    double constant[LIMIT_DELAYS];
+    for (int i = 0; i < count; i++)
+        constant[i] = is_constant(ensemble, i) ? lags[i] : FAR;
+    list_sums(breaks, constant, count, 0, ensemble->break_levels);
+    qsort(breaks, (size_t)ensemble->kernel.break_count, sizeof *breaks, by_leading_double);
+}
+
+/* `lags` come in as times and leave as steps. */
+static void plan_delays(const Ensemble *ensemble, const Request *request, double *plan) {
+    const Kernel *kernel = &ensemble->kernel;
+    const int count = kernel->equations->taps.delay_count, samples = kernel_samples(kernel);
+    double *lags = plan + PLAN_FIXED, *offsets = lags + count, longest = 0;
+    bool on_grid = !kernel->adaptive;
+    for (int i = 0; i < count; i++) {
+        if (!(lags[i] >= 0 && isfinite(lags[i]))) {
+            plan[PLAN_STATUS] = STATUS_BAD_DELAY;
+            lags[i] = request->dt;
+        }
+        on_grid &= lags[i] >= SHORT_DELAY * request->dt;
+    }
+    plan[PLAN_STEP] = fit_step(ensemble, request, lags, count);
+    plan[PLAN_END] = fmax(request->t_end / plan[PLAN_STEP], 1e-20);
+    for (int i = 0; i < count; i++) {
+        lags[i] /= plan[PLAN_STEP];
+        if (fabs(lags[i] - nearbyint(lags[i])) < 1e-14 * lags[i])
+            lags[i] = nearbyint(lags[i]);
+        offsets[i] = fmax(ceil(samples * lags[i]) - (i == 0 ? 0 : kernel->order / 2), samples);
+        longest = fmax(longest, lags[i]);
+    }
+    plan[PLAN_REACH] = ceil(longest) + 2;
+    if (!on_grid)
+        plan[PLAN_HANDOVER] = ceil(plan[PLAN_END]) + 1;
+    else if (count > 1 && !kernel->equations->forcing)
+        plan[PLAN_HANDOVER] = fmin(ceil(ensemble->break_levels * longest), ceil(plan[PLAN_END])) + 1;
+    else if (kernel->equations->start_jump)
+        plan[PLAN_HANDOVER] = plan[PLAN_REACH];
+    plan[PLAN_ORDER] =
+        (on_grid ? 0 : 1e8) + (count > 0 ? offsets[0] : 0) + 0.99 * plan[PLAN_END] / (plan[PLAN_END] + 1e4);
+    if (plan[PLAN_HANDOVER] > 0)
+        plan_breaks(ensemble, lags, offsets + count + kernel->equations->coefficients.count);
+}
+
+static void plan_one(const Ensemble *ensemble, const Request *request, double *values, double *varied, double *plan) {
+    const Graph *graph = ensemble->system->graph;
+    const Equations *equations = ensemble->kernel.equations;
+    const Tape tape = ensemble->plan_tape;
+    const int delays = equations->taps.delay_count;
+    if (!request->values)
+        points_get(&ensemble->points, request->index / ensemble->members, varied);
+    for (int i = 0; i < tape.count; i++)
+        if (graph->nodes[tape.ids[i]].op == OP_VARIED)
+            values[tape.ids[i]] = (request->values ? request->values : varied)[graph->nodes[tape.ids[i]].index];
+    graph_evaluate(graph, tape, values);
+    for (int i = 0; i < delays + equations->coefficients.count; i++)
+        plan[PLAN_FIXED + i + (i < delays ? 0 : delays)] = values[ensemble->delays[i]];
+    plan_delays(ensemble, request, plan);
+    plan[PLAN_INDEX] = (double)request->index;
+    plan[PLAN_LENGTH] = request->t_end;
+    plan[PLAN_NUDGE] = request->nudge;
+    plan[PLAN_OPEN] = request->transient / plan[PLAN_STEP];
+}
+
+static void check_limits(const Ensemble *ensemble, const double *plan) {
+    const Kernel *kernel = &ensemble->kernel;
+    const char *advice = isnan(ensemble->job->options.dt)
+                             ? "The step is this short to keep the fastest rate stable and accurate: the model is "
+                               "probably stiff, which tauscan's explicit methods do not suit"
+                             : "Use a longer --dt";
+    const double most_steps = kernel->single ? LIMIT_STEPS_F32 : LIMIT_STEPS;
+    const int row = plan[PLAN_HANDOVER] > 0 ? kernel_segment_size(kernel) * (kernel->adaptive ? SUBSTEPS_PER_STEP : 1)
+                                            : kernel_samples(kernel) * kernel->equations->slot_count;
+    const double bytes = plan[PLAN_REACH] * row * (double)kernel_scalar_bytes(kernel);
+    const double *recording = ensemble->system->graph->recording;
+    for (int i = 0; recording && i < kernel->equations->taps.delay_count; i++) {
+        const double delay = plan[PLAN_FIXED + i] * plan[PLAN_STEP], covered = -recorded_times(recording)[0];
+        if (delay > covered * (1 + 1e-9) && plan[PLAN_STATUS] == STATUS_OK)
+            job_fail(ensemble->job, TAUSCAN_BAD_INPUT,
+                     "the history from data is too short: it covers %g time units, and a delay reaches back %g",
+                     covered + 0.0, delay);
+    }
+    if (!(bytes <= LIMIT_PAST_BYTES))
+        job_fail(ensemble->job, TAUSCAN_OVER_LIMIT,
+                 "a delay of %g with a step of %g needs a ring buffer of %.3g MB for each trajectory; the limit is %g "
+                 "MB. %s",
+                 (plan[PLAN_REACH] - 2) * plan[PLAN_STEP], plan[PLAN_STEP], bytes / 1e6, LIMIT_PAST_BYTES / 1e6,
+                 advice);
+    if (!(plan[PLAN_END] <= most_steps))
+        job_fail(ensemble->job, TAUSCAN_OVER_LIMIT,
+                 "a run to t = %g with a step of %g takes %.3g steps; the limit is %g. %s",
+                 plan[PLAN_END] * plan[PLAN_STEP], plan[PLAN_STEP], plan[PLAN_END], most_steps, advice);
+}
+
+Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count) {
+    Job *job = ensemble->job;
+    const size_t size = (size_t)kernel_plan_size(&ensemble->kernel);
+    double *plans = NEW(job, double, (size_t)count *size);
+    const Batch batch = {
+        .count = count,
+        .run = {.plans = plans,
+                .summaries = NEW(job, double, (size_t)count *(size_t)kernel_summary_size(&ensemble->kernel)),
+                .seed = job->options.seed,
+                .spread = job->options.spread,
+                .tolerance = ensemble->tolerance}};
+    const Block *mark = job_mark(job);
+    const int threads = count > 2000 ? cpu_thread_count(job) : 1;
+    const size_t nodes = (size_t)ensemble->system->graph->count,
+                 room = nodes + (size_t)ensemble->points.name_count + 16;
+    double *scratch = NEW(job, double, (size_t)threads *room);
+#pragma omp parallel for num_threads(threads)
+    for (int i = 0; i < count; i++) {
+        double *values = scratch + (size_t)omp_get_thread_num() * room;
+        plan_one(ensemble, &requests[i], values, values + nodes, plans + (size_t)i * size);
+    }
+    job_release(job, mark);
+    for (int i = 0; i < count; i++)
+        check_limits(ensemble, plans + (size_t)i * size);
+    return batch;
+}

@@ -1,0 +1,106 @@
+#include "integrate/points.h"
+
+#include "base/limits.h"
+#include "base/text.h"
+#include "io/table.h"
+
+#include <math.h>
+
+double tauscan_axis_value(const tauscan_axis *axis, size_t index) {
+    if (axis->values)
+        return axis->values[index];
+    if (index == 0 || index + 1 == axis->count)
+        return index == 0 ? axis->low : axis->high;
+    /* In extended precision and then tidied, so that 0:1:11 holds 0.3 and not 0.30000000000000004. */
+    const long double share = (long double)index / (long double)(axis->count - 1);
+    if (axis->logarithmic)
+        return number_tidy((double)(axis->low * powl((long double)axis->high / axis->low, share)));
+    const double value = (double)(axis->low + ((long double)axis->high - axis->low) * share);
+    if (axis->low * axis->high >= 0)
+        return number_tidy(value);
+    /* Near 0 the rounding of the ends is large beside the value itself. */
+    const double scale = pow(10, 14 - floor(log10(fmax(fabs(axis->low), fabs(axis->high)))));
+    const double tidy = nearbyint(value * scale) / scale;
+    return scale >= 1 && scale <= 1e22 && fabs(tidy - value) * scale < 0.1 ? tidy + 0.0 : value;
+}
+
+static void check_axis(Job *job, const tauscan_axis *axis) {
+    job_require(job, axis->name, "axis.name");
+    if (axis->count == 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "'%s' is varied over no values", axis->name);
+    bool finite = axis->values || isfinite(axis->high - axis->low);
+    for (size_t i = 0; axis->values && i < axis->count; i++)
+        finite &= isfinite(axis->values[i]) != 0;
+    if (!finite)
+        job_fail(job, TAUSCAN_BAD_INPUT, "'%s' is varied over values that are not finite", axis->name);
+    if (!axis->values && axis->count == 1 && axis->low != axis->high)
+        job_fail(job, TAUSCAN_BAD_INPUT, "'%s' needs at least 2 values to include both %g and %g", axis->name,
+                 axis->low, axis->high);
+    if (!axis->values && axis->logarithmic && !(axis->low / axis->high > 0 && axis->high != 0))
+        job_fail(job, TAUSCAN_BAD_INPUT, "a logarithmic range of '%s' cannot reach or cross 0", axis->name);
+}
+
+Points points_new(Job *job, const tauscan_grid *grid) {
+    Points points = {.grid = grid ? *grid : (tauscan_grid){NULL, 0, NULL}};
+    const tauscan_table *table = points.grid.table;
+    const size_t columns = table ? table->column_count : 0;
+    if (points.grid.axis_count > 0)
+        job_require(job, points.grid.axes, "grid.axes");
+    if (table && table->row_count == 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "the table of parameters has no rows");
+    points.names = NEW(job, const char *, columns + points.grid.axis_count);
+    for (size_t column = 0; column < columns; column++) {
+        points.names[points.name_count++] = table->columns[column].name;
+        for (size_t row = 0; row < table->row_count; row++)
+            if (!isfinite(table->values[row * columns + column]))
+                job_fail(job, TAUSCAN_BAD_INPUT, "%sthere is no number for '%s'",
+                         table_place(job, table, (ptrdiff_t)row), table->columns[column].name);
+    }
+    double count = table ? (double)table->row_count : 1;
+    for (size_t i = 0; i < points.grid.axis_count; i++) {
+        check_axis(job, &points.grid.axes[i]);
+        points.names[points.name_count++] = points.grid.axes[i].name;
+        count *= (double)points.grid.axes[i].count;
+    }
+    const double trajectories = count * (double)LARGER(job->options.members, 1);
+    if (trajectories > LIMIT_TRAJECTORIES)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "the ensemble has %.3g trajectories; the limit is %g", trajectories,
+                 LIMIT_TRAJECTORIES);
+    points.count = (uint64_t)count;
+    return points;
+}
+
+void points_get(const Points *points, uint64_t index, double *values) {
+    const tauscan_table *table = points->grid.table;
+    const size_t columns = table ? table->column_count : 0;
+    for (size_t i = points->grid.axis_count; i-- > 0;) {
+        const tauscan_axis *axis = &points->grid.axes[i];
+        values[columns + i] = tauscan_axis_value(axis, index % axis->count);
+        index /= axis->count;
+    }
+    if (table)
+        COPY(values, table->values + index * columns, columns);
+}
+
+int points_sample(const Points *points, int most, uint64_t *indices) {
+    if (points->count <= (uint64_t)most) {
+        for (uint64_t i = 0; i < points->count; i++)
+            indices[i] = i;
+        return (int)points->count;
+    }
+    const size_t axes = points->grid.axis_count, dimensions = axes + (points->grid.table != NULL);
+    const int corners = dimensions > 2 ? 8 : 1 << dimensions;
+    for (int sample = 0; sample < most; sample++) {
+        uint64_t stride = 1;
+        indices[sample] = 0;
+        for (size_t i = 0; i < dimensions; i++) {
+            const size_t count = i < axes ? points->grid.axes[axes - 1 - i].count : points->grid.table->row_count;
+            /* past the corners, a Kronecker sequence */
+            const double share = sample < corners ? sample >> i % 3 & 1
+                                                  : fmod((sample - corners + 1) * (1 + sqrt(5 + 3 * (double)i)) / 2, 1);
+            indices[sample] += stride * (uint64_t)llround(share * (double)(count - 1));
+            stride *= count;
+        }
+    }
+    return most;
+}

@@ -1,0 +1,42 @@
+/* Where a run's rows go: to the caller's sink, or into memory. */
+#ifndef TAUSCAN_HOST_TABLE_H
+#define TAUSCAN_HOST_TABLE_H
+
+#include "base/source.h"
+
+typedef struct {
+    Job *job;
+    const tauscan_sink *sink; /* NULL to hold the rows */
+    tauscan_table table;      /* the columns and the run */
+    tauscan_column *columns;
+    double *held;
+    size_t held_count;
+} RowStream;
+
+extern const char *const fate_labels[], *const regime_labels[];
+
+RowStream *rows_new(Job *job, const tauscan_sink *sink);
+/* A name that is already taken gets a '_' added, since a model may call a parameter `period`. */
+void rows_add_column(RowStream *stream, const char *name, const char *const *labels, bool integer);
+/* After the columns and the run are set. `rows` is the number expected, if known, or 0. */
+void rows_begin(RowStream *stream, double rows);
+void rows_write(RowStream *stream, const double *values, size_t rows, uint64_t done);
+/* A copy in kept memory, with the rows that were held. */
+tauscan_table rows_keep(const RowStream *stream);
+void rows_publish(const RowStream *stream, tauscan_table **out);
+
+/* Publishes the table. */
+void table_read(Job *job, const Source *source, tauscan_table **out);
+/* "FILE:LINE:1: " for a row, or for the header at row -1, to start a message with. */
+const char *table_place(Job *job, const tauscan_table *table, ptrdiff_t row);
+/* The position of a column's name among `names`. Fails, at the header, if it has none. */
+int table_find_name(Job *job, const tauscan_table *table, size_t column, const char *const *names, bool any_case,
+                    const char *kind);
+/* NONE (-1) if there is no such column. */
+int table_column(const tauscan_table *table, const char *name);
+
+static inline double table_cell(const tauscan_table *table, size_t row, int column) {
+    return table->values[row * table->column_count + (size_t)column];
+}
+
+#endif

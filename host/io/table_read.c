@@ -1,0 +1,240 @@
+/* Reads a table of numbers as spreadsheets and people save them. Where a number could be read in two
+ * ways, the rest of the file must settle it, or the file is refused. */
+#include "base/limits.h"
+#include "base/source.h"
+#include "base/text.h"
+#include "io/table.h"
+#include "model/lexer.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CELL_BYTES = 128, MOST_COLUMNS = 4096, MOST_TITLE_LINES = 200, WHITE_SPACE = ' ' };
+
+typedef struct {
+    const char *at;
+    char text[CELL_BYTES]; /* unquoted and trimmed, with look-alike characters made plain */
+} Cell;
+
+typedef struct {
+    Job *job;
+    const Source *source;
+    char separator; /* or 0 for one column */
+    /* For '.' and ',': the first cell that has it, and whether any shows that it is a decimal mark. */
+    const char *first_with[2];
+    bool decimal[2];
+} Reader;
+
+static _Noreturn void reject(const Reader *reader, const char *at, const char *message) {
+    place_fail(reader->job, TAUSCAN_BAD_INPUT, (Place){reader->source, at}, "%s", message);
+}
+
+static const char *line_end(const char *line) {
+    return line + strcspn(line, "\n");
+}
+
+static const char *next_line(const char *line) {
+    const char *end = line_end(line);
+    return *end ? end + 1 : end;
+}
+
+/* Reads the cell at *at, and moves on to the next. Returns whether the line has another. */
+static bool read_cell(const Reader *reader, const char **at, Cell *cell) {
+    size_t length = 0, kept = 0;
+    bool quoted = false;
+    cell->at = *at;
+    while (**at && **at != '\n') {
+        const char *start = *at;
+        const int code = character_next(at);
+        if (!quoted && (reader->separator == WHITE_SPACE ? code == ' ' && length > 0 : *start == reader->separator)) {
+            cell->text[kept] = '\0';
+            return true;
+        }
+        if (code == '"' && (quoted || length == 0) && !(quoted && **at == '"' && ++*at))
+            quoted = !quoted;
+        else if ((code != ' ' || length > 0) && length + 5 < CELL_BYTES)
+            length = (size_t)((char *)(code < 0x80 ? mempcpy(cell->text + length, &(char){(char)code}, 1)
+                                                   : mempcpy(cell->text + length, start, (size_t)(*at - start))) -
+                              cell->text);
+        else if (length == 0)
+            cell->at = *at;
+        kept = code == ' ' || (code == '"' && length == kept) ? kept : length;
+    }
+    cell->text[kept] = '\0';
+    return false;
+}
+
+static bool starts_a_number(const char *text) {
+    text += *text == '-' || *text == '+';
+    text += *text == '.' || *text == ',';
+    return *text >= '0' && *text <= '9';
+}
+
+/* Such as 1.234 or -12,345, where the mark could be one that groups thousands. */
+static bool could_be_grouped(const char *text) {
+    text += *text == '-' || *text == '+';
+    const size_t lead = strspn(text, "0123456789");
+    return lead >= 1 && lead <= 3 && *text != '0' && strspn(text + lead + 1, "0123456789") == 3 && !text[lead + 4];
+}
+
+/* NaN if it is no number. */
+static double number_in(const Cell *cell) {
+    char text[CELL_BYTES], *end = NULL, *comma = strchr(memcpy(text, cell->text, CELL_BYTES), ',');
+    if (comma)
+        *comma = '.';
+    const double value = strtod(text, &end);
+    return starts_a_number(text) && !*end && !strpbrk(text, "xX") && strlen(text) + 6 < CELL_BYTES && isfinite(value)
+               ? value
+               : NAN;
+}
+
+static double read_number(Reader *reader, const Cell *cell, const char *name) {
+    const double value = number_in(cell);
+    if (isnan(value))
+        reject(reader, cell->at,
+               cell->text[0]
+                   ? job_format(reader->job, "'%s' in the column '%s' is not a plain number", cell->text, name)
+                   : job_format(reader->job, "the cell in the column '%s' is empty", name));
+    for (int mark = 0; mark < 2; mark++)
+        if (strchr(cell->text, ".,"[mark])) {
+            reader->first_with[mark] = reader->first_with[mark] ? reader->first_with[mark] : cell->at;
+            reader->decimal[mark] |= !could_be_grouped(cell->text);
+        }
+    return value;
+}
+
+/* With semicolons a comma is a decimal mark by custom, and without them a point is. */
+static void check_marks(const Reader *reader) {
+    const int unusual = reader->separator != ';';
+    if (reader->first_with[0] && reader->first_with[1])
+        reject(reader, LARGER(reader->first_with[0], reader->first_with[1]),
+               "the table has numbers with a point and numbers with a comma, so it is not clear which is the decimal "
+               "mark; use one, "
+               "and no separators of thousands");
+    if (reader->first_with[unusual] && !reader->decimal[unusual])
+        reject(reader, reader->first_with[unusual],
+               "this number is ambiguous: its mark may be a decimal one or may separate thousands. Add a fourth "
+               "decimal, or remove the mark");
+}
+
+static bool is_blank(const char *line) {
+    for (int code; (code = character_next(&line)) && code != '\n';)
+        if (code >= 0x80 || !strchr(" ,;|\"", code))
+            return false;
+    return true;
+}
+
+static char separator_of(const char *header) {
+    const size_t length = (size_t)(line_end(header) - header);
+    for (const char *candidate = ";,\t|"; *candidate; candidate++)
+        if (memchr(header, *candidate, length))
+            return *candidate;
+    header += strspn(header, " ");
+    const char *space = header + strcspn(header, " \n");
+    return *header == '"' || is_blank(space) ? 0 : WHITE_SPACE;
+}
+
+static int count_numbers(const Reader *reader, const char *line) {
+    int numbers = 0;
+    Cell cell;
+    for (bool more = true; more;) {
+        more = read_cell(reader, &line, &cell);
+        numbers += !isnan(number_in(&cell));
+    }
+    return numbers;
+}
+
+/* A comment needs the space after its '#', or a spreadsheet's #N/A would lose its row unseen. */
+static const char *next_filled(const char *line, size_t *number) {
+    for (; *line && (is_blank(line) || (*line == '#' && strchr(" \n", line[1]))); line = next_line(line))
+        ++*number;
+    return line;
+}
+
+/* The first line with no number that has a line with numbers below it. What stands above is a title. */
+static const char *find_header(Reader *reader, size_t *number) {
+    const char *line = next_filled(reader->source->text, number), *first = line;
+    for (int titles = 0; *line && titles < MOST_TITLE_LINES; titles++) {
+        size_t below_number = *number + 1;
+        const char *below = next_filled(next_line(line), &below_number);
+        reader->separator = separator_of(line);
+        const bool has_numbers = count_numbers(reader, line) > 0;
+        if (has_numbers && line + strspn(line, "0123456789+-.,;eE \t\"|") == line_end(line))
+            reject(reader, line, "the table needs a header, with a name for each column, above this row");
+        if (!has_numbers && count_numbers(reader, below) > 0 &&
+            (reader->separator != WHITE_SPACE || separator_of(below) == WHITE_SPACE))
+            return line;
+        line = below;
+        *number = below_number;
+    }
+    reject(reader, first, *first ? "no header with rows of numbers below it was found" : "the table is empty");
+}
+
+/* The names by position, with NULL for a column that has none. */
+static const char **read_header(const Reader *reader, const char *line, int *positions, RowStream *stream) {
+    const char **names = NULL;
+    Cell cell;
+    for (bool more = true; more;) {
+        more = read_cell(reader, &line, &cell);
+        if (*positions == MOST_COLUMNS)
+            place_fail(reader->job, TAUSCAN_OVER_LIMIT, (Place){reader->source, cell.at},
+                       "the table has more than the limit of %d columns", MOST_COLUMNS);
+        if (table_column(&stream->table, cell.text) >= 0)
+            reject(reader, cell.at, job_format(reader->job, "the column '%s' appears twice", cell.text));
+        const char *name = *APPEND(reader->job, names, *positions) =
+            cell.text[0] ? job_format(reader->job, "%s", cell.text) : NULL;
+        if (name)
+            rows_add_column(stream, name, NULL, false);
+    }
+    return names;
+}
+
+/* A first column with no name is an index, such as pandas and R write. */
+static void read_row(Reader *reader, const char *line, const char *const *names, int positions, double *row) {
+    Cell cell;
+    bool more = true;
+    for (int position = 0; more || position < positions; position++) {
+        more = read_cell(reader, &line, &cell);
+        if (position < positions && names[position])
+            *row++ = read_number(reader, &cell, names[position]);
+        else if (cell.text[0] && position > 0)
+            reject(reader, cell.at,
+                   reader->separator == ','
+                       ? "this cell is under no name; decimal commas need semicolons between the cells"
+                       : "this cell is under no name");
+    }
+}
+
+void table_read(Job *job, const Source *source, tauscan_table **out) {
+    Reader reader = {.job = job, .source = source};
+    size_t number = 1, *lines = NULL, line_count = 0;
+    const char *line = find_header(&reader, &number);
+    RowStream *stream = rows_new(job, NULL);
+    int positions = 0;
+    const char **names = read_header(&reader, line, &positions, stream);
+    if (stream->table.column_count == 0)
+        reject(&reader, line, "the header names no column");
+    double *row = NEW(job, double, positions);
+    for (*APPEND(job, lines, line_count) = number; number++, *(line = next_filled(next_line(line), &number));) {
+        read_row(&reader, line, names, positions, row);
+        rows_write(stream, row, 1, 0);
+        *APPEND(job, lines, line_count) = number;
+    }
+    check_marks(&reader);
+    stream->table.run = (tauscan_run){NULL, NULL, NULL, NAN, NAN, NAN, NAN, 0};
+    stream->table.file = job_keep_string(job, source->name);
+    stream->table.lines = KEEP_COPY(job, lines, line_count);
+    rows_publish(stream, out);
+}
+
+static void read_file(Job *job, const char *path, tauscan_table **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    job_require(job, path, "path");
+    table_read(job, source_read(job, path, LIMIT_TABLE_BYTES), out);
+}
+
+tauscan_status tauscan_table_read(const char *path, tauscan_table **out, tauscan_error *error) {
+    JOB_RETURN(NULL, error, read_file(job, path, out));
+}

@@ -1,0 +1,263 @@
+/* Tables as CSV, JSON or a NumPy array, a piece at a time. */
+#include "base/text.h"
+#include "io/json.h"
+#include "io/table.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define NPY_COUNT_MARK "'shape': ("
+
+enum { NPY_COUNT_DIGITS = 20, BLOCK_BYTES = 1 << 20 };
+
+/* A column with its texts ready for the format. */
+typedef struct {
+    const char *before; /* the separator, and for JSON the key */
+    size_t before_size;
+    const char **labels;
+    int label_count;
+    size_t width; /* the most bytes that a cell takes */
+    bool integer;
+} Cell;
+
+static const char *csv_quoted(Job *job, const char *text) {
+    if (!strpbrk(text, ",\"\r\n"))
+        return text;
+    Text quoted = text_new(job);
+    for (text_append(&quoted, "\"", 1); *text; text++)
+        text_append(&quoted, *text == '"' ? "\"\"" : text, *text == '"' ? 2 : 1);
+    text_append(&quoted, "\"", 1);
+    return quoted.data;
+}
+
+static const char *quoted(Job *job, tauscan_format format, const char *text) {
+    return format == TAUSCAN_JSON || format == TAUSCAN_NPY ? json_text(job, json_hold(job, json_string(text)), 0)
+                                                           : csv_quoted(job, text);
+}
+
+static Cell prepare_cell(Job *job, tauscan_format format, const tauscan_column *column, bool first) {
+    Cell cell = {first ? "" : ",", 0, NULL, 0, format == TAUSCAN_NPY ? sizeof(double) : NUMBER_BYTES, column->integer};
+    if (format == TAUSCAN_JSON)
+        cell.before = job_format(job, "%s%s: ", first ? "\n    {" : ", ", quoted(job, format, column->name));
+    cell.before_size = format == TAUSCAN_NPY ? 0 : strlen(cell.before);
+    for (int i = 0; column->labels && column->labels[i]; i++) {
+        const char *label = format == TAUSCAN_NPY ? column->labels[i] : quoted(job, format, column->labels[i]);
+        *APPEND(job, cell.labels, cell.label_count) = label;
+        cell.width = LARGER(cell.width, strlen(label) * (format == TAUSCAN_NPY ? 4 : 1));
+    }
+    return cell;
+}
+
+static const char *label_of(const Cell *cell, double value) {
+    return value >= 0 && value < cell->label_count ? cell->labels[(int)value] : NULL;
+}
+
+static char *write_binary(char *out, const Cell *cell, double value) {
+    if (cell->labels) { /* UCS-4 */
+        memset(out, 0, cell->width);
+        const char *label = label_of(cell, value);
+        for (char *at = out; label && *label; at += sizeof(int32_t))
+            memcpy(at, &(int32_t){text_next_code(&label)}, sizeof(int32_t));
+        return out + cell->width;
+    }
+    return cell->integer ? mempcpy(out, &(int64_t){(int64_t)value}, sizeof(int64_t))
+                         : mempcpy(out, &value, sizeof value);
+}
+
+static char *write_row(char *out, tauscan_format format, const Cell *cells, size_t count, const double *row) {
+    for (size_t i = 0; i < count; i++) {
+        const char *label = label_of(&cells[i], row[i]);
+        if (format == TAUSCAN_NPY) {
+            out = write_binary(out, &cells[i], row[i]);
+            continue;
+        }
+        out = mempcpy(out, cells[i].before, cells[i].before_size);
+        if (label)
+            out = stpcpy(out, label);
+        else if (isfinite(row[i]))
+            out = number_write(out, row[i]);
+        else if (format == TAUSCAN_JSON)
+            out = stpcpy(out, "null");
+    }
+    if (format != TAUSCAN_NPY)
+        *out++ = format == TAUSCAN_JSON ? '}' : '\n';
+    return out;
+}
+
+/* Version 1.0 where it will do; 3.0 allows UTF-8 and a longer header. The count of rows is left blank. */
+static Text npy_header(Job *job, const tauscan_table *table, const Cell *cells) {
+    Text fields = text_new(job), header = text_new(job);
+    text_add(&fields, "{'descr': [");
+    for (size_t i = 0; i < table->column_count; i++)
+        text_add(&fields, "(%s, '%c%s'), ", quoted(job, TAUSCAN_NPY, table->columns[i].name),
+                 __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>',
+                 cells[i].labels    ? job_format(job, "U%zu", cells[i].width / 4)
+                 : cells[i].integer ? "i8"
+                                    : "f8");
+    text_add(&fields, "], 'fortran_order': False, " NPY_COUNT_MARK "%*s,), }", NPY_COUNT_DIGITS, "0");
+    bool plain = fields.length < 60000;
+    for (size_t i = 0; i < fields.length; i++)
+        plain &= (unsigned char)fields.data[i] < 0x80;
+    const size_t prefix = plain ? 10 : 12;
+    text_add(&fields, "%*s\n", (int)(63 - (prefix + fields.length) % 64), "");
+    const unsigned char start[12] = {0x93,
+                                     'N',
+                                     'U',
+                                     'M',
+                                     'P',
+                                     'Y',
+                                     plain ? 1 : 3,
+                                     0,
+                                     (unsigned char)fields.length,
+                                     (unsigned char)(fields.length >> 8),
+                                     (unsigned char)(fields.length >> 16),
+                                     0};
+    text_append(&header, (const char *)start, prefix);
+    text_append(&header, fields.data, fields.length);
+    return header;
+}
+
+static Text header_of(Job *job, tauscan_format format, const tauscan_table *table, const Cell *cells) {
+    if (format == TAUSCAN_NPY)
+        return npy_header(job, table, cells);
+    Text header = text_new(job);
+    if (format == TAUSCAN_JSON)
+        text_add(&header, "{\n  \"format\": 1,\n  \"run\": %s,\n  \"columns\": [",
+                 json_text(job, json_object_get(json_document(job, &table->run), "run"), 0));
+    for (size_t i = 0; i < table->column_count; i++)
+        text_add(&header, "%s%s",
+                 i == 0                   ? ""
+                 : format == TAUSCAN_JSON ? ", "
+                                          : ",",
+                 quoted(job, format, table->columns[i].name));
+    text_add(&header, "%s", format == TAUSCAN_JSON ? "],\n  \"rows\": [" : "\n");
+    return header;
+}
+
+static void seek_to(Job *job, tauscan_output *output, uint64_t position) {
+    if (lseek(output->file, (off_t)position, SEEK_SET) < 0)
+        output_fail(job, output);
+    output->state.bytes = position;
+}
+
+static void begin_table(Job *job, tauscan_output *output, const tauscan_table *table, const Cell *cells) {
+    const Text header = header_of(job, output->format, table, cells);
+    const uint64_t end = output->resuming ? output->state.bytes : 0;
+    if (output->resuming && (output->state.fingerprint != table->fingerprint || output->state.done != table->done))
+        job_fail(job, TAUSCAN_BAD_INPUT,
+                 "%s:1:1: cannot resume: the checkpoint is from another model, other options or another back end. "
+                 "Repeat the "
+                 "first command with --resume added, or run without it to start afresh",
+                 output->checkpoint);
+    if (output->checkpoint[0]) {
+        if (!output->resuming) {
+            unlink(output->checkpoint);
+            output->checkpointed = false;
+        }
+        if (ftruncate(output->file, (off_t)end) != 0)
+            output_fail(job, output);
+    }
+    if (!output->resuming) {
+        snprintf(output->state.version, sizeof output->state.version, "%s", tauscan_version());
+        output->state.header_bytes = header.length;
+    }
+    /* The header of JSON describes the run, so one from another release stays with its rows. */
+    if (output->format != TAUSCAN_JSON || strcmp(output->state.version, tauscan_version()) == 0) {
+        if (header.length != output->state.header_bytes)
+            job_fail(job, TAUSCAN_BAD_INPUT, "%s:1:1: cannot resume: the partial output has other columns",
+                     output->checkpoint);
+        output_write(job, output, header.data, header.length);
+    }
+    if (output->resuming)
+        seek_to(job, output, end);
+    output->state.fingerprint = table->fingerprint;
+    output->table_begun = true;
+    if (output->format != TAUSCAN_NPY)
+        return;
+    output->npy_header = malloc(header.length);
+    if (!output->npy_header)
+        job_fail(job, TAUSCAN_NO_MEMORY, "out of memory");
+    memcpy(output->npy_header, header.data, header.length);
+}
+
+/* Threads format a block of rows each, and the blocks are written in order. */
+static void write_rows(Job *job, tauscan_output *output, const tauscan_table *table, const Cell *cells) {
+    const size_t columns = table->column_count;
+    size_t row_bytes = 8;
+    for (size_t i = 0; i < columns; i++)
+        row_bytes += cells[i].before_size + cells[i].width;
+    const size_t block_rows = SMALLER(BLOCK_BYTES / row_bytes + 1, table->row_count),
+                 block_bytes = block_rows * row_bytes;
+    const size_t threads = table->row_count < 2000
+                               ? 1
+                               : (size_t)SMALLER(output->threads > 0 ? output->threads : omp_get_max_threads(), 16);
+    char *blocks = NEW(job, char, threads *block_bytes), **ends = NEW(job, char *, threads);
+    for (size_t first = 0; first < table->row_count; first += threads * block_rows) {
+#pragma omp parallel for num_threads(threads)
+        for (size_t block = 0; block < threads; block++) {
+            char *out = blocks + block * block_bytes;
+            const size_t start = first + block * block_rows;
+            for (size_t row = start; row < SMALLER(start + block_rows, table->row_count); row++) {
+                if (output->format == TAUSCAN_JSON && output->state.rows + row > 0)
+                    *out++ = ',';
+                out = write_row(out, output->format, cells, columns, table->values + row * columns);
+            }
+            ends[block] = out;
+        }
+        for (size_t block = 0; block < threads; block++)
+            output_write(job, output, blocks + block * block_bytes,
+                         (size_t)(ends[block] - blocks) - block * block_bytes);
+    }
+    output->state.rows += table->row_count;
+}
+
+void table_write(Job *job, tauscan_output *output, const tauscan_table *piece) {
+    job_require(job, output, "output");
+    job_require(job, piece, "table");
+    Cell *cells = NEW(job, Cell, piece->column_count);
+    for (size_t i = 0; i < piece->column_count; i++)
+        cells[i] = prepare_cell(job, output->format, &piece->columns[i], i == 0);
+    if (!output->table_begun)
+        begin_table(job, output, piece, cells);
+    write_rows(job, output, piece, cells);
+    output->state.done = piece->done;
+    if (output->checkpoint[0] && piece->row_count > 0 && piece->done < piece->total &&
+        piece->done % LARGER(piece->members, 1) == 0)
+        checkpoint_save(job, output);
+}
+
+void table_finish(Job *job, tauscan_output *output) {
+    static const char json_end[] = "\n  ]\n}\n";
+    if (output->format == TAUSCAN_JSON)
+        output_write(job, output, json_end, strlen(json_end));
+    if (output->format != TAUSCAN_NPY)
+        return;
+    const size_t size = output->state.header_bytes;
+    char *count =
+        (char *)memmem(output->npy_header, size, NPY_COUNT_MARK, strlen(NPY_COUNT_MARK)) + strlen(NPY_COUNT_MARK);
+    memcpy(count, job_format(job, "%*" PRIu64, NPY_COUNT_DIGITS, output->state.rows), NPY_COUNT_DIGITS);
+    if (pwrite(output->file, output->npy_header, size, 0) != (ssize_t)size)
+        output_fail(job, output);
+}
+
+tauscan_status tauscan_write_table(tauscan_output *output, const tauscan_table *table, tauscan_error *error) {
+    JOB_RETURN(NULL, error, table_write(job, output, table));
+}
+
+static tauscan_status write_piece(void *output, const tauscan_table *piece, tauscan_error *error) {
+    return tauscan_write_table(output, piece, error);
+}
+
+tauscan_sink tauscan_output_sink(tauscan_output *output) {
+    return (tauscan_sink){write_piece, output};
+}
+
+const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink) {
+    const tauscan_output *output = sink && sink->write == write_piece ? sink->context : NULL;
+    return output && output->resuming ? &output->state : NULL;
+}

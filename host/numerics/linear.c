@@ -1,0 +1,155 @@
+#include "numerics/linear.h"
+
+#include <lapacke.h>
+#include <math.h>
+
+int linear_solve(Job *job, double *matrix, int size, double *vector) {
+    const Block *mark = job_mark(job);
+    double *row_scale = NEW(job, double, 2 * size), *column_scale = row_scale + size, ignored[3];
+    int *pivots = NEW(job, int, size), sign = 1;
+    if (LAPACKE_dgeequb(LAPACK_COL_MAJOR, size, size, matrix, size, row_scale, column_scale, ignored, ignored + 1,
+                        ignored + 2))
+        sign = 0;
+    for (int row = 0; row < size && sign; row++) {
+        vector[row] *= row_scale[row];
+        for (int column = 0; column < size; column++)
+            AT(matrix, size, row, column) *= row_scale[row] * column_scale[column];
+    }
+    if (sign && LAPACKE_dgesv(LAPACK_COL_MAJOR, size, 1, matrix, size, pivots, vector, size))
+        sign = 0;
+    for (int i = 0; i < size && sign; i++) {
+        const double pivot = AT(matrix, size, i, i);
+        vector[i] *= column_scale[i];
+        sign = !(fabs(pivot) > 1e-14 && isfinite(vector[i])) ? 0 : (pivot < 0) != (pivots[i] != i + 1) ? -sign : sign;
+    }
+    job_release(job, mark);
+    return sign;
+}
+
+Factors factors_new(Job *job, int size) {
+    return (Factors){size, NEW(job, Complex, size * size), NEW(job, int, size)};
+}
+
+void factors_compute(Factors *factors) {
+    const int size = factors->size;
+    if (LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, size, size, factors->matrix, size, factors->pivots) == 0)
+        return;
+    for (int i = 0; i < size; i++)
+        if (AT(factors->matrix, size, i, i) == 0)
+            AT(factors->matrix, size, i, i) = 1e-60;
+}
+
+void factors_solve(const Factors *factors, bool transposed, Complex *vectors, int count) {
+    LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, transposed ? 'T' : 'N', factors->size, count, factors->matrix, factors->size,
+                        factors->pivots, vectors, factors->size);
+}
+
+static void check_converged(Job *job, int outcome) {
+    if (outcome != 0)
+        job_fail(job, outcome == LAPACK_WORK_MEMORY_ERROR ? TAUSCAN_NO_MEMORY : TAUSCAN_NO_SOLUTION,
+                 "LAPACK could not compute the eigenvalues of the linearised equations (code %d)", outcome);
+}
+
+static bool all_finite(const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (!isfinite(values[i]))
+            return false;
+    return true;
+}
+
+/* LAPACK ends the whole process when it is given a number that is not finite, so each matrix is checked. */
+Complex *real_eigenvalues(Job *job, double *matrix, int size) {
+    Complex *eigenvalues = NEW(job, Complex, size);
+    double *parts = NEW(job, double, 2 * size);
+    check_converged(job, !all_finite(matrix, (size_t)size * (size_t)size)
+                             ? -1
+                             : LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'N', size, matrix, size, parts, parts + size, NULL,
+                                             1, NULL, 1));
+    for (int i = 0; i < size; i++)
+        eigenvalues[i] = parts[i] + I * parts[size + i];
+    return eigenvalues;
+}
+
+double spectral_radius(Job *job, Complex *matrix, int size) {
+    if (!all_finite((const double *)matrix, 2 * (size_t)size * (size_t)size))
+        return INFINITY;
+    const Block *mark = job_mark(job);
+    Complex *eigenvalues = NEW(job, Complex, size);
+    check_converged(job, LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', 'N', size, matrix, size, eigenvalues, NULL, 1, NULL, 1));
+    double radius = 0;
+    for (int i = 0; i < size; i++)
+        radius = fmax(radius, cabs(eigenvalues[i]));
+    job_release(job, mark);
+    return radius;
+}
+
+Complex vector_dot(const Complex *a, const Complex *b, int size) {
+    Complex sum = 0;
+    for (int i = 0; i < size; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+void vector_normalise(Complex *vector, int size) {
+    double length = 0;
+    for (int i = 0; i < size; i++)
+        length = hypot(length, cabs(vector[i]));
+    for (int i = 0; i < size; i++)
+        vector[i] /= length;
+}
+
+Complex *vector_conjugate(Job *job, const Complex *vector, int size) {
+    Complex *conjugate = NEW(job, Complex, size);
+    for (int i = 0; i < size; i++)
+        conjugate[i] = conj(vector[i]);
+    return conjugate;
+}
+
+bool least_squares(Job *job, const double *design, int rows, int columns, const double *observed, double *coefficients,
+                   double *errors) {
+    if (rows <= columns || !all_finite(design, (size_t)rows * (size_t)columns) || !all_finite(observed, (size_t)rows))
+        return false;
+    const Block *mark = job_mark(job);
+    double *factor = NEW(job, double, rows *(columns + 1)), *solution = &AT(factor, rows, 0, columns), residual = 0;
+    COPY(factor, design, rows * columns);
+    COPY(solution, observed, rows);
+    /* With X = QR, the covariance is the residual's variance times (R'R)^-1. */
+    bool determined = LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', rows, columns, 1, factor, rows, solution, rows) == 0 &&
+                      LAPACKE_dpotri(LAPACK_COL_MAJOR, 'U', columns, factor, rows) == 0;
+    for (int row = columns; row < rows; row++)
+        residual += solution[row] * solution[row];
+    for (int i = 0; i < columns && determined; i++) {
+        coefficients[i] = solution[i];
+        errors[i] = sqrt(residual / (rows - columns) * AT(factor, rows, i, i));
+        determined = isfinite(coefficients[i]) && isfinite(errors[i]);
+    }
+    job_release(job, mark);
+    return determined;
+}
+
+/* Collatz and Wielandt: for any positive v, the largest (Av)_i / v_i is a bound. The iteration takes
+ * geometric means, which settles also for cyclic matrices and for entries of very different size. */
+double perron_bound(Job *job, const double *matrix, int size) {
+    const Block *mark = job_mark(job);
+    double *vector = NEW(job, double, 2 * size), *image = vector + size, best = INFINITY;
+    for (int i = 0; i < size; i++)
+        vector[i] = 1;
+    for (int iteration = 0; iteration < 40; iteration++) {
+        double bound = 0, least = INFINITY, largest = 0;
+        for (int i = 0; i < size; i++) {
+            image[i] = 0;
+            for (int j = 0; j < size; j++)
+                image[i] += matrix[(size_t)i * (size_t)size + (size_t)j] * vector[j];
+            bound = fmax(bound, image[i] / vector[i]);
+            least = fmin(least, image[i] / vector[i]);
+            largest = fmax(largest, image[i]);
+        }
+        best = fmin(best, bound);
+        if (!(bound > 1.02 * least) || !isfinite(largest))
+            break;
+        for (int i = 0; i < size; i++)
+            vector[i] = fmax(sqrt(vector[i] * (image[i] + 0.01 * bound * vector[i]) / largest), 1e-100);
+    }
+    job_release(job, mark);
+    return best;
+}

@@ -1,0 +1,49 @@
+/* Dense linear algebra through LAPACKE. Matrices are stored by columns. */
+#ifndef TAUSCAN_LINEAR_H
+#define TAUSCAN_LINEAR_H
+
+#include "base/job.h"
+
+#include <complex.h>
+
+typedef double complex Complex;
+
+#define AT(matrix, rows, row, column) ((matrix)[(size_t)(column) * (size_t)(rows) + (size_t)(row)])
+
+/* Overwrites the matrix, and `vector` with the solution. Returns the determinant's sign, or 0 if the
+ * matrix is singular within rounding. Rows and columns are scaled first, so units do not matter. */
+int linear_solve(Job *job, double *matrix, int size, double *vector);
+
+typedef struct {
+    int size;
+    Complex *matrix;
+    int *pivots;
+} Factors;
+
+Factors factors_new(Job *job, int size);
+/* Factors `matrix` in place. A pivot of zero is made tiny, as inverse iteration needs. */
+void factors_compute(Factors *factors);
+void factors_solve(const Factors *factors, bool transposed, Complex *vectors, int count);
+
+/* Each overwrites its matrix. */
+Complex *real_eigenvalues(Job *job, double *matrix, int size);
+double spectral_radius(Job *job, Complex *matrix, int size);
+
+/* An upper bound, close to it, on the spectral radius of a square matrix with no negative entry. */
+double perron_bound(Job *job, const double *matrix, int size);
+
+/* The sum of a[i] b[i], with no conjugate. */
+Complex vector_dot(const Complex *a, const Complex *b, int size);
+void vector_normalise(Complex *vector, int size);
+Complex *vector_conjugate(Job *job, const Complex *vector, int size);
+
+/* Least squares. Sets the coefficients and their standard errors, or returns false if they are not
+ * determined. It needs more rows than columns. */
+bool least_squares(Job *job, const double *design, int rows, int columns, const double *observed, double *coefficients,
+                   double *errors);
+
+static inline tauscan_complex public_complex(Complex value) {
+    return (tauscan_complex){creal(value), cimag(value)};
+}
+
+#endif

@@ -1,0 +1,211 @@
+/* Figures of the local analysis: branches, spectra and stability charts. */
+#include "plot/plot.h"
+
+#include <math.h>
+
+#define SOLID "with lines lw 1.5 lc rgb '" INK "'"
+#define DASHED "with lines lw 1.2 dt (6,6) lc rgb '" INK "'"
+#define HOPF_MARK "with points pt 7 ps 1.1 lc rgb '" GREEN "'"
+
+static double branch_state(const tauscan_branch *branch, int variable, double value) {
+    size_t i = 1;
+    while (i + 1 < branch->count && branch->points[i].value < value)
+        i++;
+    const tauscan_equilibrium *a = &branch->points[branch->count > 1 ? i - 1 : 0], *b = a + (branch->count > 1);
+    return a == b ? a->state[variable]
+                  : a->state[variable] +
+                        (b->state[variable] - a->state[variable]) * (value - a->value) / (b->value - a->value);
+}
+
+static void add_stretch(Plot *plot, const tauscan_branch *branch, int variable, double from, double to) {
+    if (!(from < to))
+        return;
+    PLOT_ROW(plot, from, branch_state(branch, variable, from));
+    for (size_t i = 0; i < branch->count; i++)
+        if (branch->points[i].value > from && branch->points[i].value < to)
+            PLOT_ROW(plot, branch->points[i].value, branch->points[i].state[variable]);
+    PLOT_ROW(plot, to, branch_state(branch, variable, to));
+    plot_break(plot);
+}
+
+/* equilibrium +- sqrt(slope (p - p0)), for a quarter of the range or of the height */
+static void add_parabola(Plot *plot, const tauscan_hopf_list *list, const tauscan_hopf_point *point, int variable,
+                         double height) {
+    enum { POINTS = 40 };
+    const double slope = point->amplitude2_slope[variable];
+    const double reach = fmin(height / 4, sqrt(fabs(slope) * (list->range.high - list->range.low) / 4));
+    for (int i = -POINTS; i <= POINTS; i++) {
+        const double amplitude = reach * i / POINTS, value = point->value + amplitude * amplitude / slope;
+        PLOT_ROW(plot, value, branch_state(&list->branch, variable, value) + amplitude);
+    }
+    plot_break(plot);
+}
+
+void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, double low, double high) {
+    const tauscan_branch *branch = &list->branch;
+    for (size_t i = 0; i < list->stable_count; i++)
+        add_stretch(plot, branch, variable, list->stable[i].low, list->stable[i].high);
+    plot_curve(plot, SOLID, "stable equilibrium");
+    for (size_t i = 0; i <= list->stable_count; i++)
+        add_stretch(plot, branch, variable, i > 0 ? list->stable[i - 1].high : branch->points[0].value,
+                    i < list->stable_count ? list->stable[i].low : branch->points[branch->count - 1].value);
+    plot_curve(plot, DASHED, "unstable");
+    for (size_t i = 0; i < list->count && high > low; i++)
+        if (list->points[i].unstable_before == 0 || list->points[i].unstable_after == 0)
+            add_parabola(plot, list, &list->points[i], variable, high - low);
+    plot_curve(plot, "with lines lw 1.2 lc rgb '" GREEN "'", "normal form");
+    for (size_t i = 0; i < list->count; i++)
+        PLOT_ROW(plot, list->points[i].value, list->points[i].equilibrium[variable]);
+    plot_curve(plot, HOPF_MARK, "Hopf point");
+}
+
+static void draw_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf_list *list) {
+    job_require(job, list, "list");
+    Plot *plot = plot_new(job, figure, 10, 4);
+    const int variable = plot_variable(plot, list->variables.names);
+    plot_layout(plot, 1, 2, NULL);
+    plot_x_range(plot, list->range.low, list->range.high);
+    text_add(&plot->script, "set key above horizontal left\nset offsets 0, 0, graph 0.05, graph 0.05\n");
+    plot_labels(plot, list->range.name, list->variables.names[variable]);
+    draw_equilibrium(plot, list, variable, 0, 0);
+    plot_panel(plot);
+    text_add(&plot->script, "set xzeroaxis lt 1 lc rgb '#999999'\n");
+    plot_labels(plot, list->range.name, "real part");
+    for (size_t i = 0; i < list->branch.count; i++)
+        PLOT_ROW(plot, list->branch.points[i].value, list->branch.points[i].rightmost.re);
+    plot_curve(plot, "with lines lw 1.5 lc rgb '" BLUE "'", "rightmost root");
+    for (size_t i = 0; i < list->count; i++)
+        PLOT_ROW(plot, list->points[i].value, 0);
+    plot_curve(plot, HOPF_MARK, NULL);
+    plot_panel(plot);
+    plot_finish(plot);
+}
+
+static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_equilibrium_list *list) {
+    job_require(job, list, "list");
+    if (!list->range.name)
+        job_fail(job, TAUSCAN_BAD_INPUT, "a figure of equilibria needs --vary");
+    Plot *plot = plot_new(job, figure, 7, 4.8);
+    const int variable = plot_variable(plot, list->variables.names);
+    plot_layout(plot, 1, 1, NULL);
+    plot_x_range(plot, list->range.low, list->range.high);
+    text_add(&plot->script, "set key above horizontal left\nset offsets 0, 0, graph 0.03, graph 0.03\n");
+    plot_labels(plot, list->range.name, list->variables.names[variable]);
+    for (int stable = 1; stable >= 0; stable--) {
+        for (const tauscan_branch *branch = list->branches; branch < list->branches + list->branch_count; branch++) {
+            const tauscan_equilibrium *points = branch->points;
+            for (size_t i = 0; i < branch->count; i++) {
+                const bool before = i > 0 && (points[i - 1].unstable == 0 && points[i].unstable == 0) == stable;
+                const bool after =
+                    i + 1 < branch->count && (points[i + 1].unstable == 0 && points[i].unstable == 0) == stable;
+                if (before || after)
+                    PLOT_ROW(plot, points[i].value, points[i].state[variable]);
+                if (!after)
+                    plot_break(plot);
+            }
+        }
+        plot_curve(plot, stable ? SOLID : DASHED, stable ? "stable" : "unstable");
+    }
+    for (size_t i = 0; i < list->fold_count; i++)
+        PLOT_ROW(plot, list->folds[i].value, list->folds[i].state[variable]);
+    plot_curve(plot, "with points pt 13 ps 1.3 lc rgb '" VERMILION "'", "fold");
+    plot_panel(plot);
+    plot_finish(plot);
+}
+
+static void draw_roots(Job *job, const tauscan_figure *figure, const tauscan_root_list *list) {
+    job_require(job, list, "list");
+    Plot *plot = plot_new(job, figure, 6, 5);
+    plot_layout(plot, 1, 1, "Characteristic roots");
+    plot_labels(plot, "real part", "imaginary part");
+    text_add(&plot->script, "set key above horizontal left\nset yzeroaxis lt 1 lc rgb '#777777'\nset xrange [*<0:0<*]\n"
+                            "set offsets graph 0.06, graph 0.06, graph 0.05, graph 0.05\n");
+    for (int unstable = 0; unstable < 2; unstable++) {
+        for (size_t i = 0; i < list->count; i++)
+            if ((list->roots[i].re > 0) == unstable)
+                PLOT_ROW(plot, list->roots[i].re, list->roots[i].im);
+        plot_curve(plot,
+                   unstable ? "with points pt 9 ps 1.2 lc rgb '" VERMILION "'"
+                            : "with points pt 7 ps 0.8 lc rgb '" BLUE "'",
+                   unstable ? "unstable" : "stable");
+    }
+    plot_panel(plot);
+    plot_finish(plot);
+}
+
+enum { STROKE_SUPERCRITICAL, STROKE_SUBCRITICAL, STROKE_INNER, STROKES };
+
+/* Of the piece of a curve that ends at `point`. */
+static int stroke_of(const tauscan_curve_point *point, bool by_criticality) {
+    const tauscan_curve_point *clear = point->mark == TAUSCAN_MARK_NONE ? point : point - 1;
+    return clear->unstable > 0               ? STROKE_INNER
+           : by_criticality && clear->l1 > 0 ? STROKE_SUBCRITICAL
+                                             : STROKE_SUPERCRITICAL;
+}
+
+void draw_hopf_curves(Plot *plot, const tauscan_chart *chart, const char *color, bool by_criticality) {
+    const char *const styles[STROKES] = {
+        job_format(plot->job, "with lines lw 2 lc rgb '%s'", color), "with lines lw 2 lc rgb '" VERMILION "'",
+        job_format(plot->job, "with lines lw 1 dt (6,6) lc rgb '%s'", by_criticality ? "#666666" : color)};
+    const char *const titles[STROKES] = {by_criticality ? "supercritical" : "Hopf curve", "subcritical",
+                                         "Hopf, already unstable"};
+    for (int stroke = 0; stroke < STROKES; stroke++) {
+        for (const tauscan_curve *curve = chart->curves; curve < chart->curves + chart->count; curve++) {
+            for (size_t i = 1; i < curve->count; i++) {
+                if (stroke_of(&curve->points[i], by_criticality) != stroke) {
+                    plot_break(plot);
+                    continue;
+                }
+                for (size_t end = plot->line_open ? i : i - 1; end <= i; end++)
+                    PLOT_ROW(plot, curve->points[end].along, curve->points[end].value);
+            }
+            plot_break(plot);
+        }
+        plot_curve(plot, styles[stroke], titles[stroke]);
+    }
+}
+
+static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_chart *chart) {
+    job_require(job, chart, "chart");
+    Plot *plot = plot_new(job, figure, 7.5, 5.4);
+    plot_layout(plot, 1, 1, "Stability chart");
+    plot_x_range(plot, chart->along.low, chart->along.high);
+    text_add(&plot->script, "set yrange [%.17g:%.17g]\nset key above horizontal left\nunset grid\n", chart->range.low,
+             chart->range.high);
+    plot_labels(plot, chart->along.name, chart->range.name);
+    for (const tauscan_strip *strip = chart->strips; strip < chart->strips + chart->strip_count; strip++)
+        PLOT_ROW(plot, strip->along, strip->stable.low, strip->along - chart->strip_width / 2,
+                 strip->along + chart->strip_width / 2, strip->stable.low, strip->stable.high);
+    plot_curve(plot, "with boxxyerror lc rgb '#D6EAF7' fs solid 1", "stable");
+    draw_hopf_curves(plot, chart, BLUE, true);
+    for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_FOLD;
+         mark += TAUSCAN_MARK_FOLD - TAUSCAN_MARK_BAUTIN) {
+        for (const tauscan_curve *curve = chart->curves; curve < chart->curves + chart->count; curve++)
+            for (size_t i = 0; i < curve->count; i++)
+                if (curve->points[i].mark == mark)
+                    PLOT_ROW(plot, curve->points[i].along, curve->points[i].value);
+        plot_curve(plot,
+                   mark == TAUSCAN_MARK_FOLD ? "with points pt 13 ps 1.2 lc rgb '" INK "'"
+                                             : "with points pt 7 ps 1 lc rgb '" INK "'",
+                   mark == TAUSCAN_MARK_FOLD ? "fold" : "l1 = 0");
+    }
+    plot_panel(plot);
+    plot_finish(plot);
+}
+
+tauscan_status tauscan_plot_hopf(const tauscan_figure *figure, const tauscan_hopf_list *list, tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_hopf(job, figure, list));
+}
+
+tauscan_status tauscan_plot_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
+                                     tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_branches(job, figure, list));
+}
+
+tauscan_status tauscan_plot_roots(const tauscan_figure *figure, const tauscan_root_list *list, tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_roots(job, figure, list));
+}
+
+tauscan_status tauscan_plot_chart(const tauscan_figure *figure, const tauscan_chart *chart, tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_chart(job, figure, chart));
+}

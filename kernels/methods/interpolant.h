@@ -1,0 +1,75 @@
+/* The solution within one step, as a function of the fraction of the step. */
+
+/* As the method gives it. The slope is at the start, and for each step, not each unit of time. */
+typedef struct {
+    real value[SAMPLES + 1];
+    real slope;
+} StepSamples;
+
+/* The polynomial through a StepSamples, in Newton's form on the nodes 0, 0, 1/SAMPLES ... 1. */
+typedef struct {
+    real coefficient[ORDER];
+} Interpolant;
+
+INLINE scalar newton_node(int index) {
+    return index == 0 ? 0 : (scalar)(index - 1) * (scalar)(1.0 / SAMPLES);
+}
+
+INLINE Interpolant interpolant_through(const StepSamples *path) {
+    Interpolant curve;
+    real *difference = curve.coefficient;
+    difference[0] = path->value[0];
+    difference[1] = path->slope;
+    EACH (node, SAMPLES)
+        difference[node + 2] = (path->value[node + 1] - path->value[node]) * (scalar)SAMPLES;
+    EACH (level, ORDER)
+        EACH (below_top, ORDER) {
+            const int index = ORDER - 1 - below_top;
+            if (level >= 2 && index >= level)
+                difference[index] = (difference[index] - difference[index - 1]) *
+                                    (1 / (newton_node(index) - newton_node(index - level)));
+        }
+    return curve;
+}
+
+typedef struct {
+    real value, slope, half_bend;
+} Jet;
+
+INLINE Jet interpolant_jet(const Interpolant *curve, real at) {
+    Jet jet = {curve->coefficient[ORDER - 1], ZEROS, ZEROS};
+    EACH (below_top, ORDER - 1) {
+        const int index = ORDER - 2 - below_top;
+        const real distance = at - newton_node(index);
+        jet.half_bend = fused(jet.half_bend, distance, jet.slope);
+        jet.slope = fused(jet.slope, distance, jet.value);
+        jet.value = fused(jet.value, distance, curve->coefficient[index]);
+    }
+    return jet;
+}
+
+INLINE real interpolant_value(const Interpolant *curve, real at) {
+    return interpolant_jet(curve, at).value;
+}
+
+/* For a quantity whose derivative is not at hand: the slope at the start, or at the end. */
+INLINE real slope_from_values(const real *value, int at_end) {
+    real slope = ZEROS;
+    EACH (node, SAMPLES)
+        slope = fused(splat(ONE_SIDED[node + 1]),
+                      at_end ? value[SAMPLES] - value[SAMPLES - 1 - node] : value[node + 1] - value[0], slope);
+    return slope;
+}
+
+/* Where a curve that was rising (heading 1) or falling (-1) turns, between `from` and `to`. */
+INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to) {
+    const real before = heading * interpolant_jet(curve, from).slope,
+               after = heading * interpolant_jet(curve, to).slope;
+    real at = clamp(fused(to - from, before / (before - after), from), from, to);
+    REPEAT (iteration, 2) {
+        const Jet jet = interpolant_jet(curve, at);
+        const real better = clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, from, to);
+        at = pick(heading * jet.half_bend < 0, better, at);
+    }
+    return pick(before <= 0, from, pick(after >= 0, to, at));
+}

@@ -1,0 +1,128 @@
+/* Lyapunov exponents. The generated model holds EXPONENTS copies of the tangent equations after its
+ * own, and their delayed variables in the same order. A tangent vector is its present value with its
+ * past; here the vectors are made orthonormal, by modified Gram-Schmidt, and their growth is booked. */
+
+enum { MODEL_DELAYED = DELAYED / (EXPONENTS + 1) };
+
+/* The stored past: the ring, or the dense history where that is not NULL. */
+typedef struct {
+    const Ring *ring;
+    int vector;
+    const DenseHistory *dense;
+} Past;
+
+INLINE mask renormalisation_due(const State *state, whole ticks) {
+    return ((ticks & (state->renormalise_every - 1)) == 0) | (state->now == state->open) | (state->now == state->end);
+}
+
+INLINE int tangent_variable(int tangent, int variable) {
+    return (tangent + 1) * MODEL_VARIABLES + variable;
+}
+
+INLINE int tangent_slot(int tangent, int slot) {
+    return (tangent + 1) * MODEL_DELAYED + slot;
+}
+
+/* The integral over each trajectory's own reach, in steps. */
+INLINE real past_product(const State *state, const Past *past, mask lanes, int a, int b) {
+    real sum = ZEROS;
+#if FREE_STEPS
+    for (whole segment = state->segments - 1; past->dense && any_lane(lanes); segment -= 1) {
+        const DenseHistory *dense = past->dense;
+        const whole index = dense_index(dense, segment);
+        lanes &= (segment >= 0) & (state->now - unpack_whole(dense_field(dense, index, SEGMENT_STEP)) <= state->reach);
+        const real width = dense_field(dense, index, SEGMENT_TO) - dense_field(dense, index, SEGMENT_FROM);
+        REPEAT (slot, MODEL_DELAYED)
+            sum += pick(lanes,
+                        width * dense_field(dense, index, SEGMENT_CURVES + tangent_slot(a, slot) * ORDER) *
+                            dense_field(dense, index, SEGMENT_CURVES + tangent_slot(b, slot) * ORDER),
+                        ZEROS);
+    }
+#endif
+    for (int age = 1; lanes &= splat_whole(age) < state->reach, any_lane(lanes); age++) {
+        const int position = ring_position(past->ring, age * SAMPLES);
+        REPEAT (slot, MODEL_DELAYED)
+            sum += pick(lanes,
+                        *ring_entry(past->ring, position, tangent_slot(a, slot), past->vector) *
+                            *ring_entry(past->ring, position, tangent_slot(b, slot), past->vector),
+                        ZEROS);
+    }
+    return sum;
+}
+
+COLD real tangent_product(const State *state, const Past *past, mask lanes, int a, int b) {
+    real sum = MODEL_DELAYED ? past_product(state, past, lanes, a, b) / to_real(state->reach) : ZEROS;
+    REPEAT (variable, MODEL_VARIABLES)
+        sum += state->x[tangent_variable(a, variable)] * state->x[tangent_variable(b, variable)];
+    return sum;
+}
+
+INLINE void combine(real *into, const real *from, mask lanes, real own, real other) {
+    *into = pick(lanes, fused(other, *from, own * *into), *into);
+}
+
+/* a = own * a + other * b */
+COLD void tangent_combine(State *state, const Past *past, mask lanes, int a, real own, int b, real other) {
+    REPEAT (variable, MODEL_VARIABLES)
+        combine(&state->x[tangent_variable(a, variable)], &state->x[tangent_variable(b, variable)], lanes, own, other);
+    if (past->dense) {
+        REPEAT (segment, past->dense->segments) {
+            real *curves = past->dense->data + ((long)segment * SEGMENT_SIZE + SEGMENT_CURVES) * DENSE_STRIDE;
+            REPEAT (term, MODEL_DELAYED * ORDER)
+                combine(curves + (tangent_slot(a, 0) * ORDER + term) * DENSE_STRIDE,
+                        curves + (tangent_slot(b, 0) * ORDER + term) * DENSE_STRIDE, lanes, own, other);
+        }
+        return;
+    }
+    REPEAT (position, past->ring->samples)
+        REPEAT (slot, MODEL_DELAYED)
+            combine(ring_entry(past->ring, position, tangent_slot(a, slot), past->vector),
+                    ring_entry(past->ring, position, tangent_slot(b, slot), past->vector), lanes, own, other);
+}
+
+INLINE int growth_block(const State *state, unsigned lane) {
+    const double open = (double)LANE(state->open, lane), length = (double)LANE(state->end, lane) - open;
+    return (int)at_most((state->trajectory[lane].grown_to - open) * GROWTH_BLOCKS / length, GROWTH_BLOCKS - 1);
+}
+
+COLD void renormalise(State *state, const Past *past, mask lanes) {
+    REPEAT (tangent, EXPONENTS) {
+        REPEAT (earlier, tangent)
+            tangent_combine(state, past, lanes, tangent, ONES, earlier,
+                            -tangent_product(state, past, lanes, tangent, earlier));
+        const real length = real_sqrt(tangent_product(state, past, lanes, tangent, tangent));
+        tangent_combine(state, past, lanes, tangent, ONES / length, tangent, ZEROS);
+        const real growth = real_log(pick(lanes, length, ONES));
+        EACH_LANE (lane, lanes)
+            if (state->trajectory[lane].grown_to >= 0)
+                state->trajectory[lane].growth[growth_block(state, lane)][tangent] += LANE(growth, lane);
+    }
+    EACH_LANE (lane, lanes & (state->now >= state->open)) {
+        Trajectory *trajectory = &state->trajectory[lane];
+        if (trajectory->grown_to >= 0)
+            trajectory->duration[growth_block(state, lane)] += (double)LANE(state->now, lane) - trajectory->grown_to;
+        trajectory->grown_to = (double)LANE(state->now, lane);
+    }
+}
+
+/* The mean rate, and its standard error from the scatter of the blocks. */
+INLINE void summarise_growth(const Trajectory *trajectory) {
+    REPEAT (tangent, EXPONENTS) {
+        double growth = 0, duration = 0, scatter = 0, blocks = 0;
+        REPEAT (block, GROWTH_BLOCKS) {
+            growth += trajectory->growth[block][tangent];
+            duration += trajectory->duration[block];
+            blocks += trajectory->duration[block] > 0;
+        }
+        const double rate = growth / duration;
+        REPEAT (block, GROWTH_BLOCKS) {
+            const double excess = trajectory->growth[block][tangent] - rate * trajectory->duration[block];
+            scatter += excess * excess;
+        }
+        double *out = trajectory->summary + SUMMARY_EXPONENTS + 2 * tangent;
+        out[0] = rate / trajectory->plan[PLAN_STEP];
+        out[1] = blocks > 1
+                     ? SCALAR_MATH(sqrt)(scatter * blocks / (blocks - 1)) / (duration * trajectory->plan[PLAN_STEP])
+                     : NOT_A_NUMBER;
+    }
+}

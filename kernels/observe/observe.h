@@ -1,0 +1,180 @@
+/* Observers: extrema and moments over the window, in memory that does not depend on its length.
+ *
+ * An ordinary step costs five operations for each quantity. It adds the step's end to trapezoid
+ * sums, and notices when the slope changes sign; the turn is located later, for many lanes at once.
+ * A trajectory's special steps (the window's ends, free steps, and every FOLD_TICKS-th, which empties
+ * the sums before they lose digits) are integrated on the curve instead. Where the two kinds meet,
+ * the Euler-Maclaurin terms keep the integral at fourth order. */
+
+enum { FOLD_TICKS = 4096 };
+
+INLINE void interval_include(Interval *interval, double value) {
+    interval->low = value < interval->low ? value : interval->low;
+    interval->high = value > interval->high ? value : interval->high;
+}
+
+INLINE void running_add(RunningStats *running, real value) {
+    const real distance = value - running->shift;
+    running->sum += distance;
+    running->square = fused(distance, distance, running->square);
+#if NOISE_PROCESSES
+    running->low = lesser(value, running->low);
+    running->high = greater(value, running->high);
+#endif
+}
+
+#if NOISE_PROCESSES
+/* A noisy path has no slope, so its range is that of the grid values. */
+#define examine_turns(state, run) ((void)0)
+#else
+/* Negative where the quantity has turned. */
+INLINE real turn_indicator(const RunningStats *running, real end_rate) {
+    return fused(running->heading, end_rate, running->slack);
+}
+
+/* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
+INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask turning, const StepSamples *path,
+                      whole now) {
+    if (any_lane(turning & state->turned[quantity]))
+        return 0;
+    StepSamples *kept = &state->turn[quantity];
+    EACH (node, SAMPLES + 1)
+        kept->value[node] = pick(turning, path->value[node], kept->value[node]);
+    kept->slope = pick(turning, path->slope, kept->slope);
+    state->turn_step[quantity] = pick_whole(turning, now, state->turn_step[quantity]);
+    state->turned[quantity] |= turning;
+    running->heading = pick(turning, -running->heading, running->heading);
+    return 1;
+}
+
+/* The curve covers the fractions `start` to `start + width` of the step `now`, and the heading has
+ * already been reversed. */
+COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
+                      real to, whole now, real start, real width) {
+    const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to);
+    const real value = interpolant_value(curve, at), fraction = fused(at, width, start);
+    const real roughness = real_abs(curve->coefficient[ORDER - 1]);
+    const mask late = now >= state->late, early = now <= state->early;
+    EACH_LANE (lane, turning) {
+        Trajectory *trajectory = &state->trajectory[lane];
+        QuantityStats *series = &trajectory->series[quantity];
+        const int is_minimum = LANE(heading, lane) < 0;
+        const double height = LANE(value, lane);
+        interval_include(&series->all, height);
+        if (LANE(late, lane))
+            interval_include(&series->late, height);
+        if (is_minimum && run->keep == KEEP_NONE)
+            continue;
+        Extremum *entry =
+            trajectory->extrema + (2 * quantity + is_minimum) * KEPT + (series->count[is_minimum]++ & (KEPT - 1));
+        entry->time = lane_time(state, lane, now, fraction);
+        entry->value = height;
+        if (!is_minimum && LANE(early, lane))
+            interval_include(&series->early_maxima, height);
+        if (!is_minimum && LANE(late, lane)) {
+            interval_include(&series->late_maxima, height);
+            series->roughness = at_least(series->roughness, LANE(roughness, lane));
+        }
+    }
+}
+
+COLD void examine_turns(State *state, const Run *run) {
+    REPEAT (quantity, QUANTITIES) {
+        if (!any_lane(state->turned[quantity]))
+            continue;
+        StepSamples path = state->turn[quantity];
+        path.slope *= state->step;
+        const Interpolant curve = interpolant_through(&path);
+        record_turn(state, run, quantity, state->turned[quantity], &curve, ZEROS, ONES, state->turn_step[quantity],
+                    ZEROS, ONES);
+        state->turned[quantity] = NO_LANES;
+    }
+}
+#endif
+
+/* Adds the ends' share of a trapezoid sum that starts (sign 1) or stops (-1) at a point. */
+INLINE void add_edge(Jet jet, real shift, real sign, real *sum, real *square) {
+    const real distance = jet.value - shift, twelfth = jet.slope * (scalar)(1.0 / 12);
+    *sum = fused(sign, fused(distance, splat((scalar)0.5), twelfth), *sum);
+    *square = fused(sign, distance * fused(distance, splat((scalar)0.5), 2 * twelfth), *square);
+}
+
+INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resuming, real from, real to) {
+    const Span *span = &state->span;
+    const Interpolant *curve = &span->curve[quantity_slot(quantity)];
+    RunningStats *running = &state->running[quantity];
+    real sum = pick(state->summing, running->sum, ZEROS), square = pick(state->summing, running->square, ZEROS);
+    add_edge(interpolant_jet(curve, ZEROS), running->shift, -truth(state->summing), &sum, &square);
+    add_edge(interpolant_jet(curve, ONES), running->shift, truth(resuming), &sum, &square);
+    REPEAT (point, 3) { /* Gauss-Legendre */
+        const scalar node = (scalar)0.5 + (scalar)(point - 1) * (scalar)0.3872983346207417;
+        const real weight =
+            (to - from) * (span->to - span->from) * (point == 1 ? (scalar)(4.0 / 9) : (scalar)(5.0 / 18));
+        const real distance = interpolant_value(curve, fused(to - from, splat(node), from)) - running->shift;
+        sum = fused(weight, distance, sum);
+        square = fused(weight * distance, distance, square);
+    }
+    running->sum = pick(lanes, ZEROS, running->sum);
+    running->square = pick(lanes, ZEROS, running->square);
+    EACH_LANE (lane, lanes) {
+        state->trajectory[lane].series[quantity].sum += LANE(sum, lane);
+        state->trajectory[lane].series[quantity].square += LANE(square, lane);
+    }
+}
+
+INLINE void open_running_stats(const State *state, RunningStats *running, mask opening, Jet first) {
+    running->shift = pick(opening, first.value, running->shift);
+#if NOISE_PROCESSES
+    (void)state;
+    running->low = pick(opening, first.value, running->low);
+    running->high = pick(opening, first.value, running->high);
+#else
+    running->heading = pick(opening, pick(first.slope < 0, -ONES, ONES), running->heading);
+    running->slack = pick(opening, 2 * EPSILON * real_abs(first.value) * state->per_step, running->slack);
+#endif
+}
+
+/* Observes the span, up to its fraction `to`, on the curve. `on_grid` says that ordinary steps follow. */
+COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, real to, int on_grid) {
+    const Span *span = &state->span;
+    const real width = span->to - span->from;
+    const mask opening =
+        lanes & NOT(state->observing) & (closing | ((state->now == state->open) & (state->open_fraction < span->to)));
+    const real from = pick(opening, clamp((state->open_fraction - span->from) / width, ZEROS, to), ZEROS);
+    state->observing |= opening;
+    lanes &= state->observing;
+    if (!any_lane(lanes))
+        return;
+    const mask resuming = on_grid ? lanes & NOT(closing) : NO_LANES;
+    REPEAT (quantity, QUANTITIES) {
+        const Interpolant *curve = &span->curve[quantity_slot(quantity)];
+        RunningStats *running = &state->running[quantity];
+        const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
+        open_running_stats(state, running, opening, first);
+#if NOISE_PROCESSES
+        (void)run;
+        running->low = pick(lanes, lesser(last.value, running->low), running->low);
+        running->high = pick(lanes, greater(last.value, running->high), running->high);
+        EACH_LANE (lane, lanes & closing) {
+            interval_include(&state->trajectory[lane].series[quantity].all, LANE(running->low, lane));
+            interval_include(&state->trajectory[lane].series[quantity].all, LANE(running->high, lane));
+        }
+#else
+        const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width) < 0);
+        running->heading = pick(turning, -running->heading, running->heading);
+        if (any_lane(turning))
+            record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width);
+#endif
+        EACH_LANE (lane, lanes & (opening | closing | (state->now == state->late))) {
+            QuantityStats *series = &state->trajectory[lane].series[quantity];
+            interval_include(&series->all, LANE(first.value, lane));
+            interval_include(&series->all, LANE(last.value, lane));
+            if (LANE(state->now, lane) >= LANE(state->late, lane)) {
+                interval_include(&series->late, LANE(first.value, lane));
+                interval_include(&series->late, LANE(last.value, lane));
+            }
+        }
+        integrate_moments(state, quantity, lanes, resuming, from, to);
+    }
+    state->summing = (state->summing & NOT(lanes)) | resuming;
+}

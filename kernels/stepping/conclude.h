@@ -1,0 +1,162 @@
+/* What can happen within a step: rows of the trace, the end of the run, and a trajectory's death. */
+
+/* Fills span->point with the variables and outputs at a fraction of the span. */
+COLD void evaluate_span(State *state, real at) {
+    Span *span = &state->span;
+    REPEAT (variable, MODEL_VARIABLES)
+        span->point[variable] =
+            pick(at == 1, span->path[variable].value[SAMPLES], interpolant_value(&span->curve[variable], at));
+#if OUTPUTS
+    REPEAT (tap, TAPS) {
+        StepSamples path;
+        EACH (node, SAMPLES + 1)
+            path.value[node] = span->tap[node][tap];
+        path.slope = slope_from_values(path.value, 0);
+        const Interpolant curve = interpolant_through(&path);
+        span->point_tap[tap] = interpolant_value(&curve, at);
+    }
+    model_outputs(&state->inputs, time_at(state->step, state->now, fused(at, span->to - span->from, span->from)),
+                  span->point, span->point_tap, span->point + VARIABLES);
+#endif
+}
+
+/* Completes a span whose variables' paths and taps are set. */
+COLD void draw_span(State *state) {
+    Span *span = &state->span;
+#if OUTPUTS
+    REPEAT (node, SAMPLES + 1) {
+        const real fraction = fused(splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->to - span->from, span->from);
+        REPEAT (variable, MODEL_VARIABLES)
+            span->point[variable] = span->path[variable].value[node];
+        model_outputs(&state->inputs, time_at(state->step, state->now, fraction), span->point, span->tap[node],
+                      span->point + VARIABLES);
+        REPEAT (output, OUTPUTS)
+            span->path[VARIABLES + output].value[node] = span->point[VARIABLES + output];
+    }
+    REPEAT (output, OUTPUTS)
+        span->path[VARIABLES + output].slope = slope_from_values(span->path[VARIABLES + output].value, 0);
+#endif
+    REPEAT (slot, VARIABLES + OUTPUTS)
+        span->curve[slot] = interpolant_through(&span->path[slot]);
+}
+
+INLINE mask is_negative(const real *x) {
+    mask negative = NO_LANES;
+    REPEAT (variable, MODEL_VARIABLES)
+        if (IS_POSITIVE[variable])
+            negative |= x[variable] < 0;
+    return negative;
+}
+
+COLD void stop_lanes(State *state, mask lanes, int status, real fraction) {
+    EACH_LANE (lane, lanes) {
+        Trajectory *trajectory = &state->trajectory[lane];
+        trajectory->summary[SUMMARY_STATUS] = status;
+        trajectory->summary[SUMMARY_T_STOP] = lane_time(state, lane, state->now, fraction);
+    }
+    state->alive &= NOT(lanes);
+#if OBSERVE && !NOISE_PROCESSES
+    REPEAT (quantity, QUANTITIES)
+        state->running[quantity].heading = pick(lanes, ZEROS, state->running[quantity].heading);
+#endif
+}
+
+INLINE void schedule_row(State *state, const Run *run, unsigned lane) {
+    const Trajectory *trajectory = &state->trajectory[lane];
+    const double position = trajectory->row + 1 < run->row_count
+                                ? (double)trajectory->row * run->every / trajectory->plan[PLAN_STEP]
+                                : trajectory->plan[PLAN_END];
+    const double step = trajectory->row < run->row_count ? step_ending(position) : (double)LANE(state->end, lane) + 1;
+    LANE(state->next_row, lane) = (integer)step;
+    LANE(state->row_fraction, lane) = (scalar)at_most(position - step, 1);
+}
+
+/* Writes the rows that lie in the span, up to the fraction `until` of the step. */
+COLD void write_rows(State *state, const Run *run, mask lanes, real until) {
+    const Span *span = &state->span;
+    for (mask due; due = lanes & (state->next_row == state->now) & (state->row_fraction <= until), any_lane(due);) {
+        evaluate_span(state, (state->row_fraction - span->from) / (span->to - span->from));
+        EACH_LANE (lane, due) {
+            Trajectory *trajectory = &state->trajectory[lane];
+            double *row = trajectory->trace + trajectory->row % run->row_capacity * QUANTITIES;
+            REPEAT (quantity, QUANTITIES)
+                row[quantity] = LANE(span->point[quantity_slot(quantity)], lane);
+            trajectory->summary[SUMMARY_ROWS] = (double)++trajectory->row;
+            schedule_row(state, run, lane);
+        }
+    }
+}
+
+/* The last fraction of the span, before `until`, at which no positive variable is below zero. */
+COLD real last_alive(State *state, real until) {
+    real low = ZEROS, high = until;
+    REPEAT (iteration, BY_PRECISION(44, 20)) {
+        const real middle = (low + high) * (scalar)0.5;
+        mask negative = NO_LANES;
+        REPEAT (variable, MODEL_VARIABLES)
+            if (IS_POSITIVE[variable])
+                negative |= interpolant_value(&state->span.curve[variable], middle) < 0;
+        low = pick(negative, low, middle);
+        high = pick(negative, middle, high);
+    }
+    return low;
+}
+
+/* Where a positive variable was about to cross zero and the step failed, as it does under a square
+ * root, the trajectory has died out, not diverged. Such a span is redrawn as a straight line. */
+COLD mask redraw_extinctions(State *state, mask failed) {
+    Span *span = &state->span;
+    REPEAT (variable, MODEL_VARIABLES)
+        span->point[variable] = span->path[variable].value[0] + span->path[variable].slope;
+    const mask extinct = failed & is_negative(span->point) & (squared_size(span->point) < BY_PRECISION(1e24, 1e18F));
+    if (any_lane(extinct)) {
+        REPEAT (variable, MODEL_VARIABLES)
+            REPEAT (node, SAMPLES) {
+                StepSamples *path = &span->path[variable];
+                const real line = path->value[0] + path->slope * ((scalar)(node + 1) * (scalar)(1.0 / SAMPLES));
+                path->value[node + 1] = pick(extinct, line, path->value[node + 1]);
+            }
+        draw_span(state);
+    }
+    return extinct;
+}
+
+/* Concludes a drawn span for `lanes`. Those in `special` are observed on the curve. */
+COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, int on_grid) {
+    Span *span = &state->span;
+    const real width = span->to - span->from;
+    const mask closing = lanes & (state->now == state->end) & (state->end_fraction <= span->to);
+    real until = pick(closing, (state->end_fraction - span->from) / width, ONES);
+    real fraction = pick(closing, state->end_fraction, span->to);
+
+    evaluate_span(state, until);
+    mask diverged = lanes & NOT(squared_size(span->point) < SQUARE_LIMIT);
+    if (any_lane(diverged)) {
+        diverged &= NOT(redraw_extinctions(state, diverged));
+        evaluate_span(state, until);
+        stop_lanes(state, diverged, STATUS_DIVERGED, fraction);
+        lanes &= NOT(diverged);
+    }
+    const mask extinct = lanes & is_negative(span->point);
+    if (any_lane(extinct)) {
+        until = pick(extinct, last_alive(state, until), until);
+        fraction = pick(extinct, fused(until, width, span->from), fraction);
+    }
+    if (run->row_count > 0)
+        write_rows(state, run, lanes, fraction);
+#if OBSERVE
+    observe_span(state, run, lanes & special & NOT(extinct), closing, until, on_grid);
+#else
+    (void)special, (void)on_grid;
+#endif
+    const mask ending = lanes & (closing | extinct);
+    if (!any_lane(ending))
+        return;
+    evaluate_span(state, until);
+    EACH_LANE (lane, ending)
+        REPEAT (quantity, QUANTITIES)
+            state->trajectory[lane].summary[SUMMARY_FIXED + MEASURES * quantity + MEASURE_FINAL] =
+                LANE(span->point[quantity_slot(quantity)], lane);
+    stop_lanes(state, extinct, STATUS_EXTINCT, fraction);
+    stop_lanes(state, ending & NOT(extinct), STATUS_OK, fraction);
+}

@@ -1,0 +1,234 @@
+/* Free steps: the general path. Each trajectory splits a step of the grid where it must, and finds
+ * its delayed values by searching the dense history.
+ *
+ *   - A step is split at the breakpoints that the host lists: the kinks that spread from t = 0.
+ *   - A delay shorter than the step reads the step's own curve, and the step is repeated until that
+ *     curve has the method's order. A delay of zero reads the stage itself.
+ *   - With ADAPTIVE, a step is also split where its curve fails to satisfy the equations. That finds
+ *     the kinks and jumps which no list can foresee. */
+
+typedef struct {
+    mask lanes;
+    mask overlapping; /* a delay reached into the span itself */
+    mask bad_delay;
+} Attempt;
+
+/* Sets the taps of one delay, `lag` steps before the fraction `fraction` of the step. */
+INLINE void look_up(State *state, const DenseHistory *dense, Attempt *attempt, int delay, real fraction, real lag,
+                    real lean, const real *x, real *taps) {
+    const Span *span = &state->span;
+    const real position = fraction - lag;
+    const mask present = lag == 0, inside = attempt->lanes & NOT(present) & (position + lean >= span->from);
+    const mask earlier = attempt->lanes & NOT(present | inside);
+    const Moment moment = dense_find(state, dense, &state->segment_cursor[delay], earlier, position, lean);
+    attempt->overlapping |= inside;
+    EACH_OF_MANY (tap, TAPS)
+        if (TAP_DELAY[tap] == delay)
+            taps[tap] =
+                dense_value(dense, &state->segment_cursor[delay], &moment, TAP_SLOT[tap], &state->cursor_curve[tap]);
+    state->segment_cursor[delay].curves_current = 1;
+    if (any_lane(earlier & moment.before_start)) {
+        real history[VARIABLES];
+        model_history(&state->inputs, moment.time, state->draw, history);
+        EACH_OF_MANY (tap, TAPS)
+            if (TAP_DELAY[tap] == delay)
+                taps[tap] = pick(moment.before_start, history[SLOT_VARIABLE[TAP_SLOT[tap]]], taps[tap]);
+    }
+    if (!any_lane(inside | present))
+        return;
+    const real within = (position - span->from) / (span->to - span->from);
+    EACH_OF_MANY (tap, TAPS) {
+        const int variable = SLOT_VARIABLE[TAP_SLOT[tap]];
+        if (TAP_DELAY[tap] == delay)
+            taps[tap] =
+                pick(present, x[variable], pick(inside, interpolant_value(&span->curve[variable], within), taps[tap]));
+    }
+}
+
+/* The taps at a fraction `at` of the span, where the state is x. */
+COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, scalar at, const real *x, real *taps) {
+    const real width = state->span.to - state->span.from, fraction = fused(splat(at), width, state->span.from);
+    const real sliver = lesser(splat(SLIVER), width * (scalar)0.25), lean = at > (scalar)0.5 ? -sliver : sliver;
+    EACH_SELDOM (delay, DELAYS) {
+        real lag = state->delay[delay];
+        if (DELAY_VARIES[delay]) {
+            const real bound = lag, time = time_at(state->step, state->now, fraction);
+            lag = model_delay(&state->inputs, delay, time, x, taps) * state->per_step;
+            attempt->bad_delay |= (lag < -SLIVER) | (lag > fused(bound, splat(8 * EPSILON), bound + SLIVER));
+            lag = clamp(lag, ZEROS, bound);
+        }
+        RELEASE_REGISTERS();
+        look_up(state, dense, attempt, delay, fraction, lag, lean, x, taps);
+    }
+}
+
+COLD void rates_at(const State *state, scalar at, const real *x, const real *taps, real *rates) {
+    const real fraction = fused(splat(at), state->span.to - state->span.from, state->span.from);
+    real terms[AT_LEAST_ONE(TERMS)];
+    model_terms(&state->inputs, time_at(state->step, state->now, fraction), taps, terms);
+    model_rates(&state->inputs, x, terms, rates);
+}
+
+/* One pass of the method over the span. Until the first has ended, the span's curve is a line. */
+INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
+    Span *span = &state->span;
+    const StepSize size = step_size_of((span->to - span->from) * state->step);
+    real rate[VARIABLES][STAGES];
+    EACH_SELDOM (stage, STAGES) {
+        const int node = STAGE_NODE[stage];
+        const scalar at = (scalar)node * (scalar)(1.0 / SAMPLES);
+        real x[VARIABLES], rates[VARIABLES];
+        EACH_OF_MANY (variable, VARIABLES)
+            x[variable] = stage_value(stage, &size, state->x[variable], rate[variable]);
+        if (stage == 0 || node != STAGE_NODE[stage - 1] || ADAPTIVE || any_lane(state->instant))
+            look_back(state, dense, attempt, at, x, span->tap[node]);
+        rates_at(state, at, x, span->tap[node], rates);
+#if NOISE_PROCESSES
+        if (stage == 0 && first && any_lane(attempt->lanes & (span->from == 0))) {
+            draw_forcing(state, run, &state->inputs, state->now, x, span->tap[0], span->point);
+            EACH_OF_MANY (variable, VARIABLES)
+                state->forcing[variable] = pick(span->from == 0, span->point[variable], state->forcing[variable]);
+        }
+        EACH_OF_MANY (variable, VARIABLES)
+            rates[variable] += state->forcing[variable];
+#endif
+        EACH_OF_MANY (variable, VARIABLES) {
+            rate[variable][stage] = rates[variable];
+            if (stage == 0 && first)
+                span->curve[variable].coefficient[1] = rates[variable] * size.step;
+        }
+    }
+    (void)run;
+    EACH_SELDOM (variable, VARIABLES) {
+        StepSamples *path = &span->path[variable];
+        path->value[0] = state->x[variable];
+        path->slope = rate[variable][0] * size.step;
+        EACH_SELDOM (node, SAMPLES)
+            path->value[node + 1] = sample_value(node + 1, &size, state->x[variable], rate[variable]);
+        span->curve[variable] = interpolant_through(path);
+    }
+}
+
+/* The curve's worst failure to satisfy the equations, as a multiple of what is allowed. */
+INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
+    Span *span = &state->span;
+    const scalar at = (scalar)(1.0 / 3 - 0.02);
+    real x[VARIABLES], rates[VARIABLES], largest = ZEROS, error = ZEROS;
+    EACH_OF_MANY (variable, VARIABLES)
+        x[variable] = interpolant_value(&span->curve[variable], splat(at));
+    look_back(state, dense, attempt, at, x, span->point_tap);
+    rates_at(state, at, x, span->point_tap, rates);
+    EACH_OF_MANY (variable, MODEL_VARIABLES)
+        largest = greater(greater(real_abs(x[variable]), state->peak[variable]), largest);
+    EACH_OF_MANY (variable, MODEL_VARIABLES) {
+        const real defect = interpolant_jet(&span->curve[variable], splat(at)).slope -
+                            rates[variable] * (span->to - span->from) * state->step;
+        const real size = greater(real_abs(x[variable]), state->peak[variable]) + largest * (scalar)1e-3;
+        error = real_max(error, real_abs(defect) / (size + BY_PRECISION(1e-290, 1e-30F)));
+    }
+    /* As substeps run short the tolerance loosens, so that the last ones go to the worst places. */
+    real left = state->credit * (scalar)(1.0 / SUBSTEP_BURST);
+    left = lesser(2 * left, ONES);
+    EACH (squaring, 3)
+        left *= left;
+    return error * left / (scalar)at_least(0.1 * run->tolerance, 100 * EPSILON);
+}
+
+/* Accepts or rejects the span, and chooses the next width. Returns the accepted lanes. */
+INLINE mask control_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
+    const real width = state->span.to - state->span.from, error = span_error(state, run, dense, attempt);
+    const mask at_limit = (width <= BY_PRECISION(1e-13, 1e-5F)) | (state->credit < 1);
+    const mask accepted = attempt->lanes & (at_limit | ((error <= 1) & NOT(attempt->bad_delay)));
+    const scalar doubling = (scalar)0.5 / (1 << ORDER);
+    const real growth = pick(error < doubling * doubling, splat(4), pick(error < doubling, splat(2), ONES));
+    const real next = pick(accepted, greater(width * growth, state->width), width * (scalar)0.35);
+    state->width = pick(attempt->lanes, lesser(next, ONES), state->width);
+    state->credit -= truth(accepted & (state->span.to < 1));
+    EACH_OF_MANY (variable, MODEL_VARIABLES)
+        state->peak[variable] =
+            pick(accepted, greater(real_abs(state->x[variable]), state->peak[variable]), state->peak[variable]);
+    EACH_LANE (lane, accepted & (state->credit < (scalar)(SUBSTEP_BURST / 4)))
+        state->trajectory[lane].summary[SUMMARY_OUT_OF_SUBSTEPS] = 1;
+    return accepted;
+}
+
+/* Where the span that starts at `from` must end: at a breakpoint, the run's end or the step's. */
+INLINE real span_end(State *state, mask lanes, real from) {
+    const real to = pick(state->now == state->end, state->end_fraction, ONES);
+    for (;;) {
+        const whole step = unpack_whole(gather(state->break_step, state->next_break));
+        const real fraction = gather(state->break_fraction, state->next_break);
+        const mask here = step == state->now;
+        const mask passed = lanes & ((step < state->now) | (here & (fraction <= from + SLIVER)));
+        if (!any_lane(passed))
+            return pick(here & (fraction < to - SLIVER), fraction, to);
+        state->next_break = pick_whole(passed, state->next_break + 1, state->next_break);
+    }
+}
+
+/* Takes the step `now` with `lanes`, in as many spans as each needs. */
+INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, mask lanes) {
+    Span *span = &state->span;
+    span->from = ZEROS;
+    while (any_lane(lanes)) {
+        span->to = span_end(state, lanes, span->from);
+        if (ADAPTIVE)
+            span->to = pick((state->credit >= 1) & (span->from + (scalar)1.1 * state->width < span->to),
+                            span->from + state->width, span->to);
+        EACH_OF_MANY (variable, VARIABLES)
+            EACH (term, ORDER)
+                span->curve[variable].coefficient[term] = term == 0 ? state->x[variable] : ZEROS;
+        Attempt attempt = {lanes, NO_LANES, NO_LANES};
+        UNROLL(1)
+        for (int pass = 0; pass < ORDER && (pass == 0 || any_lane(attempt.overlapping)); pass++) {
+            attempt.bad_delay = NO_LANES;
+            pass_over_span(state, run, dense, &attempt, pass == 0);
+        }
+        mask accepted = ADAPTIVE ? control_error(state, run, dense, &attempt) : lanes;
+        if (ADAPTIVE && any_lane(accepted & attempt.bad_delay))
+            stop_lanes(state, accepted & attempt.bad_delay, STATUS_BAD_DELAY, span->from);
+        accepted &= state->alive;
+        if (OUTPUTS) {
+            REPEAT (node, SAMPLES) { /* the stages' taps are less accurate than the samples' */
+                REPEAT (variable, VARIABLES)
+                    span->point[variable] = span->path[variable].value[node + 1];
+                look_back(state, dense, &attempt, (scalar)(node + 1) * (scalar)(1.0 / SAMPLES), span->point,
+                          span->tap[node + 1]);
+            }
+            draw_span(state);
+        }
+        conclude_span(state, run, accepted, accepted, 0);
+        if (DELAYED)
+            dense_append(state, dense, accepted);
+        EACH_OF_MANY (variable, VARIABLES)
+            state->x[variable] = pick(accepted, span->path[variable].value[SAMPLES], state->x[variable]);
+        lanes &= state->alive & NOT(accepted & (span->to == 1));
+        span->from = pick(accepted & lanes, span->to, span->from);
+    }
+}
+
+/* Takes up to `budget` steps. Returns whether any trajectory has more to take before its handover. */
+INLINE int advance_freely(State *state, const Run *run, real *dense_data, int budget) {
+    const DenseHistory dense = {dense_data, run->dense_segments};
+    for (;; budget--) {
+        const mask lanes = state->alive & (state->now < state->handover);
+        if (!any_lane(lanes) || budget == 0)
+            return any_lane(lanes);
+#if EXPONENTS
+        /* The history is a formula, which cannot be rescaled: wait until it is out of reach. */
+        const Past past = {0, 0, &dense};
+        const mask due = lanes & (state->now >= state->reach) & renormalisation_due(state, state->now);
+        if (any_lane(due)) {
+            renormalise(state, &past, due);
+            REPEAT (delay, DELAYS)
+                state->segment_cursor[delay].curves_current = 0;
+        }
+#endif
+        free_step(state, run, &dense, lanes);
+        state->now = pick_whole(lanes, state->now + 1, state->now);
+        if (ADAPTIVE)
+            state->credit = lesser(state->credit + (scalar)(SUBSTEPS_PER_STEP - 1) +
+                                       (scalar)SUBSTEP_BURST / to_real(state->reach + 2),
+                                   splat((scalar)SUBSTEP_BURST));
+    }
+}

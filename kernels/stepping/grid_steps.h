@@ -1,0 +1,215 @@
+/* Steps on the grid: the fast path, for all of a run but its start.
+ *
+ * The first delay is a whole number of steps, so its values are read from the ring as they are.
+ * The others are interpolated from ORDER neighbouring samples. Samples and stages are equally
+ * spaced, so one set of weights serves a whole run, and each step slides the window by SAMPLES. */
+
+/* The part of the state that the step loop keeps in registers. */
+typedef struct {
+    real x[VARIABLES];
+    Inputs inputs;
+    StepSize size;
+    whole now;
+    real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
+    real window[AT_LEAST_ONE(TAPS)][ORDER];
+    RunningStats running[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
+    unsigned alive;
+} Stepper;
+
+typedef struct {
+    real rate[VARIABLES][STAGES];
+    real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)], term[SAMPLES + 1][AT_LEAST_ONE(TERMS)];
+    real window[AT_LEAST_ONE(TAPS)][ORDER];
+    real forcing[VARIABLES];
+    real end[VARIABLES];
+} Step;
+
+/* How far back, in samples, entry `entry` of a delay's window lies at a node of the step. */
+INLINE whole window_back(const State *state, int delay, int node, int entry) {
+    return state->offset[delay] + (integer)(ORDER - 1 - entry - node);
+}
+
+INLINE real filter(const real *weight, const real *window) {
+    real sum = weight[0] * window[0];
+    EACH (entry, ORDER - 1)
+        sum = fused(weight[entry + 1], window[entry + 1], sum);
+    return sum;
+}
+
+INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring, int vector) {
+    EACH_OF_MANY (variable, VARIABLES)
+        stepper->x[variable] = state->x[variable];
+    stepper->inputs = state->inputs;
+    stepper->size = step_size_of(state->step);
+    stepper->now = state->now;
+    stepper->alive = lanes_of(state->alive);
+    EACH_OF_MANY (tap, TAPS) {
+        const int delay = TAP_DELAY[tap];
+        if (delay == 0) {
+            stepper->tap[tap] = ring_gather(ring, state->offset[0], TAP_SLOT[tap], vector);
+            continue;
+        }
+        EACH (entry, ORDER)
+            stepper->window[tap][entry] = ring_gather(ring, window_back(state, delay, 0, entry), TAP_SLOT[tap], vector);
+        stepper->tap[tap] = filter(state->weight[delay], stepper->window[tap]);
+    }
+    model_terms(&stepper->inputs, time_at(state->step, state->now, ZEROS), stepper->tap, stepper->term);
+}
+
+/* `offset` is that of the first delay if every lane shares it, and otherwise 0. */
+INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, const Ring *ring, int vector,
+                      int offset) {
+    const real *first = ring_entry(ring, ring_position(ring, offset - 1), 0, 0);
+    EACH_OF_MANY (tap, TAPS) {
+        const int delay = TAP_DELAY[tap], slot = TAP_SLOT[tap];
+        step->tap[0][tap] = stepper->tap[tap];
+        if (delay == 0) {
+            EACH (node, SAMPLES)
+                step->tap[node + 1][tap] =
+                    __builtin_expect(offset > 0, 1)
+                        ? first[node * RING_ROW + slot * RING_STRIDE + vector]
+                        : ring_gather(ring, state->offset[0] - (integer)(node + 1), slot, vector);
+            continue;
+        }
+        real *window = step->window[tap];
+        EACH (entry, ORDER)
+            window[entry] = stepper->window[tap][entry];
+        EACH (node, SAMPLES) {
+            EACH (entry, ORDER - 1)
+                window[entry] = window[entry + 1];
+            window[ORDER - 1] = ring_gather(ring, window_back(state, delay, node + 1, ORDER - 1), slot, vector);
+            step->tap[node + 1][tap] = filter(state->weight[delay], window);
+        }
+    }
+}
+
+INLINE real node_time(const Stepper *stepper, int node) {
+    const whole step = stepper->now + (integer)(node / SAMPLES);
+    return time_at(stepper->size.step, step, splat((scalar)(node % SAMPLES) * (scalar)(1.0 / SAMPLES)));
+}
+
+/* Terms are the parts of the equations that do not depend on the present state: each is computed
+ * once for a node, not once for a stage, and those of the last node serve the next step too. */
+INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, const Run *run) {
+    EACH_OF_MANY (term, TERMS)
+        step->term[0][term] = stepper->term[term];
+    EACH (node, SAMPLES)
+        model_terms(&stepper->inputs, node_time(stepper, node + 1), step->tap[node + 1], step->term[node + 1]);
+#if NOISE_PROCESSES
+    draw_forcing(state, run, &stepper->inputs, stepper->now, stepper->x, stepper->tap, step->forcing);
+#else
+    (void)state, (void)run;
+#endif
+}
+
+INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
+    real x[VARIABLES], rate[VARIABLES];
+    EACH_OF_MANY (variable, VARIABLES)
+        x[variable] = stage_value(stage, &stepper->size, stepper->x[variable], step->rate[variable]);
+    model_rates(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rate);
+    EACH_OF_MANY (variable, VARIABLES)
+        step->rate[variable][stage] = NOISE_PROCESSES ? rate[variable] + step->forcing[variable] : rate[variable];
+}
+
+INLINE void end_step(Step *step, const Stepper *stepper) {
+    EACH_OF_MANY (variable, VARIABLES)
+        step->end[variable] = sample_value(SAMPLES, &stepper->size, stepper->x[variable], step->rate[variable]);
+}
+
+INLINE real step_value(const Step *step, const Stepper *stepper, int variable, int node) {
+    return node == 0         ? stepper->x[variable]
+           : node == SAMPLES ? step->end[variable]
+                             : sample_value(node, &stepper->size, stepper->x[variable], step->rate[variable]);
+}
+
+/* The slope of the path is a rate. */
+INLINE void step_samples(const Step *step, const Stepper *stepper, int variable, StepSamples *path) {
+    EACH (node, SAMPLES + 1)
+        path->value[node] = step_value(step, stepper, variable, node);
+    path->slope = step->rate[variable][0];
+}
+
+/* Its sign bit is set where that of any positive variable is. */
+INLINE whole positive_signs(const real *x) {
+    whole signs = splat_whole(0);
+    EACH_OF_MANY (variable, MODEL_VARIABLES)
+        if (IS_POSITIVE[variable])
+            signs |= unpack_whole(x[variable]);
+    return signs;
+}
+
+/* The lanes that may have died. */
+INLINE unsigned failing_lanes(unsigned alive, const real *x, whole signs) {
+    return lanes_not_below(alive, squared_size(x), splat(SQUARE_LIMIT)) |
+           (HAS_POSITIVE ? lanes_signed(alive, signs) : 0);
+}
+
+INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, int vector) {
+    real *first = ring_entry(ring, ring->cursor, 0, 0);
+    EACH (node, SAMPLES)
+        EACH_OF_MANY (slot, DELAYED)
+            first[node * RING_ROW + slot * RING_STRIDE + vector] =
+                step_value(step, stepper, SLOT_VARIABLE[slot], node + 1);
+    EACH_OF_MANY (variable, VARIABLES)
+        stepper->x[variable] = step->end[variable];
+    EACH_OF_MANY (term, TERMS)
+        stepper->term[term] = step->term[SAMPLES][term];
+    EACH_OF_MANY (tap, TAPS) {
+        stepper->tap[tap] = step->tap[SAMPLES][tap];
+        if (TAP_DELAY[tap] > 0)
+            EACH (entry, ORDER)
+                stepper->window[tap][entry] = step->window[tap][entry];
+    }
+    if (USES_TIME)
+        stepper->now += 1;
+}
+
+#if OBSERVE
+typedef struct {
+    real value[AT_LEAST_ONE(OUTPUTS)][SAMPLES + 1];
+} OutputValues;
+
+INLINE void sample_outputs(OutputValues *outputs, const Step *step, const Stepper *stepper) {
+    EACH (node, OUTPUTS ? SAMPLES + 1 : 0) {
+        real x[MODEL_VARIABLES], value[AT_LEAST_ONE(OUTPUTS)];
+        EACH_OF_MANY (variable, MODEL_VARIABLES)
+            x[variable] = step_value(step, stepper, variable, node);
+        model_outputs(&stepper->inputs, node_time(stepper, node), x, step->tap[node], value);
+        EACH_OF_MANY (output, OUTPUTS)
+            outputs->value[output][node] = value[output];
+    }
+}
+
+/* Puts the turns of an ordinary step aside. Returns 1 if earlier ones must be examined first. */
+INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *step, const Stepper *stepper,
+                             const OutputValues *outputs, unsigned lanes, int taken) {
+    unsigned crowded = 0;
+#if NOISE_PROCESSES
+    (void)state, (void)running, (void)step, (void)stepper, (void)outputs, (void)lanes, (void)taken;
+#else
+    EACH_OF_MANY (quantity, QUANTITIES) {
+        const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
+        const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
+        const real lean = turn_indicator(&running[quantity], visible ? step->rate[variable][STAGES - 1]
+                                                                     : slope_from_values(values, 1) * state->per_step);
+        if (__builtin_expect(!lanes_below(lanes, lean, ZEROS), 1))
+            continue;
+        StepSamples path;
+        if (visible) {
+            step_samples(step, stepper, variable, &path);
+        } else {
+            EACH (node, SAMPLES + 1)
+                path.value[node] = values[node];
+            path.slope = slope_from_values(values, 0) * state->per_step;
+        }
+        const mask turning = lanes == ALL_LANES ? lean < 0 : (lean < 0) & mask_of(lanes);
+        crowded |= !defer_turn(state, &running[quantity], quantity, turning, &path, state->now + (integer)taken);
+    }
+#endif
+    return crowded;
+}
+
+INLINE real quantity_end(const Step *step, const OutputValues *outputs, int quantity) {
+    return quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
+}
+#endif

@@ -1,0 +1,125 @@
+/* The step loops: runs of ordinary steps on the grid, with all interleaved vectors. Each is a function
+ * of its own, so that it has the registers to itself, and on the CPU a part that is compiled apart. */
+
+typedef struct {
+    Ring ring;
+    int offset;  /* of the first delay if every lane shares it, and otherwise 0 */
+    int block;   /* the steps between checks for a death: STEPS_UNCHECKED, or 1 to find the step itself */
+    int crowded; /* set if the loop stopped because a turn found no room */
+} StepLoop;
+
+/* Stage by stage, so that the vectors' chains of dependent operations overlap. */
+INLINE void compute_steps(Step *steps, const Stepper *steppers, const State *states, const Run *run, const Ring *ring,
+                          int offset) {
+    EACH (vector, INTERLEAVE) {
+        read_taps(&steps[vector], &steppers[vector], &states[vector], ring, vector, offset);
+        begin_step(&steps[vector], &steppers[vector], &states[vector], run);
+    }
+#define TAKE_STAGE(stage)                                                                                              \
+    EACH (vector, INTERLEAVE)                                                                                          \
+        take_stage(&steps[vector], &steppers[vector], stage);
+    WITH_EACH_STAGE(TAKE_STAGE)
+    EACH (vector, INTERLEAVE)
+        end_step(&steps[vector], &steppers[vector]);
+}
+
+INLINE void load_steppers(Stepper *steppers, const State *states, const Ring *ring) {
+    EACH (vector, INTERLEAVE) {
+        stepper_load(&steppers[vector], &states[vector], ring, vector);
+#if INTERLEAVE > 1 /* they are equal already, but the compiler must know that one register will do */
+        EACH_OF_MANY (value, SHARED_VALUES)
+            steppers[vector].inputs.shared[value] = states->inputs.shared[value];
+#endif
+    }
+}
+
+INLINE void commit_steps(Stepper *steppers, const Step *steps, Ring *ring) {
+    EACH (vector, INTERLEAVE)
+        commit_step(&steppers[vector], &steps[vector], ring, vector);
+    ring_advance(ring);
+}
+
+INLINE void save_positions(State *states, const Stepper *steppers) {
+    EACH (vector, INTERLEAVE)
+        EACH_OF_MANY (variable, VARIABLES)
+            states[vector].x[variable] = steppers[vector].x[variable];
+}
+
+/* Each takes up to `most` steps and returns how many. It stops before any in which a lane dies. */
+PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most);
+PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most);
+
+#if IN_PART(PART_UNOBSERVED) && !ADAPTIVE
+/* Checks a whole block at once, and gives it up if a lane died in it. The ring is long enough for the
+ * block to have overwritten nothing that is still needed. */
+PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
+    Ring ring = loop->ring;
+    const int offset = loop->offset, block = loop->block;
+    Stepper steppers[INTERLEAVE];
+    load_steppers(steppers, states, &ring);
+    int taken = 0;
+    for (; !vote(taken + block > most); taken += block) {
+        whole signs[INTERLEAVE];
+        EACH (vector, INTERLEAVE)
+            signs[vector] = splat_whole(0);
+        REPEAT (step, block) {
+            Step steps[INTERLEAVE];
+            compute_steps(steps, steppers, states, run, &ring, offset);
+            commit_steps(steppers, steps, &ring);
+            EACH (vector, INTERLEAVE)
+                signs[vector] |= positive_signs(steppers[vector].x);
+        }
+        unsigned trouble = 0;
+        EACH (vector, INTERLEAVE)
+            trouble |= failing_lanes(steppers[vector].alive, steppers[vector].x, signs[vector]);
+        if (vote(trouble))
+            break;
+        save_positions(states, steppers);
+        loop->ring.cursor = ring.cursor;
+    }
+    return taken;
+}
+#endif
+
+#if IN_PART(PART_OBSERVED) && OBSERVE && !ADAPTIVE
+PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
+    Ring ring = loop->ring;
+    const int offset = loop->offset;
+    Stepper steppers[INTERLEAVE];
+    load_steppers(steppers, states, &ring);
+    EACH (vector, INTERLEAVE)
+        EACH_OF_MANY (quantity, QUANTITIES)
+            steppers[vector].running[quantity] = states[vector].running[quantity];
+    int taken = 0;
+    for (; !vote(taken >= most); taken++) {
+        Step steps[INTERLEAVE];
+        OutputValues outputs[INTERLEAVE];
+        compute_steps(steps, steppers, states, run, &ring, offset);
+        unsigned trouble = 0;
+        EACH (vector, INTERLEAVE)
+            trouble |= failing_lanes(steppers[vector].alive, steps[vector].end, positive_signs(steps[vector].end));
+        if (vote(trouble))
+            break;
+        EACH (vector, INTERLEAVE) {
+            sample_outputs(&outputs[vector], &steps[vector], &steppers[vector]);
+            trouble |= notice_turns(&states[vector], steppers[vector].running, &steps[vector], &steppers[vector],
+                                    &outputs[vector], ALL_LANES, taken);
+        }
+        if (vote(trouble)) {
+            loop->crowded = 1;
+            break;
+        }
+        EACH (vector, INTERLEAVE)
+            EACH_OF_MANY (quantity, QUANTITIES)
+                running_add(&steppers[vector].running[quantity],
+                            quantity_end(&steps[vector], &outputs[vector], quantity));
+        commit_steps(steppers, steps, &ring);
+    }
+    save_positions(states, steppers);
+    EACH (vector, INTERLEAVE)
+        EACH_OF_MANY (quantity, QUANTITIES)
+            states[vector].running[quantity] = steppers[vector].running[quantity];
+    loop->ring.cursor = ring.cursor;
+    return taken;
+}
+#endif
