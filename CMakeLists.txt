@@ -49,7 +49,7 @@ add_library(tauscan_private INTERFACE)
 target_include_directories(tauscan_private INTERFACE include host kernels ${RANDOM123_INCLUDE_DIR})
 target_compile_definitions(tauscan_private INTERFACE _GNU_SOURCE TAUSCAN_VERSION="${PROJECT_VERSION}"
                            TAUSCAN_SLEEF="${TAUSCAN_SLEEF}")
-target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES} OpenMP::OpenMP_C)
+target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES})
 # gcc warns of variables that live across setjmp, but JOB_RETURN reads none of them after a jump.
 set(strict -Wconversion -Wshadow -ffp-contract=off $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)
 
@@ -75,7 +75,7 @@ foreach(library tauscan_shared tauscan_static)
   set_target_properties(${library} PROPERTIES OUTPUT_NAME tauscan LINKER_LANGUAGE C)
   target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(${library} PRIVATE ${TAUSCAN_LIBRARIES} ${OpenMP_C_LIBRARIES} ${cuda_libraries})
+  target_link_libraries(${library} PRIVATE ${TAUSCAN_LIBRARIES} ${cuda_libraries})
 endforeach()
 target_link_options(tauscan_shared PRIVATE LINKER:--exclude-libs,ALL)
 add_library(tauscan::tauscan ALIAS tauscan_shared)

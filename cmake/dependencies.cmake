@@ -1,6 +1,4 @@
 # Sets TAUSCAN_LIBRARIES and RANDOM123_INCLUDE_DIR. scripts/packages.sh names the Debian packages.
-find_package(OpenMP REQUIRED COMPONENTS C)
-
 set(TAUSCAN_LIBRARIES "")
 foreach(name lapacke jansson utf8proc xxhash)
   find_library(${name}_LIBRARY ${name} REQUIRED)
@@ -8,7 +6,7 @@ foreach(name lapacke jansson utf8proc xxhash)
   include_directories(SYSTEM ${${name}_INCLUDE_DIR})
   list(APPEND TAUSCAN_LIBRARIES ${${name}_LIBRARY})
 endforeach()
-list(APPEND TAUSCAN_LIBRARIES m ${CMAKE_DL_LIBS})
+list(APPEND TAUSCAN_LIBRARIES m pthread ${CMAKE_DL_LIBS})
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # The kernels link SLEEF when they are compiled, on machines that have its library but not its headers.

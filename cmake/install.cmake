@@ -19,7 +19,7 @@ install(FILES ${PROJECT_BINARY_DIR}/tauscan-config-version.cmake DESTINATION ${p
 
 # The pkg-config file finds the prefix from its own place, so the tree may be moved.
 file(RELATIVE_PATH pc_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
-set(pc_private ${TAUSCAN_LIBRARIES} ${OpenMP_C_LIBRARIES} ${cuda_libraries})
+set(pc_private ${TAUSCAN_LIBRARIES} ${cuda_libraries})
 list(TRANSFORM pc_private PREPEND -l REGEX "^[^/]")
 list(JOIN pc_private " " pc_private)
 configure_file(packaging/tauscan.pc.in tauscan.pc @ONLY)

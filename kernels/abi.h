@@ -42,6 +42,9 @@ typedef struct {
 /* Which extrema a trajectory leaves behind. */
 enum { KEEP_NONE, KEEP_LATEST, KEEP_ATTRACTOR /* one period of a cycle, and none at an equilibrium */ };
 
+/* A segment of the dense history: its place in time, and then an interpolant for each delayed variable. */
+enum { SEGMENT_STEP, SEGMENT_FROM, SEGMENT_TO, SEGMENT_CURVES };
+
 /* Steps on the grid are checked in blocks of this many, for which the ring has room to spare. */
 enum { STEPS_UNCHECKED = 8 };
 

@@ -1,5 +1,5 @@
-/* A whole kernel. The host replaces each #include "..." by the file, and writes two of them for the
- * model at hand: configuration.h, which gives the sizes and switches, and model.h, its functions. */
+/* A whole kernel. The host replaces each #include "..." by the file, and writes three of them: configuration.h,
+ * with the sizes and switches that README.md lists; method.h, which includes a method; and model.h. */
 /* clang-format off */
 #include "configuration.h"
 #include "portable.h"
@@ -45,12 +45,8 @@
 #include "simd/vector.h"
 #endif
 
+#include "method.h"
 #include "simd/functions.h"
-#if METHOD_ORDER == 4
-#include "methods/rk4.h"
-#else
-#include "methods/rk6.h"
-#endif
 
 /* The values that the model's functions take from the parameters. */
 typedef struct {

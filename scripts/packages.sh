@@ -8,7 +8,7 @@ packages=(build-essential cmake pkg-config liblapacke-dev libjansson-dev libutf8
 case ${1:-build} in
 build) ;;
 test) packages+=(libcmocka-dev abigail-tools python3 git file xppaut libopenmpi-dev openmpi-bin) ;;
-lint) packages+=(clang clang-format clang-tidy libomp-dev shellcheck python3-venv) ;;
+lint) packages+=(clang clang-format clang-tidy shellcheck python3-venv) ;;
 *)
     echo "usage: $0 build | test | lint" >&2
     exit 2

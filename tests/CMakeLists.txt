@@ -75,6 +75,7 @@ add_library(thrust_omp OBJECT standin/reduce_omp.cpp)
 set_target_properties(thrust_omp PROPERTIES CXX_STANDARD 17)
 target_compile_definitions(thrust_omp PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
 target_compile_options(thrust_omp PRIVATE -O0 -fopenmp)
+target_link_options(thrust_omp INTERFACE -fopenmp)
 target_include_directories(thrust_omp PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
 target_include_directories(thrust_omp SYSTEM PRIVATE ${toolkit}/include/cccl ${CUDAToolkit_INCLUDE_DIRS})
 

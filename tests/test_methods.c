@@ -6,6 +6,8 @@ typedef double scalar;
 typedef double real;
 #define splat(value) (value)
 #define fused fma
+#define EACH_OF_MANY(index, count) for (int index = 0; index < (count); index++)
+enum { VARIABLES = 1 };
 #include "methods/rk6.h"
 
 /* A rooted tree, by its elementary weights at each stage. */

@@ -2,6 +2,10 @@
 
 #include <math.h>
 
+/* An equilibrium is known no better than this, relatively and absolutely. */
+#define AT_CORNER 1e-10
+#define AT_CORNER_OF_ZERO 1e-13
+
 typedef struct {
     const Field *field;
     const Id *direction;
@@ -52,6 +56,7 @@ Field *field_new(Job *job, const System *system, int order) {
     for (int i = 0; i < field->tapes[1].count; i++)
         if (graph_uses(graph, field->tapes[1].ids[i], USES_DIRECTION))
             field->first_order.ids[field->first_order.count++] = field->tapes[1].ids[i];
+    field->time = graph_leaf(graph, OP_TIME, 0);
     field->values = NEW(job, double, graph->count);
     field->rates = NEW(job, double, root_count);
     field->delays = field->rates + size;
@@ -59,10 +64,8 @@ Field *field_new(Job *job, const System *system, int order) {
     return field;
 }
 
-bool field_move(Field *field, const double *state, const double *parameters) {
-    for (int i = 0; i < field->input_count; i++)
-        field->values[field->input[i]] =
-            i < field->first_parameter ? state[field_input_variable(field, i)] : parameters[i - field->first_parameter];
+/* At the inputs that are in field->values. */
+static bool evaluate_rates(Field *field) {
     graph_evaluate(field->system->graph, field->tapes[0], field->values);
     bool finite = true;
     for (int i = 0; i < field->size + field->taps.delay_count; i++) {
@@ -70,6 +73,21 @@ bool field_move(Field *field, const double *state, const double *parameters) {
         finite &= isfinite(field->rates[i]) != 0;
     }
     return finite;
+}
+
+bool field_evaluate(Field *field, double time, const double *inputs) {
+    field->values[field->time] = time;
+    for (int i = 0; i < field->input_count; i++)
+        field->values[field->input[i]] = inputs[i];
+    return evaluate_rates(field);
+}
+
+bool field_move(Field *field, const double *state, const double *parameters) {
+    field->values[field->time] = 0;
+    for (int i = 0; i < field->input_count; i++)
+        field->values[field->input[i]] =
+            i < field->first_parameter ? state[field_input_variable(field, i)] : parameters[i - field->first_parameter];
+    return evaluate_rates(field);
 }
 
 bool field_differentiate(Field *field) {
@@ -136,7 +154,7 @@ const char *field_corner(const Field *field) {
             a = node->op == OP_MOD ? a / b : a;
             b = nearbyint(a);
         }
-        if (fabs(a - b) <= 1e-10 * (fabs(a) + fabs(b)) + 1e-13)
+        if (fabs(a - b) <= AT_CORNER * (fabs(a) + fabs(b)) + AT_CORNER_OF_ZERO)
             return op_info[node->op].name;
     }
     return NULL;

@@ -1,4 +1,4 @@
-/* The right-hand side and its exact derivatives, evaluated on the host at a constant state.
+/* The right-hand side and its exact derivatives, evaluated on the host.
  *
  * Its inputs are the present variables, then the taps (delayed variables), then the varied
  * parameters. A direction has one component for each input. */
@@ -16,19 +16,23 @@ typedef struct {
     int size; /* variables */
     Taps taps;
     int input_count, first_parameter;
+    Id time;
     Id *input;                         /* the node of each input */
     Id *direction[HIGHEST_DERIVATIVE]; /* and of each component of each direction */
     Id *roots[HIGHEST_DERIVATIVE + 1]; /* the rates and then the delays, differentiated */
     Tape tapes[HIGHEST_DERIVATIVE + 1];
     Tape first_order;       /* the part of tapes[1] that depends on the direction */
     double *values;         /* by node */
-    double *rates, *delays; /* as of field_move */
+    double *rates, *delays; /* as last evaluated */
     double *jacobian;       /* [rate or delay][input], as of field_differentiate */
 } Field;
 
 Field *field_new(Job *job, const System *system, int order);
-/* Returns whether the rates are finite. */
+/* Evaluates the rates and delays, with a value of its own for each input. Returns whether they are finite. */
+bool field_evaluate(Field *field, double time, const double *inputs);
+/* The same at a constant state, where each tap has the present value of its variable, and at t = 0. */
 bool field_move(Field *field, const double *state, const double *parameters);
+/* This and field_apply work where the field was last evaluated. */
 bool field_differentiate(Field *field);
 /* The derivative of order `order`, applied to that many complex directions. */
 void field_apply(Field *field, int order, const Complex *const *directions, Complex *out);

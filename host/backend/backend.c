@@ -1,16 +1,9 @@
 #include "backend/backend.h"
 
-const char *cuda_source(Job *job, const Kernel *kernel) {
-    /* Four blocks to a multiprocessor cap a thread at 128 registers. A kernel that would spill under
-     * that cap is better off with fewer blocks. */
-    const bool light = kernel->equations->variable_count * kernel->order <= (kernel->single ? 40 : 20);
-    return kernel_source(job, kernel, light ? "#define RESIDENT_BLOCKS 4\n" : "#define RESIDENT_BLOCKS 1\n");
-}
-
 Backend *backend_open(Job *job) {
-    const tauscan_backend wanted = job->options.backend;
+    const tauscan_backend wanted = job->options->backend;
     if (wanted == TAUSCAN_BACKEND_CPU) {
-        if (job->options.device_count > 0)
+        if (job->options->device_count > 0)
             job_fail(job, TAUSCAN_BAD_INPUT, "--device chooses GPUs, so it cannot be combined with --backend cpu");
         return cpu_backend_open(job);
     }
@@ -18,7 +11,7 @@ Backend *backend_open(Job *job) {
     Backend *backend = cuda_backend_open(job, &reason);
     if (backend)
         return backend;
-    if (wanted == TAUSCAN_BACKEND_CUDA || job->options.device_count > 0)
+    if (wanted == TAUSCAN_BACKEND_CUDA || job->options->device_count > 0)
         job_fail(job, TAUSCAN_DEVICE_FAILED, "the CUDA back end cannot run: %s", reason);
     job_note(job, "back end: cpu (%.*s)", (int)__builtin_strcspn(reason, ";"), reason);
     return cpu_backend_open(job);

@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_BACKEND_H
 #define TAUSCAN_BACKEND_H
 
-#include "backend/kernel.h"
+#include "backend/source.h"
 #include "reduce.h"
 
 typedef struct Batch {
@@ -38,7 +38,6 @@ Backend *cuda_backend_open(Job *job, const char **reason);
 
 /* Appends the GPUs to a list that is grown with APPEND, or else one entry that says why there are none. */
 void cuda_list_devices(Job *job, tauscan_device **devices, size_t *count);
-const char *cuda_source(Job *job, const Kernel *kernel);
 /* In scratch memory. The source, too, is compiled for the report where NVRTC is at hand. */
 tauscan_code cuda_compile(Job *job, const Kernel *kernel, int architecture, tauscan_code_form form);
 

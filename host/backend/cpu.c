@@ -1,16 +1,19 @@
-/* The CPU back end: OpenMP threads take packs of trajectories from a queue. */
+/* The CPU back end: threads take packs of trajectories from a queue. */
 #include "backend/backend.h"
 #include "backend/cpu_compile.h"
+#include "base/parallel.h"
 
 #include <Random123/philox.h>
 #include <dlfcn.h>
 #include <math.h>
-#include <omp.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { MOST_MODULES = 8 };
+#define OPERATIONS_BETWEEN_POLLS 2e7 /* on vectors: some milliseconds */
+#define OPERATIONS_IN_A_SECOND 3e10  /* on the lanes of one thread */
+
+enum { MOST_MODULES = 8, BATCH_BYTES = 24 << 20, LEAST_BATCH = 256 /* for each thread */ };
 
 typedef struct {
     Backend backend;
@@ -27,13 +30,16 @@ typedef struct {
 typedef struct {
     void *states, *ring, *dense;
     Extremum *extrema;
+    bool polls;            /* it is the caller's thread */
+    unsigned callers_mode; /* of floating point */
 } Workspace;
 
 typedef struct {
     const Kernel *kernel;
     const CpuModule *module;
     Batch *batch;
-    int *items; /* in the order of work */
+    int *items;        /* in the order of work */
+    Workspace *spaces; /* by thread */
     Pack *packs;
     int pack_count, budget;
     double total_steps;
@@ -51,7 +57,7 @@ void cpu_philox(unsigned long long seed, unsigned long long stream, unsigned lon
 }
 
 int cpu_thread_count(const Job *job) {
-    return job->options.threads > 0 ? job->options.threads : omp_get_max_threads();
+    return parallel_threads(job->options->threads);
 }
 
 /* Enough independent chains to cover the latency of one, and no more than the registers hold. */
@@ -62,9 +68,13 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     const long forced = chosen ? strtol(chosen, NULL, 10) : 0;
     if (forced >= 1 && forced <= 8)
         return (int)forced;
-    const int chains = variables * (kernel->order == 4 ? 1 : 3);
-    const int best = kernel->adaptive || kernel_step_cost(kernel) > 400 || chains > 5 ? 1 : chains > 1 ? 2 : 4;
-    return trajectories <= 4 * lanes * cpu_thread_count(job) ? 1 : best;
+    enum { BUSY_STEP = 400 }; /* operations: such a step overlaps enough within itself */
+    enum { CROWDED_CHAINS = 5, FEW_VECTORS = 4 };
+    const int chains = variables * kernel->method->registers;
+    if (kernel->adaptive || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
+        trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
+        return 1;
+    return chains > 1 ? 2 : 4;
 }
 
 static void close_modules(void *resource) {
@@ -141,11 +151,35 @@ static void form_packs(Job *job, Work *work) {
     }
 }
 
-static bool carry_on(Work *work) {
+/* Denormals, which decaying runs reach, cost a hundred cycles each unless they are flushed. */
+static unsigned flush_denormals(void) {
+#ifdef __x86_64__
+    enum { FLUSH_TO_ZERO = 1 << 15, DENORMALS_ARE_ZERO = 1 << 6 };
+    const unsigned before = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(before | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
+    return before;
+#else
+    return 0;
+#endif
+}
+
+static void restore_denormals(unsigned before) {
+#ifdef __x86_64__
+    __builtin_ia32_ldmxcsr(before);
+#else
+    (void)before;
+#endif
+}
+
+/* The poll runs the user's callbacks, so they get their own floating-point mode back. */
+static bool carry_on(Work *work, const Workspace *space) {
     const Batch *batch = work->batch;
-    if (omp_get_thread_num() == 0 && batch->poll &&
-        !batch->poll(batch->context, (double)work->steps_done / work->total_steps))
-        work->stopped = true;
+    if (space->polls && batch->poll) {
+        restore_denormals(space->callers_mode);
+        if (!batch->poll(batch->context, (double)work->steps_done / work->total_steps))
+            work->stopped = true;
+        flush_denormals();
+    }
     return !work->stopped;
 }
 
@@ -165,7 +199,7 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
             const long long counted = more ? SMALLER(left, free_budget / vectors) : 0;
             work->steps_done += counted;
             left -= counted;
-            if (!carry_on(work))
+            if (!carry_on(work, space))
                 return;
         }
         if (!work->kernel->adaptive)
@@ -174,40 +208,25 @@ static void run_pack(Work *work, const Pack *pack, const Workspace *space) {
     while (!work->kernel->adaptive && module->advance_on_grid(&run, space->states, space->ring, work->budget)) {
         work->steps_done += SMALLER(left, work->budget);
         left -= SMALLER(left, work->budget);
-        if (!carry_on(work))
+        if (!carry_on(work, space))
             return;
     }
     module->finish(&run, space->states);
     work->steps_done += left;
 }
 
-/* Denormals, which decaying runs reach, cost a hundred cycles each unless they are flushed. */
-static unsigned flush_denormals(void) {
-#ifdef __x86_64__
-    const unsigned before = __builtin_ia32_stmxcsr();
-    __builtin_ia32_ldmxcsr(before | 0x8040);
-    return before;
-#else
-    return 0;
-#endif
-}
-
-static void restore_denormals(unsigned before) {
-#ifdef __x86_64__
-    __builtin_ia32_ldmxcsr(before);
-#else
-    (void)before;
-#endif
-}
-
-static void work_through_packs(Work *work, const Workspace *space) {
-    const unsigned mode = flush_denormals();
-    for (int index; carry_on(work) && (index = work->next_pack++) < work->pack_count; work->packs_done++)
+static void work_through_packs(void *context, int rank) {
+    enum { FIRST_PAUSE = 10, LONGEST_PAUSE = 2000 }; /* microseconds */
+    Work *work = context;
+    Workspace *space = &work->spaces[rank];
+    space->polls = rank == 0;
+    space->callers_mode = flush_denormals();
+    for (int index; carry_on(work, space) && (index = work->next_pack++) < work->pack_count; work->packs_done++)
         run_pack(work, &work->packs[index], space);
-    restore_denormals(mode);
-    for (useconds_t pause = 10; omp_get_thread_num() == 0 && work->packs_done < work->pack_count && carry_on(work);
-         pause = SMALLER(pause + pause / 8, 2000))
+    for (useconds_t pause = FIRST_PAUSE; space->polls && work->packs_done < work->pack_count && carry_on(work, space);
+         pause = SMALLER(pause + pause / 8, LONGEST_PAUSE))
         usleep(pause);
+    restore_denormals(space->callers_mode);
 }
 
 static Workspace *make_workspaces(Job *job, const Work *work, int threads) {
@@ -260,7 +279,7 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
         batch->run.extrema = NEW(job, Extremum, entries);
     if (batch->moments)
         batch->run.trace = NEW(job, double, batch->run.row_capacity * batch->count * kernel->equations->quantity_count);
-    work.budget = (int)(2e7 / (kernel_step_cost(kernel) * kernel->interleave)) + 1;
+    work.budget = (int)(OPERATIONS_BETWEEN_POLLS / (kernel_step_cost(kernel) * kernel->interleave)) + 1;
     if (batch->most_steps > 0)
         work.budget = SMALLER(work.budget, batch->most_steps);
 
@@ -268,9 +287,8 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
     order_items(job, &work);
     form_packs(job, &work);
     const int threads = SMALLER(cpu_thread_count(job), work.pack_count);
-    const Workspace *spaces = make_workspaces(job, &work, threads);
-#pragma omp parallel num_threads(threads)
-    work_through_packs(&work, &spaces[omp_get_thread_num()]);
+    work.spaces = make_workspaces(job, &work, threads);
+    parallel_run(threads, work_through_packs, &work);
     job_release(job, mark);
     if (work.stopped)
         return false;
@@ -284,6 +302,6 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
 Backend *cpu_backend_open(Job *job) {
     CpuBackend *cpu = job_resource(job, sizeof *cpu, close_modules);
     const int threads = cpu_thread_count(job);
-    cpu->backend = (Backend){"cpu", run_batch, (size_t)24 << 20, 3e10 * threads, 256 * threads};
+    cpu->backend = (Backend){"cpu", run_batch, BATCH_BYTES, OPERATIONS_IN_A_SECOND * threads, LEAST_BATCH * threads};
     return &cpu->backend;
 }

@@ -1,6 +1,7 @@
 #include "backend/cpu_compile.h"
 
 #include "backend/cache.h"
+#include "backend/source.h"
 #include "base/process.h"
 #include "base/text.h"
 

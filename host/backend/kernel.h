@@ -3,11 +3,12 @@
 #define TAUSCAN_HOST_KERNEL_H
 
 #include "abi.h"
+#include "integrate/method.h"
 #include "model/equations.h"
 
 typedef struct {
     const Equations *equations;
-    int order;
+    const Method *method;
     bool single; /* f32 */
     bool observe;
     bool adaptive;   /* every step is a free one, with error control */
@@ -18,7 +19,6 @@ typedef struct {
 } Kernel;
 
 /* The sizes of kernels/stepping/state.h and its neighbours, as the host needs them. */
-int kernel_samples(const Kernel *kernel);
 int kernel_plan_size(const Kernel *kernel);
 int kernel_summary_size(const Kernel *kernel);
 size_t kernel_extrema_size(const Kernel *kernel);
@@ -34,7 +34,5 @@ bool kernel_equal(const Kernel *a, const Kernel *b);
 
 /* The values of the fixed parameters, in the kernel's precision. */
 const void *kernel_shared_values(Job *job, const Kernel *kernel);
-/* One self-contained text. `definitions` are the back end's own. */
-const char *kernel_source(Job *job, const Kernel *kernel, const char *definitions);
 
 #endif

@@ -159,7 +159,7 @@ void job_begin(Job *job) {
     job->error.status = TAUSCAN_OK;
     job->error.message[0] = '\0';
     job->scratch = job->kept = NULL;
-    tauscan_options_init(&job->options);
+    job->options = NULL; /* until job_configure */
     /* Numbers are read and written with a point, whatever locale the calling program has set. */
     job->plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     job->caller_locale = uselocale(job->plain_locale);
@@ -224,18 +224,18 @@ void job_require(Job *job, const void *argument, const char *name) {
 }
 
 void job_note(Job *job, const char *format, ...) {
-    if (!job->options.note)
+    if (!job->options->note)
         return;
     char text[1024];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    job->options.note(job->options.context, text);
+    job->options->note(job->options->context, text);
 }
 
 bool job_continues(const Job *job, double fraction) {
-    return !job->options.progress || job->options.progress(job->options.context, fraction);
+    return !job->options->progress || job->options->progress(job->options->context, fraction);
 }
 
 void job_progress(Job *job, double fraction) {

@@ -15,9 +15,9 @@ typedef struct Block Block;
 typedef struct {
     jmp_buf trap;
     tauscan_error error;
-    tauscan_options options; /* the caller's, completed with defaults */
-    Block *scratch;          /* released when the job ends */
-    Block *kept;             /* handed to the caller by job_publish */
+    const tauscan_options *options; /* the caller's, completed with defaults */
+    Block *scratch;                 /* released when the job ends */
+    Block *kept;                    /* handed to the caller by job_publish */
     locale_t plain_locale, caller_locale;
 } Job;
 

@@ -65,12 +65,15 @@ static void check_options(Job *job, const tauscan_options *options) {
         job_require(job, options->devices, "options.devices");
 }
 
-void job_configure(Job *job, const tauscan_options *options) {
-    if (!options)
+void job_configure(Job *job, const tauscan_options *given) {
+    tauscan_options *options = NEW(job, tauscan_options, 1);
+    tauscan_options_init(options);
+    job->options = options;
+    if (!given)
         return;
-    if (options->size <= offsetof(tauscan_options, context))
+    if (given->size <= offsetof(tauscan_options, context))
         job_fail(job, TAUSCAN_BAD_INPUT, "the options were not set up with tauscan_options_init");
-    memcpy(&job->options, options, SMALLER(options->size, sizeof *options));
-    job->options.size = sizeof *options;
-    check_options(job, &job->options);
+    memcpy(options, given, SMALLER(given->size, sizeof *options));
+    options->size = sizeof *options;
+    check_options(job, options);
 }

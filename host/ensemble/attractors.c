@@ -30,7 +30,7 @@ Grouping *grouping_new(const Sweep *sweep) {
     grouping->width = (size_t)kernel_summary_size(&ensemble->kernel);
     grouping->sizes = system_initial_state(job, ensemble->system, varied);
     for (int i = 0; i < ensemble->system->visible_count; i++)
-        grouping->sizes[i] = grouping->sizes[i] != 0 ? fabs(grouping->sizes[i]) : job->options.spread;
+        grouping->sizes[i] = grouping->sizes[i] != 0 ? fabs(grouping->sizes[i]) : job->options->spread;
     grouping->leaders = NEW(job, double, MOST_ATTRACTORS * grouping->width);
     grouping->moments = NEW(job, Moments, quantities * STATISTICS);
     grouping->range = NEW(job, double, 2 * quantities);

@@ -31,7 +31,7 @@ typedef struct {
 } Leader;
 
 bool cluster_leads(const Job *job) {
-    return !job->options.cluster || job->options.cluster->rank == 0;
+    return !job->options->cluster || job->options->cluster->rank == 0;
 }
 
 static void check(Job *job, bool succeeded) {
@@ -40,7 +40,7 @@ static void check(Job *job, bool succeeded) {
 }
 
 static size_t await_message(Job *job, int *sender) {
-    const tauscan_cluster *cluster = job->options.cluster;
+    const tauscan_cluster *cluster = job->options->cluster;
     size_t size = 0;
     for (useconds_t pause = 20; !cluster->probe(cluster->context, sender, &size); pause = SMALLER(2 * pause, 1000)) {
         job_progress(job, 0);
@@ -52,12 +52,12 @@ static size_t await_message(Job *job, int *sender) {
 static void receive_from_leader(Job *job, void *message, size_t size) {
     int sender = 0;
     check(job, await_message(job, &sender) == size &&
-                   job->options.cluster->receive(job->options.cluster->context, 0, message, size));
+                   job->options->cluster->receive(job->options->cluster->context, 0, message, size));
 }
 
 void cluster_agree(Ensemble *ensemble) {
     Job *job = ensemble->job;
-    const tauscan_cluster *cluster = job->options.cluster;
+    const tauscan_cluster *cluster = job->options->cluster;
     const double on_gpu = strcmp(ensemble->backend->name, "cpu") != 0;
     double terms[2] = {ensemble->dt, on_gpu};
     if (!cluster_leads(job))
@@ -71,7 +71,7 @@ void cluster_agree(Ensemble *ensemble) {
 }
 
 uint64_t cluster_largest_chunk(const Job *job, uint64_t total) {
-    return job->options.cluster ? LARGER(total / (WINDOW * (uint64_t)job->options.cluster->size), 64) : UINT64_MAX;
+    return job->options->cluster ? LARGER(total / (WINDOW * (uint64_t)job->options->cluster->size), 64) : UINT64_MAX;
 }
 
 static size_t summary_bytes(const Sweep *sweep, uint64_t count) {
@@ -90,7 +90,7 @@ static void pack(const Sweep *sweep, const Chunk *chunk, const Header *header, H
 
 static void work(Sweep *sweep) {
     Job *job = sweep->ensemble->job;
-    const tauscan_cluster *cluster = job->options.cluster;
+    const tauscan_cluster *cluster = job->options->cluster;
     Header header = {0, 0, 0};
     check(job, cluster->send(cluster->context, 0, &header, sizeof header));
     for (Order order; receive_from_leader(job, &order, sizeof order), order.first != NO_CHUNK;) {
@@ -196,7 +196,7 @@ static void lead(Job *job, Leader *leader) {
 
 void cluster_run(Sweep *sweep, uint64_t start, int size) {
     Job *job = sweep->ensemble->job;
-    const tauscan_cluster *cluster = job->options.cluster;
+    const tauscan_cluster *cluster = job->options->cluster;
     if (!cluster_leads(job)) {
         work(sweep);
         return;

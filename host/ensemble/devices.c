@@ -9,6 +9,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Of the check. The step makes the methods' own error far smaller than these, so they allow for rounding
+ * as the model amplifies it. */
+#define ALLOWED_ERROR 1e-6
+#define ALLOWED_SINGLE_ERROR 3e-3
+#define SPREAD 0.05 /* of the varied parameter, relative */
+
 static void list_devices(Job *job, tauscan_device_list **out) {
     job_require(job, out, "out");
     *out = NULL;
@@ -41,13 +47,13 @@ static void check_device(Job *job, const tauscan_model *model, tauscan_device_ch
     const char *name = parameter_to_vary(job, model);
     const double value = name ? model_parameter_value(job, model, name) : 0;
     const int count = name ? LARGER(backend->least_batch, 4096) : 1;
-    job->options.final_only = true;
-    job->options.members = 1;
-    job->options.spread = 0;
-    job->options.dt = 1;
-    Ensemble *ensemble = sweep_ensemble(
-        job, model, &(tauscan_grid){&(tauscan_axis){name, 0.95 * value, 1.05 * value, (size_t)count}, name != NULL},
-        KEEP_NONE);
+    const EnsembleSpec spec = {.method = method_named(job->options->method),
+                               .kept = 1,
+                               .members = 1,
+                               .tolerance = ALLOWED_ERROR,
+                               .fixed_step = true};
+    const tauscan_axis axis = {name, (1 - SPREAD) * value, (1 + SPREAD) * value, (size_t)count};
+    Ensemble *ensemble = sweep_ensemble(job, model, &(tauscan_grid){&axis, name != NULL}, spec);
     const Scales scales = ensemble_scales(ensemble);
     const bool single = ensemble->kernel.single;
     ensemble->backend = backend;
@@ -60,7 +66,7 @@ static void check_device(Job *job, const tauscan_model *model, tauscan_device_ch
     ensemble_run(ensemble, &batch); /* the first run compiles */
     const double started = seconds_now();
     ensemble_run(ensemble, &batch);
-    *out = (tauscan_device_check){.allowed = single ? 3e-3 : 1e-6};
+    *out = (tauscan_device_check){.allowed = single ? ALLOWED_SINGLE_ERROR : ALLOWED_ERROR};
     for (int i = 0; i < count; i++)
         out->steps_per_second += batch_plan(ensemble, &batch, i)[PLAN_END];
     out->steps_per_second /= seconds_now() - started;
@@ -96,7 +102,7 @@ static void compile(Job *job, const tauscan_model *model, const tauscan_grid *gr
     *out = NULL;
     if (!architecture && form != TAUSCAN_CODE_SOURCE)
         job_fail(job, TAUSCAN_BAD_INPUT, "PTX and cubins are for the CUDA back end");
-    Kernel *kernel = &sweep_ensemble(job, model, grid, KEEP_NONE)->kernel;
+    Kernel *kernel = &sweep_ensemble(job, model, grid, sweep_spec(job->options, KEEP_NONE))->kernel;
     kernel->interleave = architecture ? 1 : kernel->interleave;
     tauscan_code code = {architecture ? NULL : cpu_source(job, kernel), 0, NULL, 0};
     if (architecture)

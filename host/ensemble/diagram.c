@@ -75,7 +75,7 @@ static void make_diagram(Job *job, const tauscan_model *model, const tauscan_axi
     if (out)
         *out = NULL;
     job_require(job, axis, "axis");
-    if (job->options.final_only || job->options.summary || job->options.resume_from > 0)
+    if (job->options->final_only || job->options->summary || job->options->resume_from > 0)
         job_fail(job, TAUSCAN_BAD_INPUT,
                  "a diagram of one parameter cannot be combined with --observe final, --summary or --resume");
     Sweep *sweep = sweep_new(job, model, &(tauscan_grid){axis, 1, NULL}, KEEP_ATTRACTOR, NULL);

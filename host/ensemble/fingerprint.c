@@ -39,7 +39,7 @@ static double given(double option) {
 }
 
 static uint64_t own_fingerprint(const tauscan_model *model, const Ensemble *ensemble) {
-    const tauscan_options *options = &ensemble->job->options;
+    const tauscan_options *options = ensemble->job->options;
     const double numbers[] = {given(options->dt),        given(options->tol),       given(options->t_end),
                               given(options->transient), (double)ensemble->members, options->spread,
                               options->lyapunov,         options->summary,          options->coarse,
@@ -56,7 +56,7 @@ typedef struct {
 } FirstChoices;
 
 static FirstChoices first_choices(const Ensemble *ensemble, double time_scale) {
-    const tauscan_options *options = &ensemble->job->options;
+    const tauscan_options *options = ensemble->job->options;
     const bool single = options->precision == TAUSCAN_F32, observed = !options->final_only,
                noisy = ensemble->system->noise_count > 0;
     const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
@@ -79,7 +79,7 @@ static FirstChoices first_choices(const Ensemble *ensemble, double time_scale) {
 
 static bool matches_with_step(const tauscan_model *model, const Ensemble *ensemble, FirstChoices choices, double dt,
                               uint64_t stored) {
-    const tauscan_options *options = &ensemble->job->options;
+    const tauscan_options *options = ensemble->job->options;
     for (int order = 4; order <= 6; order += 2) {
         if (options->method == (order == 4 ? TAUSCAN_METHOD_RK6 : TAUSCAN_METHOD_RK4))
             continue;
@@ -113,8 +113,8 @@ static bool is_from_first_release(const tauscan_model *model, const Ensemble *en
     Job *job = ensemble->job;
     const double time_scale = ensemble_scales(ensemble).time;
     const FirstChoices choices = first_choices(ensemble, time_scale);
-    if (!isnan(job->options.dt))
-        return matches_with_step(model, ensemble, choices, job->options.dt, stored);
+    if (!isnan(job->options->dt))
+        return matches_with_step(model, ensemble, choices, job->options->dt, stored);
     for (int decade = 0; decade < DECADES; decade++) {
         const double unit = pow(10, floor(log10(time_scale)) - 2 - decade);
         for (int digits = MOST_DIGITS; digits >= LEAST_DIGITS; digits--) {

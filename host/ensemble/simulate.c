@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+#define SIMULATE_TOLERANCE 1e-8
+
 typedef struct {
     Ensemble *ensemble;
     RowStream *stream;
@@ -166,15 +168,17 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
         *out = NULL;
     const System *system = system_build(job, model, NULL, 0);
     const RunDefaults *file = &system->syntax->defaults;
-    const double t_end = given_or(job->options.t_end, file->t_end);
+    const double t_end = given_or(job->options->t_end, file->t_end);
     if (isnan(t_end))
         job_fail(job, TAUSCAN_BAD_INPUT, "simulate needs --t-end, the length of the run");
-    Ensemble *ensemble = ensemble_new(job, system, points_new(job, NULL), (Purpose){false, 1, 1e-8});
+    Ensemble *ensemble =
+        ensemble_new(job, system, points_new(job, NULL), ensemble_spec(job->options, SIMULATE_TOLERANCE));
     ensemble->t_end = ensemble->t_cap = t_end;
-    ensemble->transient = given_or(job->options.transient, file->transient < t_end ? file->transient : 0);
+    ensemble->transient = given_or(job->options->transient, file->transient < t_end ? file->transient : 0);
     const Scales scales = ensemble_scales(ensemble);
     const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
-    Simulation simulation = {ensemble, rows_new(job, sink), given_or(job->options.every, given_or(file->every, usual))};
+    Simulation simulation = {ensemble, rows_new(job, sink),
+                             given_or(job->options->every, given_or(file->every, usual))};
     const double rows = ceil(t_end / simulation.every * (1 - 1e-12)) + 1;
     if (rows > LIMIT_ROWS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g gives %.3g rows; the limit is %g", simulation.every, rows,

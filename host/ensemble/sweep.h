@@ -33,11 +33,11 @@ typedef struct Sweep {
 Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink);
 void sweep_run(Sweep *sweep);
 /* An ensemble for a sweep, with no back end yet. */
-Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep);
+Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, EnsembleSpec spec);
+EnsembleSpec sweep_spec(const tauscan_options *options, int keep);
 
-/* `poll` is as in Batch. */
+/* chunk.c. `poll` is as in Batch. */
 Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(void *, double), void *context);
-void sweep_deliver(Sweep *sweep, const Chunk *chunk);
 
 static inline const double *chunk_summary(const Sweep *sweep, const Chunk *chunk, int item) {
     return chunk->summaries + (size_t)item * (size_t)kernel_summary_size(&sweep->ensemble->kernel);
@@ -48,7 +48,7 @@ static inline const double *summary_measures(const double *summary, int quantity
 
 /* sweep_rows.c */
 void sweep_add_columns(Sweep *sweep);
-void sweep_write_rows(Sweep *sweep, const Chunk *chunk);
+void sweep_deliver(Sweep *sweep, const Chunk *chunk);
 
 /* attractors.c: groups the members of each point, which arrive in order, by where they end up. */
 struct Grouping *grouping_new(const Sweep *sweep);

@@ -1,6 +1,8 @@
 /* The columns of a sweep, and its rows from the kernels' summaries. */
 #include "ensemble/sweep.h"
 
+#include "base/parallel.h"
+
 #include <math.h>
 
 static bool has_attractors(const Sweep *sweep) {
@@ -15,7 +17,7 @@ void sweep_add_columns(Sweep *sweep) {
     const int exponents = ensemble->kernel.equations->exponents;
     for (int i = 0; i < ensemble->system->varied_count; i++)
         rows_add_column(stream, ensemble->system->varied[i], NULL, false);
-    if (job->options.summary) {
+    if (job->options->summary) {
         grouping_add_columns(sweep->grouping, stream);
         return;
     }
@@ -80,16 +82,29 @@ static void fill_row(const Sweep *sweep, uint64_t index, const double *summary, 
         *cell = kaplan_yorke(exponents, equations->exponents);
 }
 
-void sweep_write_rows(Sweep *sweep, const Chunk *chunk) {
+typedef struct {
+    const Sweep *sweep;
+    const Chunk *chunk;
+    double *rows;
+} Filling;
+
+static void fill_rows(void *context, int rank, size_t first, size_t end) {
+    (void)rank;
+    const Filling *filling = context;
+    const Sweep *sweep = filling->sweep;
+    for (size_t item = first; item < end; item++)
+        fill_row(sweep, filling->chunk->first + item, chunk_summary(sweep, filling->chunk, (int)item),
+                 filling->rows + item * sweep->rows->table.column_count);
+}
+
+static void write_rows(Sweep *sweep, const Chunk *chunk) {
     const Ensemble *ensemble = sweep->ensemble;
     Job *job = ensemble->job;
     const size_t width = sweep->rows->table.column_count;
-    const bool summarised = job->options.summary;
+    const bool summarised = job->options->summary;
     double *rows = NEW(job, double, (size_t)chunk->count *width);
     size_t count = summarised ? 0 : (size_t)chunk->count;
-#pragma omp parallel for num_threads(count > 2000 ? cpu_thread_count(job) : 1)
-    for (size_t item = 0; item < count; item++)
-        fill_row(sweep, chunk->first + item, chunk_summary(sweep, chunk, (int)item), rows + item * width);
+    parallel_for(parallel_threads_for(job->options->threads, count), count, fill_rows, &(Filling){sweep, chunk, rows});
     for (int item = 0; item < chunk->count && (summarised || has_attractors(sweep)); item++) {
         const uint64_t index = chunk->first + (uint64_t)item;
         const double attractor = grouping_add(sweep->grouping, index, chunk_summary(sweep, chunk, item));
@@ -101,4 +116,22 @@ void sweep_write_rows(Sweep *sweep, const Chunk *chunk) {
         }
     }
     rows_write(sweep->rows, rows, count, chunk->first + (uint64_t)chunk->count);
+}
+
+void sweep_deliver(Sweep *sweep, const Chunk *chunk) {
+    for (int item = 0; item < chunk->count; item++) {
+        const double *summary = chunk_summary(sweep, chunk, item);
+        const int status = (int)summary[SUMMARY_STATUS];
+        if ((status == STATUS_EXTINCT || status == STATUS_DIVERGED) &&
+            sweep->fates[STATUS_EXTINCT] + sweep->fates[STATUS_DIVERGED] == 0) {
+            sweep->first_failure = ensemble_request(sweep->ensemble, chunk->first + (uint64_t)item);
+            COPY(sweep->first_failure_summary, summary, SUMMARY_FIXED);
+        }
+        sweep->fates[status]++;
+        sweep->unsettled += summary[SUMMARY_REGIME] == REGIME_UNSETTLED;
+        sweep->out_of_substeps += summary[SUMMARY_OUT_OF_SUBSTEPS] != 0 && status == STATUS_OK;
+    }
+    write_rows(sweep, chunk);
+    if (sweep->also)
+        sweep->also(sweep, chunk);
 }

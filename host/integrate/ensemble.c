@@ -2,7 +2,13 @@
 
 #include <math.h>
 
+/* With more breakpoints than this, error control finds the kinks more cheaply than a list. */
 enum { MOST_BREAKS = 600 };
+/* From this tolerance down, the accurate method takes less time than the plain one. */
+#define TIGHT_TOLERANCE 2e-5
+/* In f32: the default tolerance, and the least that rounding allows. */
+#define SINGLE_TOLERANCE 1e-5
+#define LEAST_SINGLE_TOLERANCE 1e-6
 
 /* The sums of 1 to `levels` delays: (delays + levels choose levels) - 1. */
 static double count_breaks(int delays, int levels) {
@@ -14,21 +20,19 @@ static double count_breaks(int delays, int levels) {
 
 /* A kink in derivative k inside a step costs an error of order k. The history meets the solution with
  * a kink in the first derivative, or a jump, and each delay passed raises that by one. */
-static int needed_levels(const Equations *equations, int order) {
-    return order - 2 + equations->start_jump;
+static int needed_levels(const Equations *equations, const Method *method) {
+    return method->order - 2 + equations->start_jump;
 }
 
-void ensemble_choose_method(Ensemble *ensemble, int order) {
-    const tauscan_options *options = &ensemble->job->options;
+static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
     Kernel *kernel = &ensemble->kernel;
     const Equations *equations = kernel->equations;
-    const int delays = equations->taps.delay_count, needed = needed_levels(equations, order);
+    const int delays = equations->taps.delay_count, needed = needed_levels(equations, kernel->method);
     /* One level more than the order needs makes the error a smooth function of the step. */
     int levels = needed + 1;
     while (count_breaks(delays, levels) > MOST_BREAKS)
         levels--;
-    const bool rough = equations->roughness & (isnan(options->dt) ? HAS_JUMP | HAS_KINK : HAS_JUMP);
-    kernel->order = order;
+    const bool rough = equations->roughness & (resolve_kinks ? HAS_JUMP | HAS_KINK : HAS_JUMP);
     kernel->adaptive = equations->varying_delay || (!equations->forcing && (rough || levels < needed));
     ensemble->break_levels = equations->forcing ? 1 : levels;
     kernel->break_count = (int)lround(count_breaks(delays, ensemble->break_levels));
@@ -37,36 +41,44 @@ void ensemble_choose_method(Ensemble *ensemble, int order) {
         cpu_interleave(ensemble->job, kernel, (double)ensemble->points.count * (double)ensemble->members);
 }
 
-/* A step that the user gives is meant for RK4. Otherwise the higher order is faster from 1e-5 down,
- * where the solution is smooth enough for it. */
-static int default_order(const Ensemble *ensemble) {
-    const tauscan_options *options = &ensemble->job->options;
+/* A step that the user gives is meant for the plain method. A map's long runs gain from the accurate one
+ * at any tolerance. */
+static const Method *default_method(const Ensemble *ensemble, bool fixed_step) {
     const Equations *equations = ensemble->kernel.equations;
-    if (options->method != TAUSCAN_METHOD_AUTO)
-        return options->method == TAUSCAN_METHOD_RK4 ? 4 : 6;
+    const int levels = needed_levels(equations, method_accurate());
     const bool smooth = !equations->forcing && !equations->system->graph->recording &&
-                        count_breaks(equations->taps.delay_count, needed_levels(equations, 6)) <= MOST_BREAKS;
-    return isnan(options->dt) && smooth && !ensemble->kernel.single && (ensemble->tolerance < 2e-5 || options->coarse)
-               ? 6
-               : 4;
+                        count_breaks(equations->taps.delay_count, levels) <= MOST_BREAKS;
+    const bool pays = ensemble->tolerance < TIGHT_TOLERANCE || ensemble->job->options->coarse;
+    return !fixed_step && smooth && !ensemble->kernel.single && pays ? method_accurate() : method_plain();
 }
 
-Ensemble *ensemble_new(Job *job, const System *system, Points points, Purpose purpose) {
-    const tauscan_options *options = &job->options;
-    const Equations *equations =
-        equations_new(job, system, purpose.observe ? options->lyapunov : 0, options->spread > 0);
+EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance) {
+    return (EnsembleSpec){.method = method_named(options->method),
+                          .kept = 1,
+                          .members = LARGER(options->members, 1),
+                          .spread = options->spread,
+                          .tolerance = tolerance,
+                          .fixed_step = !isnan(options->dt),
+                          .resolve_kinks = isnan(options->dt)};
+}
+
+Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSpec spec) {
+    const tauscan_options *options = job->options;
+    const Equations *equations = equations_new(job, system, spec.exponents, spec.spread > 0);
     const bool single = options->precision == TAUSCAN_F32;
     Ensemble *ensemble = NEW(job, Ensemble, 1);
     *ensemble = (Ensemble){
         .job = job,
         .system = system,
-        .kernel = {.equations = equations, .single = single, .observe = purpose.observe, .kept = purpose.kept},
+        .kernel = {.equations = equations, .single = single, .observe = spec.observe, .kept = spec.kept},
         .points = points,
-        .members = LARGER(options->members, 1),
-        .tolerance = !isnan(options->tol) ? options->tol : fmax(purpose.tolerance, single ? 1e-5 : 0)};
-    if (single && ensemble->tolerance < 1e-6) {
-        job_note(job, "f32 cannot reach a tolerance of %g, so the step is chosen for 1e-06", ensemble->tolerance);
-        ensemble->tolerance = 1e-6;
+        .members = spec.members,
+        .spread = spec.spread,
+        .tolerance = !isnan(options->tol) ? options->tol : fmax(spec.tolerance, single ? SINGLE_TOLERANCE : 0)};
+    if (single && ensemble->tolerance < LEAST_SINGLE_TOLERANCE) {
+        job_note(job, "f32 cannot reach a tolerance of %g, so the step is chosen for %g", ensemble->tolerance,
+                 LEAST_SINGLE_TOLERANCE);
+        ensemble->tolerance = LEAST_SINGLE_TOLERANCE;
     }
     const int delays = equations->taps.delay_count;
     ensemble->delays = NEW(job, Id, delays + equations->coefficients.count);
@@ -76,20 +88,16 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, Purpose pu
                                   : system->max_delay;
     COPY(ensemble->delays + delays, equations->coefficients.ids, equations->coefficients.count);
     ensemble->plan_tape = graph_tape(system->graph, ensemble->delays, delays + equations->coefficients.count, NULL);
-    ensemble_choose_method(ensemble, default_order(ensemble));
+    ensemble->kernel.method = spec.method ? spec.method : default_method(ensemble, spec.fixed_step);
+    configure_kernel(ensemble, spec.resolve_kinks);
     return ensemble;
 }
 
 tauscan_run ensemble_run_info(const Ensemble *ensemble) {
     const Kernel *kernel = &ensemble->kernel;
-    return (tauscan_run){ensemble->backend->name,
-                         kernel->order == 4 ? "rk4" : "rk6",
-                         kernel->single ? "f32" : "f64",
-                         ensemble->dt,
-                         ensemble->t_end,
-                         ensemble->transient,
-                         ensemble->t_cap,
-                         ensemble->job->options.seed};
+    return (tauscan_run){
+        ensemble->backend->name, kernel->method->name, kernel->single ? "f32" : "f64", ensemble->dt, ensemble->t_end,
+        ensemble->transient,     ensemble->t_cap,      ensemble->job->options->seed};
 }
 
 bool progress_poll(void *context, double fraction) {

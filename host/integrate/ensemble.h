@@ -12,6 +12,7 @@ typedef struct {
     Kernel kernel;
     Points points;
     uint64_t members;
+    double spread;
     Id *delays;       /* each constant delay, and the bound in place of one that varies */
     Tape plan_tape;   /* computes those and the coefficients */
     int break_levels; /* breakpoints are sums of up to this many delays */
@@ -30,15 +31,23 @@ typedef struct {
     const double *values; /* the varied parameters, in place of the point's; or NULL */
 } Request;
 
+/* What an ensemble is for. The precision and the machine are the job's. */
 typedef struct {
+    const Method *method; /* NULL to choose by the tolerance and the model */
     bool observe;
-    int kept;         /* extrema in each series */
-    double tolerance; /* where the options give none */
-} Purpose;
+    int kept;      /* extrema in each series */
+    int exponents; /* Lyapunov's */
+    uint64_t members;
+    double spread;
+    double tolerance;   /* where the options give none */
+    bool fixed_step;    /* the step is given, not chosen from the tolerance */
+    bool resolve_kinks; /* error control finds the corners of such functions as max */
+} EnsembleSpec;
 
+/* What the user's options ask for, with nothing observed. */
+EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance);
 /* Everything but the step, the lengths and the back end. */
-Ensemble *ensemble_new(Job *job, const System *system, Points points, Purpose purpose);
-void ensemble_choose_method(Ensemble *ensemble, int order);
+Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSpec spec);
 tauscan_run ensemble_run_info(const Ensemble *ensemble);
 
 static inline Request ensemble_request(const Ensemble *ensemble, uint64_t index) {

@@ -1,15 +1,18 @@
 /* Fits each trajectory's step to its delays, and writes its plan (kernels/abi.h). */
 #include "base/limits.h"
+#include "base/parallel.h"
 #include "history/recording.h"
 #include "integrate/ensemble.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 
 /* A delay shorter than this share of dt does not shorten the step: it takes free steps instead. */
 #define SHORT_DELAY 0.125
+/* In steps: beyond the end of any run. */
 #define FAR 1e18
+/* A ratio this close to a whole number is one, but for rounding. */
+#define WHOLE_WITHIN 1e-14
 
 static bool is_constant(const Ensemble *ensemble, int delay) {
     return ensemble->delays[delay] == ensemble->kernel.equations->taps.delays[delay];
@@ -42,10 +45,16 @@ static void plan_breaks(const Ensemble *ensemble, const double *lags, double *br
     qsort(breaks, (size_t)ensemble->kernel.break_count, sizeof *breaks, by_leading_double);
 }
 
+/* Trajectories with equal whole parts share their loads, and the fraction puts the longest first. */
+static double sort_key(bool off_grid, double offset, double steps) {
+    const double above_any_offset = 1e8, typical_steps = 1e4, below_one = 0.99;
+    return (off_grid ? above_any_offset : 0) + offset + below_one * steps / (steps + typical_steps);
+}
+
 /* `lags` come in as times and leave as steps. */
 static void plan_delays(const Ensemble *ensemble, const Request *request, double *plan) {
     const Kernel *kernel = &ensemble->kernel;
-    const int count = kernel->equations->taps.delay_count, samples = kernel_samples(kernel);
+    const int count = kernel->equations->taps.delay_count, samples = kernel->method->samples;
     double *lags = plan + PLAN_FIXED, *offsets = lags + count, longest = 0;
     bool on_grid = !kernel->adaptive;
     for (int i = 0; i < count; i++) {
@@ -59,9 +68,9 @@ static void plan_delays(const Ensemble *ensemble, const Request *request, double
     plan[PLAN_END] = fmax(request->t_end / plan[PLAN_STEP], 1e-20);
     for (int i = 0; i < count; i++) {
         lags[i] /= plan[PLAN_STEP];
-        if (fabs(lags[i] - nearbyint(lags[i])) < 1e-14 * lags[i])
+        if (fabs(lags[i] - nearbyint(lags[i])) < WHOLE_WITHIN * lags[i])
             lags[i] = nearbyint(lags[i]);
-        offsets[i] = fmax(ceil(samples * lags[i]) - (i == 0 ? 0 : kernel->order / 2), samples);
+        offsets[i] = fmax(ceil(samples * lags[i]) - (i == 0 ? 0 : kernel->method->coefficients / 2), samples);
         longest = fmax(longest, lags[i]);
     }
     plan[PLAN_REACH] = ceil(longest) + 2;
@@ -71,8 +80,7 @@ static void plan_delays(const Ensemble *ensemble, const Request *request, double
         plan[PLAN_HANDOVER] = fmin(ceil(ensemble->break_levels * longest), ceil(plan[PLAN_END])) + 1;
     else if (kernel->equations->start_jump)
         plan[PLAN_HANDOVER] = plan[PLAN_REACH];
-    plan[PLAN_ORDER] =
-        (on_grid ? 0 : 1e8) + (count > 0 ? offsets[0] : 0) + 0.99 * plan[PLAN_END] / (plan[PLAN_END] + 1e4);
+    plan[PLAN_ORDER] = sort_key(!on_grid, count > 0 ? offsets[0] : 0, plan[PLAN_END]);
     if (plan[PLAN_HANDOVER] > 0)
         plan_breaks(ensemble, lags, offsets + count + kernel->equations->coefficients.count);
 }
@@ -99,13 +107,13 @@ static void plan_one(const Ensemble *ensemble, const Request *request, double *v
 
 static void check_limits(const Ensemble *ensemble, const double *plan) {
     const Kernel *kernel = &ensemble->kernel;
-    const char *advice = isnan(ensemble->job->options.dt)
+    const char *advice = isnan(ensemble->job->options->dt)
                              ? "The step is this short to keep the fastest rate stable and accurate: the model is "
                                "probably stiff, which tauscan's explicit methods do not suit"
                              : "Use a longer --dt";
     const double most_steps = kernel->single ? LIMIT_STEPS_F32 : LIMIT_STEPS;
     const int row = plan[PLAN_HANDOVER] > 0 ? kernel_segment_size(kernel) * (kernel->adaptive ? SUBSTEPS_PER_STEP : 1)
-                                            : kernel_samples(kernel) * kernel->equations->slot_count;
+                                            : kernel->method->samples * kernel->equations->slot_count;
     const double bytes = plan[PLAN_REACH] * row * (double)kernel_scalar_bytes(kernel);
     const double *recording = ensemble->system->graph->recording;
     for (int i = 0; recording && i < kernel->equations->taps.delay_count; i++) {
@@ -127,6 +135,23 @@ static void check_limits(const Ensemble *ensemble, const double *plan) {
                  plan[PLAN_END] * plan[PLAN_STEP], plan[PLAN_STEP], plan[PLAN_END], most_steps, advice);
 }
 
+typedef struct {
+    const Ensemble *ensemble;
+    const Request *requests;
+    double *plans, *scratch;
+    size_t room; /* of the scratch, for each thread */
+} Planning;
+
+static void plan_some(void *context, int rank, size_t first, size_t end) {
+    const Planning *planning = context;
+    const Ensemble *ensemble = planning->ensemble;
+    const size_t size = (size_t)kernel_plan_size(&ensemble->kernel);
+    double *values = planning->scratch + (size_t)rank * planning->room;
+    for (size_t i = first; i < end; i++)
+        plan_one(ensemble, &planning->requests[i], values, values + ensemble->system->graph->count,
+                 planning->plans + i * size);
+}
+
 Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count) {
     Job *job = ensemble->job;
     const size_t size = (size_t)kernel_plan_size(&ensemble->kernel);
@@ -135,19 +160,16 @@ Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count
         .count = count,
         .run = {.plans = plans,
                 .summaries = NEW(job, double, (size_t)count *(size_t)kernel_summary_size(&ensemble->kernel)),
-                .seed = job->options.seed,
-                .spread = job->options.spread,
+                .seed = job->options->seed,
+                .spread = ensemble->spread,
                 .tolerance = ensemble->tolerance}};
     const Block *mark = job_mark(job);
-    const int threads = count > 2000 ? cpu_thread_count(job) : 1;
-    const size_t nodes = (size_t)ensemble->system->graph->count,
-                 room = nodes + (size_t)ensemble->points.name_count + 16;
-    double *scratch = NEW(job, double, (size_t)threads *room);
-#pragma omp parallel for num_threads(threads)
-    for (int i = 0; i < count; i++) {
-        double *values = scratch + (size_t)omp_get_thread_num() * room;
-        plan_one(ensemble, &requests[i], values, values + nodes, plans + (size_t)i * size);
-    }
+    enum { CACHE_LINES_APART = 16 }; /* doubles between two threads' scratch */
+    const int threads = parallel_threads_for(job->options->threads, (size_t)count);
+    const size_t room =
+        (size_t)ensemble->system->graph->count + (size_t)ensemble->points.name_count + CACHE_LINES_APART;
+    parallel_for(threads, (size_t)count, plan_some,
+                 &(Planning){ensemble, requests, plans, NEW(job, double, (size_t)threads *room), room});
     job_release(job, mark);
     for (int i = 0; i < count; i++)
         check_limits(ensemble, plans + (size_t)i * size);

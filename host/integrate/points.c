@@ -62,7 +62,7 @@ Points points_new(Job *job, const tauscan_grid *grid) {
         points.names[points.name_count++] = points.grid.axes[i].name;
         count *= (double)points.grid.axes[i].count;
     }
-    const double trajectories = count * (double)LARGER(job->options.members, 1);
+    const double trajectories = count * (double)LARGER(job->options->members, 1);
     if (trajectories > LIMIT_TRAJECTORIES)
         job_fail(job, TAUSCAN_OVER_LIMIT, "the ensemble has %.3g trajectories; the limit is %g", trajectories,
                  LIMIT_TRAJECTORIES);

@@ -73,7 +73,7 @@ Scales ensemble_scales(const Ensemble *ensemble) {
 
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
     enum { USUAL_LENGTH = 500, COARSE_LENGTH = 200, RUN_ON = 64 };
-    const tauscan_options *options = &ensemble->job->options;
+    const tauscan_options *options = ensemble->job->options;
     const RunDefaults *file = &ensemble->system->syntax->defaults;
     const bool noisy = ensemble->kernel.equations->forcing != NULL;
     const double trajectories = (double)ensemble->points.count * (double)ensemble->members;

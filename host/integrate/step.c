@@ -67,7 +67,7 @@ static double point_error(const Ensemble *ensemble, const Batch *batch, int firs
             break;
         error = fmax(error, row_difference(ensemble, base, trace[HALVED] + row * width, sizes) * FREE_GAIN / gain);
     }
-    return error / (1 - ldexp(1, -ensemble->kernel.order));
+    return error / (1 - ldexp(1, -ensemble->kernel.method->order));
 }
 
 static void try_until(Ensemble *ensemble, double dt, double horizon, Trial *trial) {
@@ -101,7 +101,8 @@ static void try_until(Ensemble *ensemble, double dt, double horizon, Trial *tria
             error = fmax(error, 2);
         const double step = batch_plan(ensemble, &batch, first)[PLAN_STEP];
         trial->error = fmax(trial->error, error);
-        trial->dt = fmin(trial->dt, isinf(error) ? step / 4 : 0.85 * step * pow(error, -1.0 / ensemble->kernel.order));
+        trial->dt =
+            fmin(trial->dt, isinf(error) ? step / 4 : 0.85 * step * pow(error, -1.0 / ensemble->kernel.method->order));
     }
     job_release(job, mark);
 }
@@ -151,7 +152,7 @@ static double round_step(double dt) {
 }
 
 void ensemble_choose_step(Ensemble *ensemble, Scales scales, double trial_steps) {
-    ensemble->dt = ensemble->job->options.dt;
+    ensemble->dt = ensemble->job->options->dt;
     if (!isnan(ensemble->dt))
         return;
     const double length = ensemble->t_end > 0 ? ensemble->t_end : 1;
@@ -167,5 +168,5 @@ void ensemble_choose_step(Ensemble *ensemble, Scales scales, double trial_steps)
     trial.t_end = length;
     trial_steps *= fmin(1, 400 / kernel_step_cost(&trial.kernel)) * (trial.kernel.adaptive ? 0.2 : 1);
     ensemble->dt =
-        round_step(search(&trial, longest / (trial.kernel.order == 4 ? 8 : 4), longest, fmax(trial_steps, 2000)));
+        round_step(search(&trial, longest * trial.kernel.method->first_trial, longest, fmax(trial_steps, 2000)));
 }

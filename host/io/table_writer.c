@@ -1,11 +1,11 @@
 /* Tables as CSV, JSON or a NumPy array, a piece at a time. */
+#include "base/parallel.h"
 #include "base/text.h"
 #include "io/json.h"
 #include "io/table.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -186,32 +186,44 @@ static void begin_table(Job *job, tauscan_output *output, const tauscan_table *t
 }
 
 /* Threads format a block of rows each, and the blocks are written in order. */
+typedef struct {
+    const tauscan_output *output;
+    const tauscan_table *table;
+    const Cell *cells;
+    size_t first, block_rows, block_bytes;
+    char *blocks;
+    size_t *sizes;
+} Formatting;
+
+static void format_block(void *context, int rank) {
+    const Formatting *work = context;
+    const tauscan_table *table = work->table;
+    const size_t start = work->first + (size_t)rank * work->block_rows;
+    char *block = work->blocks + (size_t)rank * work->block_bytes, *out = block;
+    for (size_t row = start; row < SMALLER(start + work->block_rows, table->row_count); row++) {
+        if (work->output->format == TAUSCAN_JSON && work->output->state.rows + row > 0)
+            *out++ = ',';
+        out = write_row(out, work->output->format, work->cells, table->column_count,
+                        table->values + row * table->column_count);
+    }
+    work->sizes[rank] = (size_t)(out - block);
+}
+
 static void write_rows(Job *job, tauscan_output *output, const tauscan_table *table, const Cell *cells) {
-    const size_t columns = table->column_count;
-    size_t row_bytes = 8;
-    for (size_t i = 0; i < columns; i++)
+    enum { PUNCTUATION_BYTES = 8, MOST_THREADS = 16 }; /* more threads would only wait for the disk */
+    size_t row_bytes = PUNCTUATION_BYTES;
+    for (size_t i = 0; i < table->column_count; i++)
         row_bytes += cells[i].before_size + cells[i].width;
-    const size_t block_rows = SMALLER(BLOCK_BYTES / row_bytes + 1, table->row_count),
-                 block_bytes = block_rows * row_bytes;
-    const size_t threads = table->row_count < 2000
-                               ? 1
-                               : (size_t)SMALLER(output->threads > 0 ? output->threads : omp_get_max_threads(), 16);
-    char *blocks = NEW(job, char, threads *block_bytes), **ends = NEW(job, char *, threads);
-    for (size_t first = 0; first < table->row_count; first += threads * block_rows) {
-#pragma omp parallel for num_threads(threads)
-        for (size_t block = 0; block < threads; block++) {
-            char *out = blocks + block * block_bytes;
-            const size_t start = first + block * block_rows;
-            for (size_t row = start; row < SMALLER(start + block_rows, table->row_count); row++) {
-                if (output->format == TAUSCAN_JSON && output->state.rows + row > 0)
-                    *out++ = ',';
-                out = write_row(out, output->format, cells, columns, table->values + row * columns);
-            }
-            ends[block] = out;
-        }
+    const int available = parallel_threads_for(output->threads, table->row_count);
+    const size_t threads = (size_t)SMALLER(available, MOST_THREADS);
+    Formatting work = {output, table, cells, 0, SMALLER(BLOCK_BYTES / row_bytes + 1, table->row_count)};
+    work.block_bytes = work.block_rows * row_bytes;
+    work.blocks = NEW(job, char, threads *work.block_bytes);
+    work.sizes = NEW(job, size_t, threads);
+    for (; work.first < table->row_count; work.first += threads * work.block_rows) {
+        parallel_run((int)threads, format_block, &work);
         for (size_t block = 0; block < threads; block++)
-            output_write(job, output, blocks + block * block_bytes,
-                         (size_t)(ends[block] - blocks) - block * block_bytes);
+            output_write(job, output, work.blocks + block * work.block_bytes, work.sizes[block]);
     }
     output->state.rows += table->row_count;
 }

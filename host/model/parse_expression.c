@@ -88,6 +88,29 @@ Token parse_name(Lexer *lexer, const char *expected) {
     return name;
 }
 
+bool parse_derivative(Lexer *lexer, Token *variable) {
+    if (lexer->token.kind != TOKEN_NAME)
+        return false;
+    Lexer ahead = *lexer;
+    *variable = parse_name(&ahead, "a name");
+    if (lexer_accept(&ahead, '\'')) {
+        if (ahead.token.kind == '\'')
+            place_fail(lexer->job, TAUSCAN_BAD_INPUT, variable->place,
+                       "equations are of first order: write %s' = v, and an equation for v'", variable->name);
+        parse_optional_time(&ahead);
+    } else {
+        parse_optional_time(&ahead);
+        const char first = variable->name[0];
+        if (!(first == 'd' || (first == 'D' && lexer->xppaut)) || !variable->name[1] || !lexer_accept(&ahead, '/') ||
+            !lexer_at_word(&ahead, "dt"))
+            return false;
+        lexer_next(&ahead);
+        variable->name++;
+    }
+    *lexer = ahead;
+    return true;
+}
+
 /* XPPAUT's if(c)then(a)else(b) */
 static Expression *parse_conditional(Lexer *lexer) {
     static const char *const words[] = {"if", "then", "else"};

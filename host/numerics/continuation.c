@@ -1,25 +1,44 @@
 #include "numerics/continuation.h"
 
-#include "analysis/equilibria/equilibrium.h"
-#include "analysis/spectrum/spectrum.h"
-
 #include <math.h>
 
-/* Lengths are in a metric in which each range has length 1, and so has a change of a variable by a
- * factor of about exp(STATE_WEIGHT). */
+/* Lengths are in a metric in which each range has length 1, and so has a change of an unknown by a
+ * factor of about exp(STATE_WEIGHT). Below SMALL_STATE of its scale, its changes count absolutely. */
 #define STATE_WEIGHT 4.0
-#define SHORTEST_STEP 1e-10
-#define LEAST_COSINE 0.985 /* between the tangents of neighbours */
+#define SMALL_STATE 0.02
 
-enum { MOST_POINTS = 4000 };
+/* Newton's method has converged at a change of CONVERGED or, if rounding stops it there, of NEARLY_CONVERGED. */
+#define CONVERGED 1e-13
+#define NEARLY_CONVERGED 1e-9
+#define ROUNDING 1e-15 /* of an unknown's scale: less is zero */
+#define LOCATED 1e-14  /* the last change of a special point, as a share of a step */
+
+/* A step is too long if the branch turns or bulges by more than this: it may have jumped to another. */
+#define LEAST_COSINE 0.985 /* between the tangents of neighbours */
+#define LONGEST_CHORD 1.03 /* beside the step along the tangent */
+#define ROOT_JUMP 0.15     /* relative */
+#define SHORTEST_STEP 1e-10
+#define STEP_GROWTH 1.4
+#define LANDING_REACH 1.2  /* a step stretches this far to land on the end of a range, and leaves no sliver */
+#define STILL_TANGENT 1e-9 /* a parameter that moves less is not heading for an end */
+
+/* The branch has closed if its start lies this many steps ahead, and nearly on the tangent. */
+#define CLOSING_REACH 1.3
+#define CLOSING_CHORD_SQUARED 1.02
+/* It is lost once an unknown has grown, or the tracked frequency has shrunk, by these factors. */
+#define ESCAPED 1e9
+#define FADED 1e-2
+#define NEAR_END 1e-6 /* of a range */
+
+enum { MOST_POINTS = 4000, MOST_CORRECTIONS = 9, MOST_LOCATING_STEPS = 100, LEAST_POINTS_OF_LOOP = 4, NO_EDGE = -1 };
 
 static int dimension(const Path *path) {
-    return path->field->size + path->field->system->varied_count;
+    return path->size + path->parameter_count;
 }
 
 static double unit(const Path *path, const double *position, int index) {
-    const int size = path->field->size;
-    return index < size ? STATE_WEIGHT * (fabs(position[index]) + 0.02 * path->scales[index])
+    const int size = path->size;
+    return index < size ? STATE_WEIGHT * (fabs(position[index]) + SMALL_STATE * path->scales[index])
                         : path->ranges[index - size].high - path->ranges[index - size].low;
 }
 
@@ -31,63 +50,47 @@ static double product(const Path *path, const double *position, const double *a,
 }
 
 static BranchPoint branch_point_new(const Path *path) {
-    double *numbers = NEW(path->field->job, double, 2 * dimension(path));
+    double *numbers = NEW(path->job, double, 2 * dimension(path));
     return (BranchPoint){numbers, numbers + dimension(path), 0, false};
 }
 
-/* The equations and their derivative, with `normal` as the last row. With two parameters the row before
- * it holds the root on the axis, or else the parameter that does not move. */
+static bool moves(const Path *path, int index) {
+    return index < path->size || path->moving == ALL_PARAMETERS || index == path->size + path->moving;
+}
+
+/* The problem's equations, then one for each parameter that is held, and `normal` as the last row. */
 static bool assemble(const Path *path, BranchPoint *point, const double *normal, double *matrix, double *residual) {
-    Field *field = path->field;
-    const int size = field->size, rows = dimension(path);
-    if (!field_move(field, point->position, point->position + size) || !field_differentiate(field))
+    const int rows = dimension(path);
+    if (!path->problem->evaluate(path, point, rows, residual, matrix))
         return false;
-    for (int i = 0; i < field->taps.delay_count; i++)
-        if (field->delays[i] < -1e-3 * unit(path, point->position, rows - 1))
-            return false;
-    equilibrium_jacobian(field, matrix, rows);
-    COPY(residual, field->rates, size);
-    for (int i = size; i < rows; i++) {
-        residual[i] = 0;
-        for (int row = 0; row < size; row++)
-            AT(matrix, rows, row, i) = field_partial(field, row, field->first_parameter + i - size);
+    for (int held = path->size, row = path->size; held < rows; held++) {
+        if (moves(path, held))
+            continue;
+        for (int i = 0; i < rows; i++)
+            AT(matrix, rows, row, i) = i == held;
+        residual[row++] = 0;
     }
-    for (int i = 0; i < rows; i++) {
-        AT(matrix, rows, size, i) = i >= size && i - size != path->moving;
+    for (int i = 0; i < rows; i++)
         AT(matrix, rows, rows - 1, i) = normal[i];
-    }
-    if (path->moving != NONE)
-        return true;
-    const Complex before = point->root;
-    if (!root_polish(field, &point->root) || cabs(point->root - before) > 0.15 * cimag(before))
-        return false;
-    const Mode mode = mode_at(field, point->root);
-    double *direction = NEW(field->job, double, rows);
-    residual[size] = creal(point->root);
-    for (int i = 0; i < rows; i++) {
-        direction[i] = 1;
-        AT(matrix, rows, size, i) = creal(mode_drift(field, &mode, direction));
-        direction[i] = 0;
-    }
+    residual[rows - 1] = 0;
     return true;
 }
 
 /* Newton's method within the plane across `normal`, and then the tangent, on the side of `normal`. */
 static bool correct(const Path *path, BranchPoint *point, const double *normal) {
-    Job *job = path->field->job;
+    Job *job = path->job;
     const Block *mark = job_mark(job);
     const int rows = dimension(path);
     double *matrix = NEW(job, double, rows *rows), *change = point->tangent, length = INFINITY;
     bool sound = true, converged = false;
-    for (int iteration = 0; iteration < 9 && sound && !converged; iteration++) {
+    for (int iteration = 0; iteration < MOST_CORRECTIONS && sound && !converged; iteration++) {
         sound = assemble(path, point, normal, matrix, change) && linear_solve(job, matrix, rows, change) != 0;
         const double last = length;
         length = sqrt(product(path, point->position, change, change));
-        converged = length < 1e-13 || (length < 1e-9 && length > last / 4);
+        converged = length < CONVERGED || (length < NEARLY_CONVERGED && length > last / 4);
         for (int i = 0; i < rows && sound; i++) {
-            point->position[i] -=
-                i < path->field->size || path->moving == NONE || i == path->field->size + path->moving ? change[i] : 0;
-            if (i < path->field->size && fabs(point->position[i]) < 1e-15 * path->scales[i])
+            point->position[i] -= moves(path, i) ? change[i] : 0;
+            if (i < path->size && fabs(point->position[i]) < ROUNDING * path->scales[i])
                 point->position[i] = 0;
         }
     }
@@ -103,14 +106,14 @@ static bool correct(const Path *path, BranchPoint *point, const double *normal) 
 }
 
 static double *normal_to(const Path *path, const double *position, const double *direction) {
-    double *normal = NEW(path->field->job, double, dimension(path));
+    double *normal = NEW(path->job, double, dimension(path));
     for (int i = 0; i < dimension(path); i++)
         normal[i] = direction[i] / pow(unit(path, position, i), 2);
     return normal;
 }
 
 static double *chord_of(const Path *path, const BranchPoint *from, const BranchPoint *to) {
-    double *chord = NEW(path->field->job, double, dimension(path));
+    double *chord = NEW(path->job, double, dimension(path));
     for (int i = 0; i < dimension(path); i++)
         chord[i] = to->position[i] - from->position[i];
     return chord;
@@ -122,13 +125,13 @@ double path_span(const Path *path, const BranchPoint *from, const BranchPoint *t
 
 bool path_between(const Path *path, const BranchPoint *a, const BranchPoint *b, double share, BranchPoint *out) {
     *out = branch_point_new(path);
-    const Block *mark = job_mark(path->field->job);
+    const Block *mark = job_mark(path->job);
     const double *chord = chord_of(path, a, b);
     for (int i = 0; i < dimension(path); i++)
         out->position[i] = a->position[i] + share * chord[i];
     out->root = a->root + share * (b->root - a->root);
     const bool found = correct(path, out, normal_to(path, a->position, share > 0.5 ? b->tangent : a->tangent));
-    job_release(path->field->job, mark);
+    job_release(path->job, mark);
     return found;
 }
 
@@ -137,24 +140,24 @@ double path_heading(const Path *path, const BranchPoint *point, void *context) {
     return point->tangent[*(const int *)context];
 }
 
-/* The Illinois form of regula falsi. */
+/* The Illinois form of regula falsi (Dowell and Jarratt, BIT 11, 1971). */
 bool path_locate(const Path *path, const BranchPoint *a, const BranchPoint *b, Indicator indicator, void *context,
                  BranchPoint *out) {
     double shares[2] = {0, 1}, values[2];
     for (int side = 0; side < 2; side++) {
         const BranchPoint *end = side ? b : a;
-        field_move(path->field, end->position, end->position + path->field->size);
-        field_differentiate(path->field);
+        if (path->problem->visit)
+            path->problem->visit(path, end->position);
         values[side] = indicator(path, end, context);
     }
     double last = NAN;
-    for (int iteration = 0; iteration < 100; iteration++) {
+    for (int iteration = 0; iteration < MOST_LOCATING_STEPS; iteration++) {
         double share = shares[0] + (shares[1] - shares[0]) * values[0] / (values[0] - values[1]);
         share = isfinite(share) ? fmin(fmax(share, 0), 1) : (shares[0] + shares[1]) / 2;
         if (!path_between(path, a, b, share, out))
             return false;
         const double value = indicator(path, out, context);
-        if (!isfinite(value) || value == 0 || fabs(share - last) < 1e-14)
+        if (!isfinite(value) || value == 0 || fabs(share - last) < LOCATED)
             return isfinite(value);
         if ((value < 0) != (values[1] < 0)) {
             shares[0] = shares[1];
@@ -171,14 +174,14 @@ bool path_locate(const Path *path, const BranchPoint *a, const BranchPoint *b, I
 typedef enum { STEP_TAKEN, STEP_LANDED, STEP_OUTSIDE, STEP_FAILED, STEP_NOWHERE } Outcome;
 
 static Outcome take_step(const Path *path, const BranchPoint *from, double length, BranchPoint *to) {
-    const int size = path->field->size, rows = dimension(path);
+    const int size = path->size, rows = dimension(path);
     const double *normal = normal_to(path, from->position, from->tangent);
-    int edge = NONE;
+    int edge = NO_EDGE;
     double edge_value = 0;
     for (int i = size; i < rows; i++) {
         const double bound = from->tangent[i] > 0 ? path->ranges[i - size].high : path->ranges[i - size].low;
         const double room = (bound - from->position[i]) / from->tangent[i];
-        if (fabs(from->tangent[i]) > 1e-9 * unit(path, from->position, i) && room < 1.2 * length) {
+        if (fabs(from->tangent[i]) > STILL_TANGENT * unit(path, from->position, i) && room < LANDING_REACH * length) {
             length = room;
             edge = i;
             edge_value = bound;
@@ -189,37 +192,29 @@ static Outcome take_step(const Path *path, const BranchPoint *from, double lengt
     for (int i = 0; i < rows; i++)
         to->position[i] = i == edge ? edge_value : from->position[i] + length * from->tangent[i];
     to->root = from->root;
-    if (edge != NONE) {
-        double *axis = NEW(path->field->job, double, rows);
+    if (edge != NO_EDGE) {
+        double *axis = NEW(path->job, double, rows);
         axis[edge] = copysign(1, from->tangent[edge]);
         normal = axis;
     }
     if (!correct(path, to, normal))
         return STEP_FAILED;
-    if (edge != NONE)
+    if (edge != NO_EDGE)
         to->position[edge] = edge_value;
     const double *chord = chord_of(path, from, to), *at = from->position;
     const double turn =
         product(path, at, from->tangent, to->tangent) / sqrt(product(path, at, to->tangent, to->tangent));
-    bool sound = turn > LEAST_COSINE && sqrt(product(path, at, chord, chord)) < 1.03 * length + 1e-12;
+    bool sound = turn > LEAST_COSINE && sqrt(product(path, at, chord, chord)) < LONGEST_CHORD * length + 10 * CONVERGED;
     for (int i = size; i < rows; i++)
         sound &= to->position[i] >= path->ranges[i - size].low && to->position[i] <= path->ranges[i - size].high;
-    if (sound && equilibrium_placement(path->field, to->position) == PLACED_OUTSIDE)
+    if (sound && path->problem->is_allowed && !path->problem->is_allowed(path, to->position))
         return STEP_OUTSIDE;
-    return !sound ? STEP_FAILED : edge != NONE ? STEP_LANDED : STEP_TAKEN;
+    return !sound ? STEP_FAILED : edge != NO_EDGE ? STEP_LANDED : STEP_TAKEN;
 }
 
-static double orientation_at(const Path *path, const BranchPoint *point, void *context) {
-    (void)context;
-    field_move(path->field, point->position, point->position + path->field->size);
-    field_differentiate(path->field);
-    return equilibrium_orientation(path->field);
-}
-
-/* On a branch of equilibria the parameter turns back at a fold. On a Hopf curve it need not. */
 static bool passes_fold(const Path *path, const BranchPoint *from, const BranchPoint *to, BranchPoint *fold) {
-    int index = path->field->size + path->moving;
-    const Indicator indicator = path->moving == NONE ? orientation_at : path_heading;
+    int index = path->moving == ALL_PARAMETERS ? dimension(path) - 1 : path->size + path->moving;
+    const Indicator indicator = path->problem->fold_indicator ? path->problem->fold_indicator : path_heading;
     if (indicator(path, from, &index) * indicator(path, to, &index) >= 0 || from->fold ||
         !path_locate(path, from, to, indicator, &index, fold))
         return false;
@@ -227,26 +222,31 @@ static bool passes_fold(const Path *path, const BranchPoint *from, const BranchP
     return true;
 }
 
+bool path_root_is_same(Complex before, Complex after) {
+    return cabs(after - before) <= ROOT_JUMP * cabs(before);
+}
+
 static bool returns_to(const Path *path, const BranchPoint *first, const BranchPoint *last, double step) {
     const double *chord = chord_of(path, last, first), ahead = path_span(path, last, first);
-    return ahead > 0 && ahead < 1.3 * step && product(path, last->position, chord, chord) < 1.02 * ahead * ahead &&
-           cabs(first->root - last->root) <= 0.15 * cabs(first->root);
+    return ahead > 0 && ahead < CLOSING_REACH * step &&
+           product(path, last->position, chord, chord) < CLOSING_CHORD_SQUARED * ahead * ahead &&
+           path_root_is_same(first->root, last->root);
 }
 
 static bool escapes(const Path *path, const BranchPoint *first, const BranchPoint *point) {
-    for (int i = 0; i < path->field->size; i++)
-        if (fabs(point->position[i]) > 1e9 * (path->scales[i] + fabs(first->position[i])))
+    for (int i = 0; i < path->size; i++)
+        if (fabs(point->position[i]) > ESCAPED * (path->scales[i] + fabs(first->position[i])))
             return true;
-    return cimag(point->root) < 1e-2 * cimag(first->root);
+    return cimag(point->root) < FADED * cimag(first->root);
 }
 
 /* An end that is singular, such as a rate of 0, can be approached but not reached. */
 static bool is_near_end(const Path *path, const BranchPoint *point) {
-    const int size = path->field->size;
+    const int size = path->size;
     for (int i = size; i < dimension(path); i++) {
         const tauscan_range *range = &path->ranges[i - size];
         const double bound = point->tangent[i] > 0 ? range->high : range->low;
-        if (point->tangent[i] != 0 && fabs(bound - point->position[i]) < 1e-6 * (range->high - range->low))
+        if (point->tangent[i] != 0 && fabs(bound - point->position[i]) < NEAR_END * (range->high - range->low))
             return true;
     }
     return false;
@@ -254,14 +254,14 @@ static bool is_near_end(const Path *path, const BranchPoint *point) {
 
 /* Extends the branch from its last point. */
 static tauscan_branch_end extend(const Path *path, Branch *branch) {
-    Job *job = path->field->job;
-    const double longest = path->moving == NONE ? 1.0 / 100 : 1.0 / 48;
+    Job *job = path->job;
+    const double longest = path->problem->longest_step;
     const BranchPoint first = branch->points[0];
     const int known = branch->count;
     Outcome outcome = STEP_TAKEN;
     for (double step = longest; step > SHORTEST_STEP && branch->count < known + MOST_POINTS;) {
         const BranchPoint from = branch->points[branch->count - 1];
-        if (branch->count > known + 4 && returns_to(path, &first, &from, step)) {
+        if (branch->count > known + LEAST_POINTS_OF_LOOP && returns_to(path, &first, &from, step)) {
             *APPEND(job, branch->points, branch->count) = first;
             branch->closed = true;
             return TAUSCAN_END_OF_RANGE;
@@ -285,7 +285,7 @@ static tauscan_branch_end extend(const Path *path, Branch *branch) {
             return TAUSCAN_END_OF_RANGE;
         if (escapes(path, &first, &to))
             break;
-        step = fmin(1.4 * step, longest);
+        step = fmin(STEP_GROWTH * step, longest);
         job_progress(job, 0);
     }
     return is_near_end(path, &branch->points[branch->count - 1]) ? TAUSCAN_END_OF_RANGE
@@ -305,8 +305,8 @@ static void turn_round(const Path *path, Branch *branch) {
 }
 
 Branch path_follow(const Path *path, const double *position, Complex root) {
-    Job *job = path->field->job;
-    const int size = path->field->size;
+    Job *job = path->job;
+    const int size = path->size;
     Branch branch = {NULL, 0, {TAUSCAN_END_OF_RANGE, TAUSCAN_END_OF_RANGE}, false};
     BranchPoint start = branch_point_new(path);
     bool placed = false;
@@ -315,7 +315,7 @@ Branch path_follow(const Path *path, const double *position, Complex root) {
         axis[held] = -1;
         COPY(start.position, position, dimension(path));
         start.root = root;
-        placed = (path->moving == NONE || held == size + path->moving) && correct(path, &start, axis);
+        placed = moves(path, held) && correct(path, &start, axis);
         start.position[held] = position[held];
     }
     if (!placed)

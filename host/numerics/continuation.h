@@ -1,24 +1,47 @@
-/* Pseudo-arclength continuation of equilibria in one parameter, or of Hopf points in two.
+/* Pseudo-arclength continuation of any residual (Keller, in Applications of Bifurcation Theory, 1977).
  *
- * A position is the state followed by every varied parameter of the field. */
+ * A position is `size` unknowns followed by the parameters. Either one parameter moves, and the problem
+ * has `size` equations; or all of them move, and it has one more for each parameter after the first. */
 #ifndef TAUSCAN_CONTINUATION_H
 #define TAUSCAN_CONTINUATION_H
 
-#include "analysis/field.h"
+#include "numerics/linear.h"
 
-typedef struct {
-    Field *field;
-    const tauscan_range *ranges; /* of each varied parameter */
-    int moving;                  /* the parameter that moves, or NONE for a Hopf curve, where both do */
-    const double *scales;        /* of the variables */
-    bool stop_at_fold;
-} Path;
+enum { ALL_PARAMETERS = -1 };
 
 typedef struct {
     double *position, *tangent;
-    Complex root; /* on a Hopf curve, the critical one */
+    Complex root; /* an eigenvalue that the problem tracks along the branch, or 0 */
     bool fold;
 } BranchPoint;
+
+typedef struct Path Path;
+typedef double (*Indicator)(const Path *path, const BranchPoint *point, void *context);
+
+/* Only `evaluate` and `longest_step` are needed. */
+typedef struct {
+    /* Sets the residuals, and their derivatives in the first rows of a square matrix of `dimension`. It may
+     * correct point->root, and allocate scratch memory. Returns false where the problem is not defined. */
+    bool (*evaluate)(const Path *path, BranchPoint *point, int dimension, double *residual, double *jacobian);
+    /* Readies the problem for an Indicator at a position, as `evaluate` does at its own. */
+    void (*visit)(const Path *path, const double *position);
+    /* A branch ends at the boundary of the positions for which this holds. */
+    bool (*is_allowed)(const Path *path, const double *position);
+    /* Changes sign at a fold. Without one, a fold is where the moving parameter turns back. */
+    Indicator fold_indicator;
+    double longest_step; /* as a share of a range */
+} Problem;
+
+struct Path {
+    Job *job;
+    const Problem *problem;
+    void *context; /* the problem's */
+    int size, parameter_count;
+    const tauscan_range *ranges; /* of each parameter */
+    int moving;                  /* a parameter, or ALL_PARAMETERS */
+    const double *scales;        /* of the unknowns */
+    bool stop_at_fold;
+};
 
 typedef struct {
     BranchPoint *points;
@@ -30,16 +53,16 @@ typedef struct {
 /* Follows the path both ways from a point on it. The branch runs the way in which the last parameter
  * that moves increases at that point. It is empty if the path is singular there. */
 Branch path_follow(const Path *path, const double *position, Complex root);
-/* The point a share of the way between two neighbours. The field is left linearised there. */
+/* The point a share of the way between two neighbours. The problem was last evaluated there. */
 bool path_between(const Path *path, const BranchPoint *a, const BranchPoint *b, double share, BranchPoint *out);
 /* The length of the way between two neighbours, in units of `from`'s tangent. */
 double path_span(const Path *path, const BranchPoint *from, const BranchPoint *to);
-
-typedef double (*Indicator)(const Path *path, const BranchPoint *point, void *context);
-/* Where an indicator, which is called with the field linearised, changes sign between two neighbours. */
+/* Where an indicator changes sign between two neighbours. */
 bool path_locate(const Path *path, const BranchPoint *a, const BranchPoint *b, Indicator indicator, void *context,
                  BranchPoint *out);
 /* An Indicator: the component of the tangent whose index `context` points to. */
 double path_heading(const Path *path, const BranchPoint *point, void *context);
+/* Whether a tracked eigenvalue is still the one that it was, and has not jumped to another. */
+bool path_root_is_same(Complex before, Complex after);
 
 #endif

@@ -201,7 +201,7 @@ static void draw_map(Map *map) {
 static void draw_curves(const Map *map) {
     Plot *plot = map->plot;
     const tauscan_table *sweep = map->sweep;
-    const int candidates[] = {colored_column(map, !plot->job->options.final_only ? "amplitude" : "final"),
+    const int candidates[] = {colored_column(map, !plot->job->options->final_only ? "amplitude" : "final"),
                               table_column(sweep, "period"), table_column(sweep, "lyapunov")};
     int columns[COUNT_OF(candidates)], count = 0;
     for (int i = 0; i < COUNT_OF(candidates); i++) {

@@ -59,7 +59,7 @@ static double settling_time(const Experiment *experiment, const CyclePlan *plan,
 
 /* Members start on both sides of the cycle and run until they have settled on it. */
 static void settle(Experiment *experiment, const CyclePlan *plan, CycleList *found) {
-    const tauscan_options *options = &experiment->job->options;
+    const tauscan_options *options = experiment->job->options;
     const int count = POINTS * experiment->members;
     const double window = fmin(32 * experiment_period(experiment), options->t_end / 2);
     Probe *probes = NEW(experiment->job, Probe, STEPS * count);
@@ -198,7 +198,7 @@ Cycles measure_cycles(Experiment *experiment, const Onset *onset) {
     if (!(fabs(damping.value) > 3 * damping.error))
         return best;
     const bool unstable = damping.value > 0,
-               lengths_given = !isnan(experiment->job->options.t_end) || !isnan(experiment->job->options.transient);
+               lengths_given = !isnan(experiment->job->options->t_end) || !isnan(experiment->job->options->transient);
     const double slope = -onset->growth_slope / damping.value, speed = fabs(onset->growth_slope);
     const double amplitude = 2 * cabs(experiment->shape[experiment->variable]) *
                              experiment_by_precision(experiment, 0.15, 0.25) * experiment->large_radius;

@@ -18,7 +18,7 @@ static int least_stable(const tauscan_branch *branch) {
 Decay measure_decay(Experiment *experiment) {
     Job *job = experiment->job;
     const StabilityScan *scan = &experiment->analysis->scan;
-    Field *field = experiment->analysis->path.field;
+    Field *field = path_field(&experiment->analysis->path);
     const int size = field->size, count = SMALLER(POINTS, scan->sample_count),
               worst = least_stable(&experiment->analysis->list.branch);
     Decay decay = {KEEP(job, tauscan_growth, count), NEW(job, double, count), count};
@@ -50,7 +50,7 @@ Decay measure_decay(Experiment *experiment) {
         const tauscan_growth *growth = &decay.growths[i % count];
         const double rate = fabs(growth->predicted), wanted = fmax(600 / rate, 50 * longest_delay);
         const double window =
-            isnan(job->options.t_end) ? fmin(wanted, experiment->longest / 4) : 0.8 * job->options.t_end;
+            isnan(job->options->t_end) ? fmin(wanted, experiment->longest / 4) : 0.8 * job->options->t_end;
         probes[i] = (Probe){growth->value, experiment_by_precision(experiment, 1e-5, 1e-3), 0, window / 4, window};
     }
     const Measurement *measurements = experiment_measure(experiment, probes, count, STEPS);

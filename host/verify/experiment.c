@@ -5,6 +5,10 @@
 /* A probe's values: the parameter, omega, and for each variable its centre and two amplitudes. */
 enum { VALUE_OMEGA = 1, VALUE_WAVES, KEPT_EXTREMA = 256 };
 
+#define FREE_STEP_TOLERANCE 1e-10   /* where a model has too many delays to list its kinks */
+#define AFFORDABLE_OPERATIONS 1.2e9 /* for one trajectory: about half a second */
+#define PERIOD_SCATTER 0.01         /* relative: extrema that are spaced less evenly are not of one oscillation */
+
 static const System *probing_system(Job *job, const tauscan_model *model, const char *parameter) {
     System *system = system_build(job, model, &parameter, 1);
     Graph *graph = system->graph;
@@ -25,35 +29,42 @@ static const System *probing_system(Job *job, const tauscan_model *model, const 
 }
 
 Experiment *experiment_new(Job *job, const tauscan_model *model, const HopfAnalysis *analysis, bool by_tangent) {
-    tauscan_options *options = &job->options;
-    const double dt = options->dt;
+    enum { LEAST_MEMBERS = 4, MOST_MEMBERS = 4096, PROBES_FOR_EACH_MEMBER = 16 };
+    const tauscan_options *options = job->options;
+    if (options->members > MOST_MEMBERS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "verify takes up to the limit of %d members", MOST_MEMBERS);
     Experiment *experiment = NEW(job, Experiment, 1);
-    *experiment = (Experiment){
-        .job = job, .analysis = analysis, .members = (int)LARGER(options->members, 4), .progress = {job, 0, 0}};
-    if (options->members > 4096)
-        job_fail(job, TAUSCAN_OVER_LIMIT, "verify takes up to the limit of 4096 members");
-    if (options->method == TAUSCAN_METHOD_AUTO)
-        options->method = isnan(dt) && options->precision == TAUSCAN_F64 ? TAUSCAN_METHOD_RK6 : TAUSCAN_METHOD_RK4;
-    options->lyapunov = by_tangent;
-    options->spread = 0;
-    options->members = 16 * (size_t)experiment->members; /* about as many as a batch has */
-    options->dt = 1; /* no corner is near the equilibrium, so none needs error control */
-    experiment->ensemble = ensemble_new(job, probing_system(job, model, analysis->list.range.name),
-                                        points_new(job, NULL), (Purpose){true, KEPT_EXTREMA, 1e-10});
-    options->dt = dt;
+    *experiment = (Experiment){.job = job,
+                               .analysis = analysis,
+                               .members = (int)LARGER(options->members, LEAST_MEMBERS),
+                               .progress = {job, 0, 0}};
+    const Method *usual = isnan(options->dt) && options->precision == TAUSCAN_F64 ? method_accurate() : method_plain();
+    const EnsembleSpec spec = {.method = options->method == TAUSCAN_METHOD_AUTO ? usual : method_named(options->method),
+                               .observe = true,
+                               .kept = KEPT_EXTREMA,
+                               .exponents = by_tangent,
+                               .members = PROBES_FOR_EACH_MEMBER * (uint64_t)experiment->members,
+                               .tolerance = FREE_STEP_TOLERANCE,
+                               .fixed_step = true,
+                               .resolve_kinks = false /* no corner is near the equilibrium */};
+    experiment->ensemble =
+        ensemble_new(job, probing_system(job, model, analysis->list.range.name), points_new(job, NULL), spec);
     experiment->ensemble->backend = backend_open(job);
     return experiment;
 }
 
 void experiment_choose_step(Experiment *experiment, double period, double fastest_rate) {
     Ensemble *ensemble = experiment->ensemble;
-    const tauscan_options *options = &experiment->job->options;
-    const int order = ensemble->kernel.order;
-    const double usual = order == 6 ? 64 : experiment_by_precision(experiment, 256, 64);
+    const tauscan_options *options = experiment->job->options;
+    enum { SINGLE_STEPS_PER_PERIOD = 64, LEAST_STEPS_PER_PERIOD = 12 }; /* more steps only add rounding in f32 */
+    const Method *method = ensemble->kernel.method;
+    const double usual = experiment_by_precision(experiment, method->steps_per_period, SINGLE_STEPS_PER_PERIOD);
     const double per_period =
-        isnan(options->tol) ? usual : fmax((order == 6 ? 1.5 : 2) * pow(options->tol, -1.0 / order), 12);
+        isnan(options->tol)
+            ? usual
+            : fmax(method->error_constant * pow(options->tol, -1.0 / method->order), LEAST_STEPS_PER_PERIOD);
     ensemble->dt = isnan(options->dt) ? fmin(period / per_period, 1 / fastest_rate) : options->dt;
-    experiment->longest = ensemble->dt * 1.2e9 / kernel_step_cost(&ensemble->kernel);
+    experiment->longest = ensemble->dt * AFFORDABLE_OPERATIONS / kernel_step_cost(&ensemble->kernel);
 }
 
 /* Half of peak to peak, from each maximum and the minima on both sides of it, which cancels a drift of
@@ -77,7 +88,7 @@ static Measurement measure_extrema(Job *job, const Point *maxima, int maximum_co
     const Fit timing = fit_polynomial(job, number, NULL, time, count, 0, 1),
               growth = fit_polynomial(job, number, NULL, size, count, 0, 1);
     const double period = timing.coefficient[1];
-    return (Measurement){count >= 4 && timing.valid && growth.valid && timing.error[1] < 0.01 * period,
+    return (Measurement){count >= 4 && timing.valid && growth.valid && timing.error[1] < PERIOD_SCATTER * period,
                          growth.coefficient[1] / period, growth.error[1] / period, exp(2 * growth.coefficient[0]),
                          period};
 }

@@ -87,7 +87,7 @@ static void keep_growths(const Experiment *experiment, const Window *span, const
 }
 
 Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted) {
-    const tauscan_options *options = &experiment->job->options;
+    const tauscan_options *options = experiment->job->options;
     const double period = experiment_period(experiment);
     Onset onset = {{NAN, NAN}, {NAN, NAN}, NAN, NULL, 0};
     ZeroCrossing rough;

@@ -47,11 +47,11 @@ static int choose_variable(Job *job, const Field *field, const Complex *shape, c
     double largest = 0;
     for (int i = 0; i < field->size; i++)
         largest = fmax(largest, cabs(shape[i]) / scales[i]);
-    const int wanted = job->options.variable ? system_find_variable(job, system, job->options.variable) : 0;
+    const int wanted = job->options->variable ? system_find_variable(job, system, job->options->variable) : 0;
     int variable = wanted;
     while (variable < system->visible_count && cabs(shape[variable]) / scales[variable] < 1e-9 * largest)
         variable++;
-    if (variable == system->visible_count || (variable != wanted && job->options.variable))
+    if (variable == system->visible_count || (variable != wanted && job->options->variable))
         job_fail(job, TAUSCAN_BAD_INPUT,
                  "'%s' takes no part in this oscillation to first order; choose another --variable",
                  system->variables[wanted].name);
@@ -63,7 +63,7 @@ static int choose_variable(Job *job, const Field *field, const Complex *shape, c
 
 static double room_around(const HopfAnalysis *analysis, double value) {
     const StabilityScan *scan = &analysis->scan;
-    const int index = analysis->path.field->size;
+    const int index = analysis->path.size;
     double room = fmax(fabs(value), 0.2 * (analysis->list.range.high - analysis->list.range.low));
     for (int i = 0; i < scan->count; i++) {
         const double distance = fabs(scan->crossings[i].point.position[index] - value);
@@ -78,7 +78,7 @@ static double room_around(const HopfAnalysis *analysis, double value) {
 /* Chooses where to start and how long to wait, from the linear and normal-form analysis. */
 static void aim(Experiment *experiment, const tauscan_hopf_point *point) {
     const HopfAnalysis *analysis = experiment->analysis;
-    Field *field = analysis->path.field;
+    Field *field = path_field(&analysis->path);
     const double *state = hopf_equilibrium_at(analysis, point->value), *scales = analysis->path.scales;
     if (!state)
         equilibrium_missing(field);
@@ -130,7 +130,7 @@ static const char *explain_point(Job *job, const tauscan_verification *result, c
 
 /* The library's own point, with the caller's figures in place if there are any. */
 static const tauscan_hopf_point *prediction_for(const Experiment *experiment, const tauscan_hopf_point *own) {
-    const tauscan_hopf_point *given = experiment->job->options.prediction;
+    const tauscan_hopf_point *given = experiment->job->options->prediction;
     if (!given)
         return own;
     tauscan_hopf_point *point = KEEP_COPY(experiment->job, own, 1);
@@ -241,7 +241,8 @@ static tauscan_check judge_claim(Job *job, const tauscan_verification *result, t
         check.measured = result->checks[i].measured;
         check.uncertainty = result->checks[i].uncertainty;
         const double difference = fabs(claim.value - check.measured);
-        const double allowed = claim.value == 0 ? 3 * check.uncertainty : job->options.claim_tol * fabs(check.measured);
+        const double allowed =
+            claim.value == 0 ? 3 * check.uncertainty : job->options->claim_tol * fabs(check.measured);
         if (difference > allowed + 3 * check.uncertainty)
             check.verdict = TAUSCAN_REFUTED;
         else if (difference <= allowed && check.uncertainty <= allowed &&
@@ -256,12 +257,12 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
     *out = NULL;
     tauscan_verification *result = KEEP(job, tauscan_verification, 1);
     result->prediction_verdict = TAUSCAN_INCONCLUSIVE;
-    for (size_t i = 0; i < job->options.claim_count; i++) /* a misspelt name fails before the work is done */
-        judge_claim(job, result, job->options.claims[i]);
+    for (size_t i = 0; i < job->options->claim_count; i++) /* a misspelt name fails before the work is done */
+        judge_claim(job, result, job->options->claims[i]);
     const HopfAnalysis analysis = hopf_analyse(job, model, range, "verify");
     result->analysis = analysis.list;
-    if (job->options.variable)
-        system_find_variable(job, analysis.path.field->system, job->options.variable);
+    if (job->options->variable)
+        system_find_variable(job, path_field(&analysis.path)->system, job->options->variable);
     const tauscan_hopf_point *point = NULL;
     for (size_t i = analysis.list.count; i-- > 0;)
         if (analysis.list.points[i].unstable_before == 0 || analysis.list.points[i].unstable_after == 0)
@@ -283,9 +284,9 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
         result->check_count = 1;
         result->explanation = hindrance;
     }
-    tauscan_check *claims = KEEP(job, tauscan_check, job->options.claim_count);
-    for (size_t i = 0; i < job->options.claim_count; i++)
-        claims[result->claim_count++] = judge_claim(job, result, job->options.claims[i]);
+    tauscan_check *claims = KEEP(job, tauscan_check, job->options->claim_count);
+    for (size_t i = 0; i < job->options->claim_count; i++)
+        claims[result->claim_count++] = judge_claim(job, result, job->options->claims[i]);
     result->claims = claims;
     result->verdict = worse(result->prediction_verdict, overall(claims, result->claim_count));
     result->explanation = job_keep_string(job, result->explanation);

@@ -1,7 +1,7 @@
 /* The dense history: the past during free steps, whose lengths differ. It is a ring of segments, each with its
  * place in time and a curve for every delayed variable. */
 
-enum { SEGMENT_STEP, SEGMENT_FROM, SEGMENT_TO, SEGMENT_CURVES, SEGMENT_SIZE = SEGMENT_CURVES + DELAYED * ORDER };
+enum { SEGMENT_SIZE = SEGMENT_CURVES + DELAYED * ORDER };
 
 typedef struct {
     real *data;

@@ -1,7 +1,5 @@
-/* The classical Runge-Kutta method, with its continuous extension for the middle of the step.
- *
- * A method evaluates the model only at the nodes j/SAMPLES of a step, and gives the solution at the
- * same nodes. So with a delay of a whole number of steps, every delayed value is a stored one. */
+/* The classical Runge-Kutta method (Kutta, Z. Math. Phys. 46, 1901), with its continuous extension of
+ * order 3 for the middle of the step. kernels/README.md gives the interface of a method. */
 
 enum { ORDER = 4, STAGES = 4, SAMPLES = 2 };
 
@@ -20,7 +18,8 @@ INLINE StepSize step_size_of(real step) {
     return size;
 }
 
-/* `rate` holds one variable's rate at each stage. */
+#include "methods/explicit.h"
+
 INLINE real stage_value(int stage, const StepSize *size, real start, const real *rate) {
     return stage == 0 ? start : fused(stage == 3 ? size->step : size->half, rate[stage - 1], start);
 }

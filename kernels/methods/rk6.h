@@ -44,6 +44,8 @@ INLINE StepSize step_size_of(real step) {
     return size;
 }
 
+#include "methods/explicit.h"
+
 /* Written out, not a loop: with a constant row that folds at once, which halves the time to compile. */
 #define ADD_TERM(stage)                                                                                                \
     if ((stage) > first && weight[stage] != 0)                                                                         \

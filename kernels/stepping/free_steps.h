@@ -7,6 +7,23 @@
  *   - With ADAPTIVE, a step is also split where its curve fails to satisfy the equations. That finds
  *     the kinks and jumps which no list can foresee. */
 
+/* Where in a span its defect is taken (Enright, SIAM J. Numer. Anal. 26, 1989). It is near a third, where
+ * the defect of either method's interpolant is large, and no simple fraction, so that a jump at a simple
+ * fraction of the step never falls on it. */
+#define DEFECT_NODE (1.0 / 3 - 0.02)
+/* The errors of many spans add up, so each may have this share of the tolerance; but no less than rounding. */
+#define SPAN_SHARE 0.1
+#define LEAST_SPAN_ERROR (100 * EPSILON)
+/* A variable that is small beside the largest is judged against this share of it. */
+#define SIZE_FLOOR 1e-3
+#define NOT_QUITE_ZERO BY_PRECISION(1e-290, 1e-30F)
+/* In steps: the fractions of a narrower span differ only by rounding. */
+#define NARROWEST_SPAN BY_PRECISION(1e-13, 1e-5F)
+/* Of a rejected span. At a jump the error falls only as the width, and a third finds it fastest. */
+#define SHRINKAGE 0.35
+/* A span may stretch by this much, so that it leaves no sliver behind. */
+#define STRETCH 1.1
+
 typedef struct {
     mask lanes;
     mask overlapping; /* a delay reached into the span itself */
@@ -73,13 +90,12 @@ COLD void rates_at(const State *state, scalar at, const real *x, const real *tap
 INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
     Span *span = &state->span;
     const StepSize size = step_size_of((span->to - span->from) * state->step);
-    real rate[VARIABLES][STAGES];
+    Stages stages;
     EACH_SELDOM (stage, STAGES) {
         const int node = STAGE_NODE[stage];
         const scalar at = (scalar)node * (scalar)(1.0 / SAMPLES);
         real x[VARIABLES], rates[VARIABLES];
-        EACH_OF_MANY (variable, VARIABLES)
-            x[variable] = stage_value(stage, &size, state->x[variable], rate[variable]);
+        method_stage_state(&stages, stage, &size, state->x, x);
         if (stage == 0 || node != STAGE_NODE[stage - 1] || ADAPTIVE || any_lane(state->instant))
             look_back(state, dense, attempt, at, x, span->tap[node]);
         rates_at(state, at, x, span->tap[node], rates);
@@ -92,19 +108,18 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
         EACH_OF_MANY (variable, VARIABLES)
             rates[variable] += state->forcing[variable];
 #endif
-        EACH_OF_MANY (variable, VARIABLES) {
-            rate[variable][stage] = rates[variable];
-            if (stage == 0 && first)
+        method_take_rates(&stages, stage, rates);
+        if (stage == 0 && first)
+            EACH_OF_MANY (variable, VARIABLES)
                 span->curve[variable].coefficient[1] = rates[variable] * size.step;
-        }
     }
     (void)run;
     EACH_SELDOM (variable, VARIABLES) {
         StepSamples *path = &span->path[variable];
         path->value[0] = state->x[variable];
-        path->slope = rate[variable][0] * size.step;
+        path->slope = method_rate(&stages, 0, variable) * size.step;
         EACH_SELDOM (node, SAMPLES)
-            path->value[node + 1] = sample_value(node + 1, &size, state->x[variable], rate[variable]);
+            path->value[node + 1] = method_sample(&stages, node + 1, &size, state->x, variable);
         span->curve[variable] = interpolant_through(path);
     }
 }
@@ -112,7 +127,7 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
 /* The curve's worst failure to satisfy the equations, as a multiple of what is allowed. */
 INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
-    const scalar at = (scalar)(1.0 / 3 - 0.02);
+    const scalar at = (scalar)DEFECT_NODE;
     real x[VARIABLES], rates[VARIABLES], largest = ZEROS, error = ZEROS;
     EACH_OF_MANY (variable, VARIABLES)
         x[variable] = interpolant_value(&span->curve[variable], splat(at));
@@ -123,25 +138,25 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
     EACH_OF_MANY (variable, MODEL_VARIABLES) {
         const real defect = interpolant_jet(&span->curve[variable], splat(at)).slope -
                             rates[variable] * (span->to - span->from) * state->step;
-        const real size = greater(real_abs(x[variable]), state->peak[variable]) + largest * (scalar)1e-3;
-        error = real_max(error, real_abs(defect) / (size + BY_PRECISION(1e-290, 1e-30F)));
+        const real size = greater(real_abs(x[variable]), state->peak[variable]) + largest * (scalar)SIZE_FLOOR;
+        error = real_max(error, real_abs(defect) / (size + NOT_QUITE_ZERO));
     }
     /* As substeps run short the tolerance loosens, so that the last ones go to the worst places. */
     real left = state->credit * (scalar)(1.0 / SUBSTEP_BURST);
     left = lesser(2 * left, ONES);
     EACH (squaring, 3)
         left *= left;
-    return error * left / (scalar)at_least(0.1 * run->tolerance, 100 * EPSILON);
+    return error * left / (scalar)at_least(SPAN_SHARE * run->tolerance, LEAST_SPAN_ERROR);
 }
 
 /* Accepts or rejects the span, and chooses the next width. Returns the accepted lanes. */
 INLINE mask control_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     const real width = state->span.to - state->span.from, error = span_error(state, run, dense, attempt);
-    const mask at_limit = (width <= BY_PRECISION(1e-13, 1e-5F)) | (state->credit < 1);
+    const mask at_limit = (width <= NARROWEST_SPAN) | (state->credit < 1);
     const mask accepted = attempt->lanes & (at_limit | ((error <= 1) & NOT(attempt->bad_delay)));
     const scalar doubling = (scalar)0.5 / (1 << ORDER);
     const real growth = pick(error < doubling * doubling, splat(4), pick(error < doubling, splat(2), ONES));
-    const real next = pick(accepted, greater(width * growth, state->width), width * (scalar)0.35);
+    const real next = pick(accepted, greater(width * growth, state->width), width * (scalar)SHRINKAGE);
     state->width = pick(attempt->lanes, lesser(next, ONES), state->width);
     state->credit -= truth(accepted & (state->span.to < 1));
     EACH_OF_MANY (variable, MODEL_VARIABLES)
@@ -173,7 +188,7 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
     while (any_lane(lanes)) {
         span->to = span_end(state, lanes, span->from);
         if (ADAPTIVE)
-            span->to = pick((state->credit >= 1) & (span->from + (scalar)1.1 * state->width < span->to),
+            span->to = pick((state->credit >= 1) & (span->from + (scalar)STRETCH * state->width < span->to),
                             span->from + state->width, span->to);
         EACH_OF_MANY (variable, VARIABLES)
             EACH (term, ORDER)

@@ -17,7 +17,7 @@ typedef struct {
 } Stepper;
 
 typedef struct {
-    real rate[VARIABLES][STAGES];
+    Stages stages;
     real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)], term[SAMPLES + 1][AT_LEAST_ONE(TERMS)];
     real window[AT_LEAST_ONE(TAPS)][ORDER];
     real forcing[VARIABLES];
@@ -103,30 +103,30 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 }
 
 INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
-    real x[VARIABLES], rate[VARIABLES];
-    EACH_OF_MANY (variable, VARIABLES)
-        x[variable] = stage_value(stage, &stepper->size, stepper->x[variable], step->rate[variable]);
-    model_rates(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rate);
-    EACH_OF_MANY (variable, VARIABLES)
-        step->rate[variable][stage] = NOISE_PROCESSES ? rate[variable] + step->forcing[variable] : rate[variable];
+    real x[VARIABLES], rates[VARIABLES];
+    method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
+    model_rates(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
+    EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
+        rates[variable] += step->forcing[variable];
+    method_take_rates(&step->stages, stage, rates);
 }
 
 INLINE void end_step(Step *step, const Stepper *stepper) {
     EACH_OF_MANY (variable, VARIABLES)
-        step->end[variable] = sample_value(SAMPLES, &stepper->size, stepper->x[variable], step->rate[variable]);
+        step->end[variable] = method_sample(&step->stages, SAMPLES, &stepper->size, stepper->x, variable);
 }
 
 INLINE real step_value(const Step *step, const Stepper *stepper, int variable, int node) {
     return node == 0         ? stepper->x[variable]
            : node == SAMPLES ? step->end[variable]
-                             : sample_value(node, &stepper->size, stepper->x[variable], step->rate[variable]);
+                             : method_sample(&step->stages, node, &stepper->size, stepper->x, variable);
 }
 
 /* The slope of the path is a rate. */
 INLINE void step_samples(const Step *step, const Stepper *stepper, int variable, StepSamples *path) {
     EACH (node, SAMPLES + 1)
         path->value[node] = step_value(step, stepper, variable, node);
-    path->slope = step->rate[variable][0];
+    path->slope = method_rate(&step->stages, 0, variable);
 }
 
 /* Its sign bit is set where that of any positive variable is. */
@@ -190,7 +190,7 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     EACH_OF_MANY (quantity, QUANTITIES) {
         const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
         const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
-        const real lean = turn_indicator(&running[quantity], visible ? step->rate[variable][STAGES - 1]
+        const real lean = turn_indicator(&running[quantity], visible ? method_rate(&step->stages, 1, variable)
                                                                      : slope_from_values(values, 1) * state->per_step);
         if (__builtin_expect(!lanes_below(lanes, lean, ZEROS), 1))
             continue;

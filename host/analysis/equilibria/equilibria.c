@@ -36,7 +36,7 @@ static int in_order(const void *a, const void *b, void *count) {
 }
 
 static bool lies_on(const Path *path, const Branch *branch, const double *position) {
-    Field *field = path->field;
+    Field *field = path_field(path);
     const int size = field->size;
     for (int i = 0; i + 1 < branch->count; i++) {
         const BranchPoint *a = &branch->points[i], *b = a + 1;
@@ -56,7 +56,7 @@ static bool lies_on(const Path *path, const Branch *branch, const double *positi
 /* Seeds come from searches at several values, since a branch may not reach the model's own. */
 static Branch *find_branches(const Path *path, double own_value, int *count) {
     static const double shares[] = {0.5137, 0.0213, 0.9841, 0.2531, 0.7489, 0.1277, 0.3793, 0.6229, 0.8711, 0, 1};
-    Field *field = path->field;
+    Field *field = path_field(path);
     const int size = field->size;
     Branch *branches = NULL;
     double *position = NEW(field->job, double, size + 1);
@@ -81,7 +81,7 @@ static Branch *find_branches(const Path *path, double own_value, int *count) {
 /* Adds the two points on either side of a change of stability between neighbours. */
 static void bracket_change(const Path *path, const BranchPoint *a, const BranchPoint *b, int unstable,
                            tauscan_equilibrium **listed, size_t *count) {
-    Field *field = path->field;
+    Field *field = path_field(path);
     tauscan_equilibrium sides[2] = {{0}, {0}};
     double shares[2] = {0, 1};
     BranchPoint middle;
@@ -101,7 +101,9 @@ static void add_branches(Job *job, const tauscan_model *model, const tauscan_ran
     Field *field = analysis_field(job, model, range, 1, NEEDS_AUTONOMY, "equilibria --vary");
     ranges_check_delays(field, range);
     const double own_value = model_parameter_value(job, model, range->name);
-    const Path path = {field, range, 0, equilibrium_scales(field, &own_value), false};
+    Path path = equilibrium_path(field, range, 0);
+    path.scales = equilibrium_scales(field, &own_value);
+    path.stop_at_fold = false;
     int count = 0;
     const Branch *branches = find_branches(&path, own_value, &count);
     tauscan_branch *results = KEEP(job, tauscan_branch, count);

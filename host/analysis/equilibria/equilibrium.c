@@ -202,7 +202,7 @@ static bool is_isolated(Field *field, const double *parameters, const double *sc
 
 /* The history at t = 0, with the values of --near in place. `named` marks those. */
 static double *wanted_state(const Field *field, const double *parameters, bool *named) {
-    const tauscan_options *options = &field->job->options;
+    const tauscan_options *options = field->job->options;
     double *state = system_initial_state(field->job, field->system, parameters);
     for (size_t i = 0; i < options->near_count; i++) {
         const int variable = system_find_variable(field->job, field->system, options->near[i].name);
@@ -239,7 +239,7 @@ Equilibria equilibrium_search(Field *field, const double *parameters, double eff
 }
 
 double *equilibrium_select(Field *field, const double *parameters, double effort) {
-    const bool by_history = field->job->options.near_count == 0;
+    const bool by_history = field->job->options->near_count == 0;
     bool *named = NEW(field->job, bool, field->size);
     const double *wanted = wanted_state(field, parameters, named);
     const Equilibria found = equilibrium_search(field, parameters, effort);

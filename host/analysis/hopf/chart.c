@@ -3,6 +3,7 @@
 #include "analysis/hopf/chart.h"
 
 #include "analysis/equilibria/equilibrium.h"
+#include "analysis/hopf/curve.h"
 #include "analysis/hopf/hopf.h"
 #include "analysis/hopf/normal_form.h"
 #include "model/model.h"
@@ -22,15 +23,15 @@ typedef struct {
 
 static double lyapunov_coefficient(const Path *path, const BranchPoint *point, void *context) {
     (void)context;
-    const Block *mark = job_mark(path->field->job);
+    const Block *mark = job_mark(path->job);
     const double omega = cimag(point->root);
-    const NormalForm form = normal_form(path->field, omega);
-    job_release(path->field->job, mark);
+    const NormalForm form = normal_form(path_field(path), omega);
+    job_release(path->job, mark);
     return form.degeneracy && isfinite(creal(form.c1)) ? 0 : creal(form.c1) / omega;
 }
 
 static tauscan_curve_point describe(const Path *path, const BranchPoint *point, tauscan_mark mark) {
-    Field *field = path->field;
+    Field *field = path_field(path);
     const Block *start = job_mark(field->job);
     const double *parameters = point->position + field->size, omega = cimag(point->root);
     field_move(field, point->position, parameters);
@@ -60,7 +61,7 @@ static int find_marks(const Path *path, const BranchPoint *a, const double *l1, 
     int count = 0;
     for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_EXTREME; mark++) {
         const int parameter = mark == TAUSCAN_MARK_TURN ? ALONG : VALUE;
-        int index = path->field->size + parameter;
+        int index = path->size + parameter;
         const bool bautin = mark == TAUSCAN_MARK_BAUTIN;
         const double before = bautin ? l1[0] : a->tangent[index], after = bautin ? l1[1] : b->tangent[index];
         const double noise = bautin ? 0 : 1e-9 * (path->ranges[parameter].high - path->ranges[parameter].low);
@@ -76,7 +77,7 @@ static int find_marks(const Path *path, const BranchPoint *a, const double *l1, 
 }
 
 static tauscan_curve trace_curve(const Path *path, const Branch *branch) {
-    Job *job = path->field->job;
+    Job *job = path->job;
     tauscan_curve_point *points = NULL;
     size_t count = 0;
     for (int i = 0; i < branch->count; i++) {
@@ -117,9 +118,8 @@ static bool is_charted(const ChartSearch *search, const double *parameters, doub
 }
 
 static void scan_line(Job *job, ChartSearch *search) {
-    Field *field = search->path.field;
-    Path line = search->path;
-    line.moving = search->moving;
+    Field *field = path_field(&search->path);
+    Path line = equilibrium_path(field, search->path.ranges, search->moving);
     const Branch branch = follow_chosen(&line, search->line, 0.15);
     const StabilityScan scan = scan_stability(&line, &branch);
     search->path.scales = line.scales ? line.scales : search->path.scales;
@@ -191,7 +191,7 @@ tauscan_chart chart_compute(Job *job, const tauscan_model *model, const tauscan_
     ranges_check_delays(field, ranges);
     const double own[2] = {model_parameter_value(job, model, range->name),
                            model_parameter_value(job, model, along->name)};
-    ChartSearch search = {.path = {field, ranges, NONE, NULL, true},
+    ChartSearch search = {.path = hopf_curve_path(field, ranges),
                           .curves = job_grow(job, NULL, 0, sizeof(tauscan_curve))};
     for (int line_number = 0; line_number < COUNT_OF(shares) + 3; line_number++) {
         search.moving = line_number < COUNT_OF(shares) ? VALUE : ALONG;

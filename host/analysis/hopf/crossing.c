@@ -18,7 +18,7 @@ typedef struct {
 } Search;
 
 static Sample take_sample(Search *search, BranchPoint point) {
-    Field *field = search->path->field;
+    Field *field = path_field(search->path);
     if (++search->samples_taken > MOST_SAMPLES)
         job_fail(field->job, TAUSCAN_OVER_LIMIT, "the roots cross the axis too often to be followed; narrow the range");
     job_progress(field->job, search->progress);
@@ -71,7 +71,7 @@ static double growth_rate(const Path *path, const BranchPoint *point, void *cont
     Tracker *tracker = context;
     const double share = path_span(path, tracker->a, point) / path_span(path, tracker->a, tracker->b);
     tracker->root = tracker->passage.from + share * (tracker->passage.to - tracker->passage.from);
-    return root_polish(path->field, &tracker->root) ? creal(tracker->root) : NAN;
+    return root_polish(path_field(path), &tracker->root) ? creal(tracker->root) : NAN;
 }
 
 static int along_the_branch(const void *a, const void *b, void *index) {
@@ -83,9 +83,9 @@ static int along_the_branch(const void *a, const void *b, void *index) {
 /* Locates the crossings of one stretch, and counts the unstable roots through them. */
 static void record_crossings(Search *search, const Sample *a, const Sample *b, const Passage *passages, int count) {
     const Path *path = search->path;
-    Job *job = path->field->job;
+    Job *job = path->job;
     StabilityScan *scan = &search->scan;
-    int index = path->field->size + path->moving, unstable = a->spectrum.unstable;
+    int index = path->size + path->moving, unstable = a->spectrum.unstable;
     Crossing *found = NEW(job, Crossing, count);
     for (int i = 0; i < count; i++) {
         Tracker tracker = {&a->point, &b->point, passages[i], 0};
@@ -118,7 +118,7 @@ static void record_crossings(Search *search, const Sample *a, const Sample *b, c
 static void search_stretch(Search *search, const Sample *a, const Sample *b, int depth) {
     const Path *path = search->path;
     const double forward = path_span(path, &a->point, &b->point), back = path_span(path, &b->point, &a->point);
-    Passage *crossing = NEW(path->field->job, Passage, a->spectrum.count);
+    Passage *crossing = NEW(path->job, Passage, a->spectrum.count);
     int count = 0, unstable = a->spectrum.unstable;
     bool doubtful = false;
     for (int i = 0; i < a->spectrum.count; i++) {
@@ -143,9 +143,9 @@ static void search_stretch(Search *search, const Sample *a, const Sample *b, int
 }
 
 StabilityScan scan_stability(const Path *path, const Branch *branch) {
-    Search search = {.path = path, .scan.samples = NEW(path->field->job, Sample, branch->count)};
+    Search search = {.path = path, .scan.samples = NEW(path->job, Sample, branch->count)};
     StabilityScan *scan = &search.scan;
-    scan->crossings = job_grow(path->field->job, NULL, 0, sizeof(Crossing));
+    scan->crossings = job_grow(path->job, NULL, 0, sizeof(Crossing));
     for (int i = 0; i < branch->count; i++) {
         BranchPoint point = branch->points[i];
         /* The root at zero of a fold itself would be counted either way, so stop just short of it. */
@@ -162,10 +162,10 @@ StabilityScan scan_stability(const Path *path, const Branch *branch) {
 
 Branch follow_chosen(Path *path, const double *parameters, double effort) {
     enum { OTHER_STARTS = 10 };
-    Field *field = path->field;
+    Field *field = path_field(path);
     const tauscan_range *range = &path->ranges[path->moving];
     const int size = field->size, varied = field->system->varied_count;
-    const bool any_will_do = field->job->options.near_count > 0;
+    const bool any_will_do = field->job->options->near_count > 0;
     double *position = NEW(field->job, double, size + varied), *value = &position[size + path->moving];
     COPY(position + size, parameters, varied);
     Branch fallback = {NULL, 0, {TAUSCAN_END_LOST, TAUSCAN_END_LOST}, false};

@@ -2,8 +2,8 @@
 #ifndef TAUSCAN_CROSSING_H
 #define TAUSCAN_CROSSING_H
 
+#include "analysis/equilibria/branch.h"
 #include "analysis/spectrum/spectrum.h"
-#include "numerics/continuation.h"
 
 typedef struct {
     BranchPoint point;

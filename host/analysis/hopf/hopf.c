@@ -66,7 +66,7 @@ static bool has_stable_sample(const StabilityScan *scan, int index, tauscan_inte
 static void list_stable_intervals(Job *job, HopfAnalysis *analysis, const Branch *branch) {
     const StabilityScan *scan = &analysis->scan;
     tauscan_hopf_list *list = &analysis->list;
-    const int index = analysis->path.field->size;
+    const int index = analysis->path.size;
     tauscan_interval *stable = KEEP(job, tauscan_interval, scan->count + 1);
     double low = branch->ends[0] == TAUSCAN_END_OF_RANGE ? list->range.low : branch->points[0].position[index];
     const double high =
@@ -84,7 +84,7 @@ static void list_stable_intervals(Job *job, HopfAnalysis *analysis, const Branch
 
 static void list_branch(Job *job, HopfAnalysis *analysis) {
     const StabilityScan *scan = &analysis->scan;
-    const Field *field = analysis->path.field;
+    const Field *field = path_field(&analysis->path);
     tauscan_equilibrium *points = KEEP(job, tauscan_equilibrium, scan->sample_count);
     for (int i = 0; i < scan->sample_count; i++) {
         const double *position = scan->samples[i].point.position;
@@ -97,7 +97,7 @@ static void note_ends(Job *job, const HopfAnalysis *analysis, const Branch *bran
     static const char *const reasons[] = {
         "", "it meets another equilibrium in a fold; `equilibria --vary` follows it round",
         "a positive variable reaches zero", "it runs off to infinity or stops being smooth"};
-    const Field *field = analysis->path.field;
+    const Field *field = path_field(&analysis->path);
     for (int side = 0; side < 2; side++)
         if (branch->ends[side] != TAUSCAN_END_OF_RANGE)
             job_note(job, "the equilibrium was followed %s to %s = %.9g, where %s", side ? "up" : "down",
@@ -132,7 +132,7 @@ void ranges_check_delays(const Field *field, const tauscan_range *ranges) {
 HopfAnalysis hopf_analyse(Job *job, const tauscan_model *model, const tauscan_range *range, const char *operation) {
     Field *field = analysis_field(job, model, range, 1, NEEDS_CONSTANT_DELAYS, operation);
     ranges_check_delays(field, range);
-    HopfAnalysis analysis = {.path = {field, range, 0, NULL, true}};
+    HopfAnalysis analysis = {.path = equilibrium_path(field, range, 0)};
     const Branch branch = follow_chosen(&analysis.path, &(double){model_parameter_value(job, model, range->name)}, 0.3);
     if (branch.count == 0)
         equilibrium_missing(field);
@@ -161,7 +161,7 @@ HopfAnalysis hopf_analyse(Job *job, const tauscan_model *model, const tauscan_ra
 }
 
 double *hopf_equilibrium_at(const HopfAnalysis *analysis, double value) {
-    Field *field = analysis->path.field;
+    Field *field = path_field(&analysis->path);
     const int size = field->size;
     const BranchPoint *nearest = &analysis->scan.samples[0].point;
     for (int i = 1; i < analysis->scan.sample_count; i++) {

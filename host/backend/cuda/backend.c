@@ -1,8 +1,8 @@
 /* The CUDA back end: finds the GPUs, loads kernels on them, and cuts batches to fit their memory. */
 #include "backend/cuda/device.h"
+#include "base/parallel.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 
 typedef struct {
@@ -252,8 +252,8 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *wanted, Batch *b
         plan.results[i].moments = NEW(job, Moments, cells);
     Queue *queue = job_resource(job, sizeof *queue, free_points);
     *queue = plan;
-#pragma omp parallel num_threads(workers)
-    worker_drain_queue(&cuda->workers[omp_get_thread_num()], queue);
+    queue->workers = cuda->workers;
+    parallel_run(workers, worker_drain_queue, queue);
     for (int i = 0; i < workers; i++)
         worker_raise(job, &cuda->workers[i]);
     if (!queue->stopped)
@@ -289,7 +289,7 @@ static const char *start_workers(Job *job, CudaBackend *cuda) {
 
 /* The ranks of a machine take one GPU each, in turn. */
 static const char *choose_devices(Job *job, CudaBackend *cuda) {
-    const tauscan_options *options = &job->options;
+    const tauscan_options *options = job->options;
     const int listed = (int)SMALLER(options->device_count, MOST_DEVICES),
               among = listed > 0 ? listed : cuda->driver.device_count;
     const int count = options->cluster || listed == 0 ? 1 : listed;

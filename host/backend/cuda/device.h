@@ -89,6 +89,7 @@ typedef struct {
 typedef struct {
     const Kernel *kernel;
     Batch *batch;
+    Worker *workers; /* the first is on the caller's thread, and polls */
     int slice_size, slice_count;
     SliceResult *results;
     atomic_int next_slice, slices_done;
@@ -98,6 +99,7 @@ typedef struct {
 
 /* slice.c */
 void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *sizes);
-void worker_drain_queue(Worker *worker, Queue *queue);
+/* For parallel_run: the rank is the worker's. */
+void worker_drain_queue(void *queue, int rank);
 
 #endif

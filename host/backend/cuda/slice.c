@@ -5,7 +5,6 @@
 #include "history/recording.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -59,9 +58,9 @@ static bool reduced(Worker *worker, long long outcome) {
     return worker_check(worker, outcome < 0 ? CUDA_ERROR_UNKNOWN : CUDA_SUCCESS, "a Thrust algorithm");
 }
 
-static bool carry_on(Queue *queue) {
+static bool carry_on(const Worker *worker, Queue *queue) {
     const Batch *batch = queue->batch;
-    if (omp_get_thread_num() == 0 && batch->poll &&
+    if (worker == queue->workers && batch->poll &&
         !batch->poll(batch->context, (double)queue->progress / (1e3 * batch->count)))
         queue->stopped = true;
     return !queue->stopped;
@@ -133,7 +132,7 @@ static bool advance(Slice *slice, EntryPoint entry) {
         slice->launch.threads = (int)busy;
         slice->steps_done += slice->launch.budget;
         report(slice);
-        if (!reduced(worker, busy) || (batch->count == 1 && !copy_results(slice)) || !carry_on(slice->queue))
+        if (!reduced(worker, busy) || (batch->count == 1 && !copy_results(slice)) || !carry_on(worker, slice->queue))
             return false;
     }
     return take_all_slots(slice);
@@ -209,8 +208,10 @@ static bool run_slice(Worker *worker, Queue *queue, int index) {
 }
 
 /* The thread that polls takes the first slice, so a lone trajectory's rows are read where they are written. */
-void worker_drain_queue(Worker *worker, Queue *queue) {
-    const bool polls = omp_get_thread_num() == 0;
+void worker_drain_queue(void *context, int rank) {
+    Queue *queue = context;
+    Worker *worker = &queue->workers[rank];
+    const bool polls = rank == 0;
     if (worker_enter(worker)) {
         for (int index = polls ? 0 : queue->next_slice++; index < queue->slice_count && !queue->stopped;
              index = queue->next_slice++) {
@@ -222,6 +223,6 @@ void worker_drain_queue(Worker *worker, Queue *queue) {
     }
     if (worker->failed_call)
         queue->stopped = true;
-    while (polls && queue->slices_done < queue->slice_count && carry_on(queue))
+    while (polls && queue->slices_done < queue->slice_count && carry_on(worker, queue))
         usleep(200);
 }

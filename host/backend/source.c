@@ -1,0 +1,90 @@
+/* Joins the files of kernels/ and a model's generated code into one text. */
+#include "backend/source.h"
+
+#include "base/text.h"
+
+#include <string.h>
+
+static const char *configuration(Job *job, const Kernel *kernel, const char *definitions) {
+    const Equations *equations = kernel->equations;
+    const System *system = equations->system;
+    bool positive = false;
+    for (int i = 0; i < system->variable_count; i++)
+        positive |= system->variables[i].positive;
+    const struct {
+        const char *name;
+        int value;
+    } settings[] = {{"PRECISION", kernel->single ? 32 : 64},
+
+                    {"OBSERVE", kernel->observe},
+                    {"ADAPTIVE", kernel->adaptive},
+                    {"FREE_STEPS", kernel->free_steps},
+                    {"KEPT", kernel->kept},
+                    {"BREAKS", kernel->break_count},
+                    {"INTERLEAVE", kernel->interleave},
+                    {"LARGE_MODEL", kernel_is_large(kernel)},
+                    {"VISIBLE", system->visible_count},
+                    {"MODEL_VARIABLES", system->variable_count},
+                    {"VARIABLES", equations->variable_count},
+                    {"OUTPUTS", system->output_count},
+                    {"EXPONENTS", equations->exponents},
+                    {"DELAYS", equations->taps.delay_count},
+                    {"TAPS", equations->taps.tap_count},
+                    {"DELAYED", equations->slot_count},
+                    {"TERMS", equations->terms.count},
+                    {"COEFFICIENTS", equations->coefficients.count},
+                    {"SHARED_VALUES", equations->shared.count},
+                    {"NOISE_PROCESSES", equations->forcing ? system->process_count : 0},
+                    {"HAS_POSITIVE", positive},
+                    {"PERTURBED", equations->perturbed},
+                    {"AVERAGE_SPAN", equations->average_span},
+                    {"USES_TIME", equations->uses_time || equations->forcing}};
+    Text text = text_new(job);
+    for (int i = 0; i < COUNT_OF(settings); i++)
+        text_add(&text, "#define %s %d\n", settings[i].name, settings[i].value);
+    text_add(&text, "%s", definitions);
+    return text.data;
+}
+
+static const char *find_file(const Embedded *files, const char *name, size_t length) {
+    for (int i = 0; i < files->count; i++)
+        if (strlen(files->files[i].name) == length && strncmp(files->files[i].name, name, length) == 0)
+            return files->files[i].text;
+    return NULL;
+}
+
+void source_expand(Text *out, const char *text, const Embedded *generated) {
+    static const char directive[] = "\n#include \"", ending[] = ".h\"";
+    for (const char *found; (found = strstr(text, directive));) {
+        const char *name = found + strlen(directive);
+        const size_t length = strcspn(name, ".\"\n");
+        const char *included = find_file(generated, name, length);
+        included = included ? included : find_file(&embedded_kernels, name, length);
+        if (!included || strncmp(name + length, ending, strlen(ending)) != 0)
+            job_fail(out->job, TAUSCAN_TOOL_FAILED, "the kernel includes \"%.*s\", which is not one of its files",
+                     (int)strcspn(name, "\"\n"), name);
+        text_append(out, text, (size_t)(found + 1 - text));
+        source_expand(out, included, generated);
+        text = name + strcspn(name, "\n");
+    }
+    text_append(out, text, strlen(text));
+}
+
+const char *kernel_source(Job *job, const Kernel *kernel, const char *definitions) {
+    const EmbeddedFile generated[] = {
+        {"configuration", configuration(job, kernel, definitions)},
+        {"method", job_format(job, "\n#include \"methods/%s.h\"\n", kernel->method->name)},
+        {"model", kernel->equations->code}};
+    Text source = text_new(job);
+    source_expand(&source, "\n#include \"kernel.h\"", &(Embedded){generated, COUNT_OF(generated)});
+    return source.data + 1;
+}
+
+/* Four blocks to a multiprocessor cap a thread at 128 registers. A kernel that would spill under that
+ * cap is better off with fewer blocks. */
+const char *cuda_source(Job *job, const Kernel *kernel) {
+    enum { LIGHT_DOUBLES = 20 }; /* coefficients of the variables' interpolants */
+    const int held = kernel->equations->variable_count * kernel->method->coefficients;
+    const bool light = held <= (kernel->single ? 2 * LIGHT_DOUBLES : LIGHT_DOUBLES);
+    return kernel_source(job, kernel, light ? "#define RESIDENT_BLOCKS 4\n" : "#define RESIDENT_BLOCKS 1\n");
+}
