@@ -117,10 +117,15 @@ TEST(names_from_papers_and_from_c_are_just_names) {
 
 TEST(tables_are_read_as_they_are_saved) {
     const char *const same[] = {
-        "a,b\n1.5,-2\n0.25,3e2\n",        "Run 3, second try\n\n\"a\";\"b\"\r\n1,5;−2\r\n;\r\n\"0,25\";3e2",
-        "a\tb\n1.5\t-2\n\n0.25\t300",     "sep=;\na;b;\n1.5;-2;\n0.25;300;\n",
-        ",a,b\n0,1.5,-2\n1,0.25,300\n",   "  a    b\n 1.5  -2\n 0.25 300\n",
-        "a,b\n\"1,5\",-2\n\"0,25\",300\n"};
+        "a,b\n1.5,-2\n0.25,3e2\n", "Run 3, second try\n\n\"a\";\"b\"\r\n1,5;−2\r\n;\r\n\"0,25\";3e2",
+        "a\tb\n1.5\t-2\n\n0.25\t300", "sep=;\na;b;\n1.5;-2;\n0.25;300;\n", ",a,b\n0,1.5,-2\n1,0.25,300\n",
+        "  a    b\n 1.5  -2\n 0.25 300\n", "a,b\n\"1,5\",-2\n\"0,25\",300\n",
+        /* numpy.savetxt */
+        "# a b\n1.5e+00 -2.0e+00\n2.5e-01 3.0e+02\n", "# run 7\n# a, b\n1.5,-2\n0.25,300\n# a footer\n",
+        "# a b\n1.5,-2\n0.25,300\n", "#a b\n1.5 -2\n0.25 300\n",
+        /* R's write.table */
+        "\"a\" \"b\"\n\"1\" 1.5 -2\n\"2\" 0.25 300\n", "\"a\",\"b\"\n\"7\",1.5,-2\n\"9\",0.25,300\n",
+        "a\tb\nlow\t1.5\t-2\nhigh\t0.25\t300\n", "a b\n1 1.5 -2\n2 0.25 300\n", "\"a\" \"b\"\n1.5 -2\n0.25 300\n"};
     for (size_t i = 0; i < LENGTH(same); i++) {
         const tauscan_table *table = table_of(same[i]);
         assert_int_equal(table->row_count, 2);
@@ -128,6 +133,8 @@ TEST(tables_are_read_as_they_are_saved) {
         assert_true(get(table, 0, "a") == 1.5 && get(table, 0, "b") == -2 && get(table, 1, "a") == 0.25 &&
                     get(table, 1, "b") == 300);
     }
+    assert_near(get(table_of("# tau\n1.5\n2.5\n"), 1, "tau"), 2.5, 0);
+    assert_near(get(table_of("\"tau\"\n\"1\" 1.5\n\"2\" 2.5\n"), 1, "tau"), 2.5, 0);
     const char *const refused[][2] = {{"a;b\n1.234;5\n", "ambiguous"},
                                       {"a;b\n1,5;2.5\n", "not clear"},
                                       {"a,b\n1,5,2,5\n", "2:5: this cell is under no name"},
@@ -135,6 +142,10 @@ TEST(tables_are_read_as_they_are_saved) {
                                       {"a,b\n1,2\n3,x\n", "3:3: 'x'"},
                                       {"1,2\n3,4\n", "needs a header"},
                                       {"a,a\n1,2\n", "twice"},
+                                      {"# made on a whim\n1 2\n", "needs a header"},
+                                      {"a b\n1 2 3\n5 6 7\n", "under no name"},
+                                      {"a,b\n1,5,2\n2,5,3\n", "under no name"},
+                                      {"\"a\",\"b\"\n\"1\",\"2\",\"3\"\n", "under no name"},
                                       {"a,b\n#N/A,2\n3,4\n", "#N/A"},
                                       {"", "empty"},
                                       {"a,b\n1,5%\n", "not a plain number"}};

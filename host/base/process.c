@@ -64,7 +64,8 @@ static void abandon(void *resource) {
     }
 }
 
-Process *process_start(Job *job, const char *const *arguments, const char *folder) {
+/* `output` is a descriptor, or -1 for the log. */
+static Process *spawn(Job *job, const char *const *arguments, const char *folder, int output) {
     const char *log = job_format(job, "%s/log%p", folder, (void *)job_mark(job)),
                *program = program_find(job, arguments[0]);
     Process *process = job_resource(job, sizeof *process, abandon);
@@ -76,8 +77,8 @@ Process *process_start(Job *job, const char *const *arguments, const char *folde
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT | O_TRUNC, 0600);
-    posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, log, O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    posix_spawn_file_actions_adddup2(&actions, output < 0 ? STDERR_FILENO : output, STDOUT_FILENO);
     posix_spawn_file_actions_addchdir_np(&actions, folder);
     pid_t id = 0;
     const int failure = posix_spawn(&id, program, &actions, NULL, (char *const *)arguments, environ);
@@ -87,7 +88,41 @@ Process *process_start(Job *job, const char *const *arguments, const char *folde
     return failure ? NULL : process;
 }
 
+Process *process_start(Job *job, const char *const *arguments, const char *folder) {
+    return spawn(job, arguments, folder, -1);
+}
+
+static void close_pipe(void *resource) {
+    int *ends = resource;
+    for (int i = 0; i < 2; i++)
+        if (ends[i] >= 0)
+            close(ends[i]);
+}
+
+Process *process_capture(Job *job, const char *const *arguments, const char *folder, Text *output) {
+    int *ends = job_resource(job, 2 * sizeof *ends, close_pipe);
+    ends[0] = ends[1] = -1;
+    Process *process = pipe2(ends, O_CLOEXEC) == 0 ? spawn(job, arguments, folder, ends[1]) : NULL;
+    if (!process)
+        return NULL;
+    close(ends[1]);
+    ends[1] = -1;
+    char piece[1 << 14];
+    for (ssize_t count; (count = read(ends[0], piece, sizeof piece)) != 0;) {
+        if (count > 0)
+            text_append(output, piece, (size_t)count);
+        else if (errno == EINTR)
+            job_progress(job, 0);
+        else
+            return NULL;
+    }
+    return process;
+}
+
 const char *process_wait(Job *job, Process *process) {
+    siginfo_t ended;
+    while (waitid(P_PID, (id_t)process->id, &ended, WEXITED | WNOWAIT) < 0 && errno == EINTR)
+        job_progress(job, 0); /* the signal may have been a request to stop */
     const int status = reap(process);
     if (WIFEXITED(status) && WEXITSTATUS(status) == 0)
         return NULL;

@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_PROCESS_H
 #define TAUSCAN_PROCESS_H
 
-#include "base/job.h"
+#include "base/text.h"
 
 #include <sys/types.h>
 
@@ -18,6 +18,9 @@ typedef struct {
 
 /* Starts a program in `folder`. Returns NULL, with errno set, if it cannot be started. */
 Process *process_start(Job *job, const char *const *arguments, const char *folder);
+/* The same, but the standard output comes through a pipe, where no full disk can cut it short. Returns when
+ * the program has closed it. */
+Process *process_capture(Job *job, const char *const *arguments, const char *folder, Text *output);
 /* Waits for its end. Returns NULL if it succeeded, and otherwise what it printed. */
 const char *process_wait(Job *job, Process *process);
 

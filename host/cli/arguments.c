@@ -49,20 +49,6 @@ const char *option_name(Option option) {
     return options[option].name;
 }
 
-const char *option_value(const Call *call, Option option) {
-    for (int i = call->argument_count; i-- > 0;)
-        if (call->arguments[i].option == option)
-            return call->arguments[i].value;
-    return NULL;
-}
-
-int option_count(const Call *call, Option option) {
-    int count = 0;
-    for (int i = 0; i < call->argument_count; i++)
-        count += call->arguments[i].option == option;
-    return count;
-}
-
 void arguments_help(const Command *command) {
     printf("Usage: tauscan %s %s\n\n%s\n\nOptions:\n", command->name, command->usage, command->summary);
     for (Option option = 0; option < OPTION_KINDS; option++) {

@@ -2,6 +2,7 @@
 #ifndef TAUSCAN_CLI_H
 #define TAUSCAN_CLI_H
 
+#include <signal.h>
 #include <stdio.h>
 #include <tauscan/tauscan.h>
 
@@ -87,6 +88,7 @@ typedef struct Command {
     enum { NO_MODEL, OPTIONAL_MODEL, NEEDS_MODEL } operand;
     uint64_t options;
     int (*run)(Call *call);
+    bool cannot_poll; /* so a signal ends it at once, until it calls call_catch_signals */
 } Command;
 
 extern const Command command_simulate, command_equilibria, command_roots, command_hopf, command_verify, command_sweep,
@@ -96,9 +98,6 @@ extern const Command command_simulate, command_equilibria, command_roots, comman
 void arguments_parse(Call *call, int count, char **words);
 void arguments_help(const Command *command);
 const char *option_name(Option option);
-/* NULL if it was not given, and "" for one with no value. */
-const char *option_value(const Call *call, Option option);
-int option_count(const Call *call, Option option);
 
 /* values.c: turns the arguments into the library's types. */
 void call_prepare(Call *call);
@@ -113,11 +112,28 @@ void call_check(Call *call, tauscan_status status);
 void call_note(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void *call_allocate(Call *call, size_t count, size_t size);
 void call_own(Call *call, void *resource, void (*release)(void *));
+char *call_format_text(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void call_clear_bar(Call *call);
+/* NULL if it was not given, and "" for one with no value. */
+const char *option_value(const Call *call, Option option);
+int option_count(const Call *call, Option option);
+bool ends_with(const char *text, const char *ending);
+extern volatile sig_atomic_t caught_signal;
+
+/* watch.c */
 void call_watch(Call *call); /* progress, notes and signals */
+/* From here on the first signal stops the run in good order, and a second one at once. */
+void call_catch_signals(void);
+
+/* files.c */
 tauscan_format call_format(Call *call);
 void call_open_output(Call *call);
 void call_commit(Call *call);
-bool ends_with(const char *text, const char *ending);
+/* Says where --keep-script left the script, if not under the figure's own name. */
+void call_report_script(Call *call);
+
+/* warnings.c */
+void call_warn_of_unused(Call *call);
 
 /* cluster.c: joins the other processes if an MPI launcher started this one. */
 void call_join_cluster(Call *call);

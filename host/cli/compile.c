@@ -21,8 +21,6 @@ static int run(Call *call) {
     if (call->options.method == TAUSCAN_METHOD_AUTO && isnan(call->options.tol))
         call->options.method = TAUSCAN_METHOD_RK4;
     const tauscan_grid grid = call_grid(call, false);
-    if (path)
-        call_open_output(call);
     tauscan_code *code = NULL;
     call_check(call, tauscan_compile(call->model, &grid, &call->options,
                                      for_cpu        ? NULL
@@ -30,7 +28,9 @@ static int run(Call *call) {
                                                     : "sm_75",
                                      form, &code, &call->error));
     call_own(call, code, release_code);
+    call_catch_signals();
     if (path) {
+        call_open_output(call);
         call_check(call, tauscan_write_bytes(call->output, code->bytes, code->size, &call->error));
         call_commit(call);
     }
@@ -52,4 +52,5 @@ const Command command_compile = {
     TAKES(SET) | TAKES(VARY) | TAKES(HISTORY) | TAKES(DT) | TAKES(TOL) | TAKES(METHOD) | TAKES(MEMBERS) |
         TAKES(SPREAD) | TAKES(OBSERVE) | TAKES(LYAPUNOV) | TAKES(BACKEND) | TAKES(PRECISION) | TAKES(ARCH) |
         TAKES(OUTPUT) | TAKES(JSON) | TAKES(QUIET),
-    run};
+    run,
+    .cannot_poll = true /* NVRTC does not return until it is done */};

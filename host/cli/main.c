@@ -64,5 +64,7 @@ int main(int argc, char **argv) {
         }
     arguments_parse(&call, argc - 2, argv + 2);
     call_prepare(&call);
-    call_exit(&call, call.command->run(&call));
+    const int status = call.command->run(&call);
+    call_report_script(&call);
+    call_exit(&call, status);
 }

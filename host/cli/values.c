@@ -131,6 +131,12 @@ tauscan_range call_range(Call *call, Option option) {
     if (axis.values)
         call_usage_error(call, "%s takes a range, as in %s %s=LO:HI", call->command->name, option_name(option),
                          axis.name);
+    size_t parts = 0;
+    split(call, option_value(call, option), ':', &parts);
+    if (parts > 2)
+        call_note(call, "warning: in %s %s, the count %zu%s is ignored: %s covers the whole range from %g to %g",
+                  option_name(option), option_value(call, option), axis.count,
+                  axis.logarithmic ? " with its 'log'" : "", call->command->name, axis.low, axis.high);
     return (tauscan_range){axis.name, axis.low, axis.high};
 }
 
@@ -213,9 +219,7 @@ static void read_options(Call *call) {
 static void read_figure(Call *call) {
     const char *path = option_value(call, OPTION_PLOT);
     if (path && !*path) {
-        char *named = call_allocate(call, 32, 1);
-        snprintf(named, 32, "%s.png", call->command->name);
-        path = named;
+        path = call_format_text(call, "%s.png", call->command->name);
         call_note(call, "the figure goes to %s", path);
     }
     call->figure = (tauscan_figure){.path = path,
@@ -232,11 +236,12 @@ static void read_figure(Call *call) {
 void call_prepare(Call *call) {
     tauscan_options_init(&call->options);
     call->quiet = option_value(call, OPTION_QUIET);
-    if (call->command == &command_sweep || call->command == &command_diagram)
+    if (call->command->options & TAKES(RESUME) /* a sweep of some kind */)
         call_join_cluster(call);
     if (call->command->operand == NEEDS_MODEL)
         load_model(call);
     read_options(call);
     read_figure(call);
+    call_warn_of_unused(call);
     call_watch(call);
 }

@@ -4,6 +4,13 @@
 #include <math.h>
 #include <string.h>
 
+/* Two members are on one attractor within these: of the period; of a variable's size; and of its range. */
+#define SAME_PERIOD 2e-3
+#define SAME_PLACE 1e-3
+#define SAME_CYCLE 0.02
+#define SAME_BAND 0.15
+#define SMALL_STATE 0.1 /* of the history: the least size of a variable */
+
 enum { MOST_ATTRACTORS = 64, LISTED_ATTRACTORS = 4 };
 enum { STATISTIC_MEAN, STATISTIC_VARIANCE, STATISTIC_AMPLITUDE, STATISTIC_FINAL, STATISTICS };
 
@@ -44,13 +51,13 @@ static bool same_attractor(const Grouping *grouping, const double *a, const doub
     if (regime != b[SUMMARY_REGIME])
         return false;
     if (regime == REGIME_PERIODIC &&
-        (a[SUMMARY_CYCLE] != b[SUMMARY_CYCLE] || fabs(a[SUMMARY_PERIOD] / b[SUMMARY_PERIOD] - 1) > 2e-3))
+        (a[SUMMARY_CYCLE] != b[SUMMARY_CYCLE] || fabs(a[SUMMARY_PERIOD] / b[SUMMARY_PERIOD] - 1) > SAME_PERIOD))
         return false;
     for (int i = 0; i < grouping->ensemble->system->visible_count; i++) {
         const double *first = summary_measures(a, i), *second = summary_measures(b, i);
-        const double floor = 1e-3 * fmax(fabs(first[MEASURE_FINAL]), 0.1 * grouping->sizes[i]);
+        const double floor = SAME_PLACE * fmax(fabs(first[MEASURE_FINAL]), SMALL_STATE * grouping->sizes[i]);
         const double range = fmax(first[MEASURE_MAX] - first[MEASURE_MIN], second[MEASURE_MAX] - second[MEASURE_MIN]);
-        const double allowed = floor + (regime == REGIME_PERIODIC ? 0.02 : 0.15) * range;
+        const double allowed = floor + (regime == REGIME_PERIODIC ? SAME_CYCLE : SAME_BAND) * range;
         if (regime == REGIME_EQUILIBRIUM ? fabs(first[MEASURE_FINAL] - second[MEASURE_FINAL]) > floor
                                          : fabs(first[MEASURE_MIN] - second[MEASURE_MIN]) > allowed ||
                                                fabs(first[MEASURE_MAX] - second[MEASURE_MAX]) > allowed)

@@ -4,7 +4,7 @@
 #include "base/hash.h"
 #include "base/text.h"
 #include "history/recording.h"
-#include "io/output.h"
+#include "io/table_writer.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -175,6 +175,13 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
         ensemble_new(job, system, points_new(job, NULL), ensemble_spec(job->options, SIMULATE_TOLERANCE));
     ensemble->t_end = ensemble->t_cap = t_end;
     ensemble->transient = given_or(job->options->transient, file->transient < t_end ? file->transient : 0);
+    if (ensemble->transient > t_end)
+        job_note(job, "warning: --transient %g is past the end of the run, at t = %g, so there are no rows",
+                 ensemble->transient, t_end);
+    if (isnan(job->options->transient) && file->transient > 0 && file->transient >= t_end)
+        job_note(job, "warning: the file's transient, %g, is not before the end of the run, and is ignored",
+                 file->transient);
+    ensemble_note_unused(ensemble);
     const Scales scales = ensemble_scales(ensemble);
     const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
     Simulation simulation = {ensemble, rows_new(job, sink),

@@ -27,6 +27,10 @@ Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_gri
         table_find_name(job, grid->table, column, model->parameters, model_is_xppaut(model), "parameter");
     const Points points = points_new(job, grid);
     const System *system = system_build(job, model, points.names, points.name_count);
+    for (int i = 0; i < model->setting_count; i++)
+        if (text_index(job, model->settings[i].name, system->varied, system->varied_count, false) >= 0)
+            job_note(job, "warning: '%s' is varied, so the value that was set for it is ignored",
+                     model->settings[i].name);
     return ensemble_new(job, system, points, spec);
 }
 
@@ -46,8 +50,7 @@ static void note_choices(const Ensemble *ensemble, double first_dt) {
         job_note(job, "step at most %g with %s%s", ensemble->dt, ensemble_run_info(ensemble).method,
                  ensemble->kernel.equations->forcing ? ", from the model's rates; --tol does not apply to noise"
                                                      : job_format(job, ", for a tolerance of %g", ensemble->tolerance));
-    if (ensemble->members > 1 && options->spread == 0 && !ensemble->kernel.equations->forcing)
-        job_note(job, "the members are all alike: give --spread to perturb their histories");
+    ensemble_note_unused(ensemble);
 }
 
 /* A map often has one stiff corner, whose step the rest should not have to take. Running each trajectory

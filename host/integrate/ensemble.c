@@ -93,6 +93,18 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
     return ensemble;
 }
 
+void ensemble_note_unused(const Ensemble *ensemble) {
+    Job *job = ensemble->job;
+    const tauscan_options *options = job->options;
+    const bool noisy = ensemble->kernel.equations->forcing != NULL, random = noisy || ensemble->spread > 0;
+    if (ensemble->members > 1 && !random)
+        job_note(job, "the members are all alike: give --spread to perturb their histories");
+    if (options->seed != 0 && !random)
+        job_note(job, "warning: --seed is ignored: the model has no noise, and there is no --spread");
+    if (!isnan(options->tol) && (noisy || (!isnan(options->dt) && !ensemble->kernel.adaptive)))
+        job_note(job, "warning: --tol is ignored: %s", noisy ? "it does not apply to noise" : "--dt fixes the step");
+}
+
 tauscan_run ensemble_run_info(const Ensemble *ensemble) {
     const Kernel *kernel = &ensemble->kernel;
     return (tauscan_run){

@@ -48,6 +48,8 @@ typedef struct {
 EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance);
 /* Everything but the step, the lengths and the back end. */
 Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSpec spec);
+/* Notes the options that can have no effect on this ensemble. */
+void ensemble_note_unused(const Ensemble *ensemble);
 tauscan_run ensemble_run_info(const Ensemble *ensemble);
 
 static inline Request ensemble_request(const Ensemble *ensemble, uint64_t index) {

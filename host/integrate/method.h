@@ -1,4 +1,4 @@
-/* The table of methods. docs/development.md says how to add one. */
+/* The table of methods. kernels/README.md says how to add one. */
 #ifndef TAUSCAN_METHOD_H
 #define TAUSCAN_METHOD_H
 

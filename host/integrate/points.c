@@ -24,6 +24,15 @@ double tauscan_axis_value(const tauscan_axis *axis, size_t index) {
     return scale >= 1 && scale <= 1e22 && fabs(tidy - value) * scale < 0.1 ? tidy + 0.0 : value;
 }
 
+tauscan_range axis_range(const tauscan_axis *axis) {
+    tauscan_range range = {axis->name, INFINITY, -INFINITY};
+    for (size_t i = 0; i < axis->count; i++) {
+        range.low = fmin(range.low, tauscan_axis_value(axis, i));
+        range.high = fmax(range.high, tauscan_axis_value(axis, i));
+    }
+    return range;
+}
+
 static void check_axis(Job *job, const tauscan_axis *axis) {
     job_require(job, axis->name, "axis.name");
     if (axis->count == 0)

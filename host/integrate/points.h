@@ -11,6 +11,9 @@ typedef struct {
     uint64_t count;
 } Points;
 
+/* From the least of its values to the greatest. */
+tauscan_range axis_range(const tauscan_axis *axis);
+
 /* Checks the grid, which may be NULL. */
 Points points_new(Job *job, const tauscan_grid *grid);
 void points_get(const Points *points, uint64_t index, double *values);

@@ -1,16 +1,20 @@
-/* FILE.checkpoint says how much of FILE.partial is good. docs/files.md gives the format. */
+#include "io/checkpoint.h"
+
 #include "base/process.h"
 #include "base/source.h"
 #include "io/json.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHECKPOINT_FORMAT = 1, SECONDS_BETWEEN_SYNCS = 5 };
+enum { CHECKPOINT_FORMAT = 1, SECONDS_BETWEEN_SYNCS = 5, LARGEST_CHECKPOINT = 1 << 20 };
 
 static const char *const format_names[] = {"csv", "csv", "json", "npy"};
 
@@ -67,9 +71,10 @@ static void check_rows(Job *job, tauscan_output *output, uint64_t sealed) {
         refuse(job, output, "the checkpoint, or the partial output beside it, is damaged");
 }
 
-bool checkpoint_load(Job *job, tauscan_output *output) {
+/* Returns false if there is none. */
+static bool load(Job *job, tauscan_output *output) {
     size_t size = 0;
-    const char *text = file_read(job, output->checkpoint, 1 << 20, &size);
+    const char *text = file_read(job, output->checkpoint, LARGEST_CHECKPOINT, &size);
     if (!text && errno == ENOENT)
         return false;
     if (!text)
@@ -101,4 +106,86 @@ bool checkpoint_load(Job *job, tauscan_output *output) {
     snprintf(output->state.version, sizeof output->state.version, "%.*s", (int)strspn(version, "0123456789."), version);
     check_rows(job, output, strtoull(checksum, NULL, 16));
     return true;
+}
+
+static void open_partial(Job *job, tauscan_output *output) {
+    const int file = open(output->temporary, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, DEFFILEMODE);
+    if (file < 0)
+        output_cannot_create(job, output);
+    if (flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        close(file);
+        job_fail(job, TAUSCAN_BAD_INPUT, "another run is writing %s", output->name);
+    }
+    output_take_file(output, file);
+}
+
+static bool exists(const char *path) {
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+void checkpoint_open(Job *job, tauscan_output *output, bool resume) {
+    snprintf(output->temporary, sizeof output->temporary, "%s.partial", output->path);
+    snprintf(output->checkpoint, sizeof output->checkpoint, "%s.checkpoint", output->path);
+    open_partial(job, output);
+    output->last_sync = seconds_now();
+    /* An earlier run's work stays where it is until this one begins its table. */
+    output->checkpointed = exists(output->checkpoint);
+    output->hash = XXH3_createState();
+    if (!output->hash)
+        job_fail(job, TAUSCAN_NO_MEMORY, "out of memory");
+    XXH3_64bits_reset(output->hash);
+    output->resuming = resume && load(job, output);
+}
+
+/* rows.csv gives rows.earlier1.csv, or the next number that is free. The ending stays, for the format. */
+static const char *name_for_earlier(Job *job, const char *path) {
+    const char *dot = strrchr(path, '.'), *ending = dot && !strchr(dot, '/') ? dot : "";
+    for (int number = 1;; number++) {
+        const char *name =
+            job_format(job, "%.*s.earlier%d%s", (int)(strlen(path) - strlen(ending)), path, number, ending);
+        if (!exists(name) && !exists(job_format(job, "%s.partial", name)) &&
+            !exists(job_format(job, "%s.checkpoint", name)))
+            return name;
+    }
+}
+
+static void set_aside(Job *job, tauscan_output *output, uint64_t fingerprint) {
+    size_t size = 0;
+    const char *text = file_read(job, output->checkpoint, LARGEST_CHECKPOINT, &size);
+    const bool same_run = text && strstr(text, job_format(job, "\"%016" PRIx64 "\"", fingerprint));
+    const char *name = name_for_earlier(job, output->path);
+    if (rename(output->temporary, job_format(job, "%s.partial", name)) != 0 ||
+        rename(output->checkpoint, job_format(job, "%s.checkpoint", name)) != 0)
+        output_fail(job, output);
+    close(output->file);
+    output->owns_file = output->checkpointed = false;
+    open_partial(job, output);
+    if (same_run)
+        snprintf(output->superseded, sizeof output->superseded, "%s", name);
+    output_note(output, job_format(job,
+                                   "warning: %s has the checkpoint of an unfinished run, and without --resume this one "
+                                   "starts afresh. The earlier rows are kept%s: repeat that run's command with "
+                                   "-o %s --resume to finish it",
+                                   output->name, same_run ? " until this run ends" : "", name));
+}
+
+void checkpoint_begin(Job *job, tauscan_output *output, const tauscan_table *table) {
+    if (output->resuming && (output->state.fingerprint != table->fingerprint || output->state.done != table->done))
+        job_fail(job, TAUSCAN_BAD_INPUT,
+                 "%s:1:1: cannot resume: the checkpoint is from another model, other options or another back end. "
+                 "Repeat the first command with --resume added, or run without it to start afresh",
+                 output->checkpoint);
+    if (!output->resuming && output->checkpointed)
+        set_aside(job, output, table->fingerprint);
+    if (ftruncate(output->file, (off_t)output->state.bytes) != 0)
+        output_fail(job, output);
+}
+
+void checkpoint_retire(Job *job, const tauscan_output *output) {
+    unlink(output->checkpoint);
+    if (!output->superseded[0])
+        return;
+    unlink(job_format(job, "%s.checkpoint", output->superseded));
+    unlink(job_format(job, "%s.partial", output->superseded));
 }

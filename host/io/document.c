@@ -1,5 +1,7 @@
 #include "io/document.h"
 
+#include "io/table_writer.h"
+
 #include <math.h>
 #include <string.h>
 

@@ -1,15 +1,12 @@
 /* Output files are written under another name and renamed when whole. */
 #include "io/output.h"
 
-#include "base/process.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -35,49 +32,60 @@ static void close_held(void *held) {
     tauscan_output_close(*(tauscan_output **)held);
 }
 
-static _Noreturn void cannot_create(Job *job, const tauscan_output *output) {
+void output_cannot_create(Job *job, const tauscan_output *output) {
     const bool machine = errno == ENOSPC || errno == EDQUOT || errno == EIO || errno == EMFILE || errno == ENFILE;
     job_fail(job, machine ? TAUSCAN_IO_FAILED : TAUSCAN_BAD_INPUT, "cannot create %s: %s", output->name,
              strerror(errno));
 }
 
-static void create_temporary(Job *job, tauscan_output *output) {
-    for (uint64_t attempt = 0; attempt < 100; attempt++) {
+void output_note(const tauscan_output *output, const char *text) {
+    if (output->note)
+        output->note(output->note_context, text);
+}
+
+void output_take_file(tauscan_output *output, int file) {
+    output->file = file;
+    output->owns_file = true;
+    struct stat replaced;
+    if (output->path[0] && stat(output->path, &replaced) == 0)
+        fchmod(file, (replaced.st_mode & ACCESSPERMS) | S_IWUSR);
+}
+
+void output_create_temporary(Job *job, tauscan_output *output) {
+    enum { ATTEMPTS = 256 };
+    int file = -1;
+    for (uint64_t attempt = 0; attempt < ATTEMPTS; attempt++) {
         snprintf(output->temporary, sizeof output->temporary, "%s.%" PRIx64 ".tmp", output->path,
-                 ((uint64_t)getpid() << 8) + attempt);
-        output->file = open(output->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (output->file >= 0 || errno != EEXIST)
+                 (uint64_t)getpid() * ATTEMPTS + attempt);
+        file = open(output->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+        if (file >= 0 || errno != EEXIST)
             break;
     }
-    if (output->file < 0)
-        cannot_create(job, output);
-    output->owns_file = true;
+    if (file < 0)
+        output_cannot_create(job, output);
+    output_take_file(output, file);
 }
 
-static void open_partial(Job *job, tauscan_output *output, bool resume) {
-    snprintf(output->temporary, sizeof output->temporary, "%s.partial", output->path);
-    snprintf(output->checkpoint, sizeof output->checkpoint, "%s.checkpoint", output->path);
-    output->file = open(output->temporary, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-    if (output->file < 0)
-        cannot_create(job, output);
-    if (flock(output->file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        close(output->file);
-        job_fail(job, TAUSCAN_BAD_INPUT, "another run is writing %s", output->name);
+/* The descriptor of ours that a path such as /dev/stdout or /dev/fd/3 leads to, or -1. */
+static int descriptor_named(Job *job, const char *path) {
+    enum { MOST_LINKS = 40 }; /* as in Linux */
+    char *own_folder = NEW(job, char, PATH_MAX), *folder = NEW(job, char, PATH_MAX);
+    if (!realpath("/proc/self/fd", own_folder))
+        return -1;
+    for (int links = 0; links < MOST_LINKS; links++) {
+        const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+        char *target = NEW(job, char, PATH_MAX);
+        if (!realpath(job_format(job, "%.*s.", (int)(name - path), path), folder) ||
+            readlink(path, target, PATH_MAX - 1) <= 0)
+            break;
+        if (strcmp(folder, own_folder) == 0)
+            return (int)strtol(name, NULL, 10);
+        path = target[0] == '/' ? target : job_format(job, "%s/%s", folder, target);
     }
-    output->owns_file = true;
-    output->last_sync = seconds_now();
-    /* An earlier run's work stays until this one has rows of its own to put there. */
-    output->checkpointed = access(output->checkpoint, F_OK) == 0;
-    output->hash = XXH3_createState();
-    if (!output->hash)
-        job_fail(job, TAUSCAN_NO_MEMORY, "out of memory");
-    XXH3_64bits_reset(output->hash);
-    output->resuming = resume && checkpoint_load(job, output);
+    return -1;
 }
 
-typedef enum { PLAIN_FILE, FRESH_RUN, RESUMED_RUN } Manner;
-
-static tauscan_output **open_held(Job *job, const char *path, tauscan_format format, Manner manner) {
+tauscan_output **output_new(Job *job, const char *path, tauscan_format format) {
     tauscan_output **held = job_resource(job, sizeof(tauscan_output *), close_held);
     tauscan_output *output = *held = calloc(1, sizeof *output);
     if (!output)
@@ -89,31 +97,31 @@ static tauscan_output **open_held(Job *job, const char *path, tauscan_format for
     snprintf(output->name, sizeof output->name, "%s", path ? path : "standard output");
     struct stat status;
     const bool exists = path && stat(path, &status) == 0;
-    const bool in_place = !path || (exists && !S_ISREG(status.st_mode)) || strncmp(path, "/dev/std", 8) == 0;
-    if (in_place && (manner == RESUMED_RUN || format == TAUSCAN_NPY))
-        job_fail(job, TAUSCAN_BAD_INPUT, "%s needs -o with a regular file",
-                 format == TAUSCAN_NPY ? "a NumPy array" : "--resume");
-    if (in_place && path) {
-        output->file = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
-        if (output->file < 0)
-            cannot_create(job, output);
-        output->owns_file = true;
-    }
-    if (in_place)
+    const int descriptor = exists ? descriptor_named(job, path) : -1;
+    /* A NumPy array must be a file of its own, so one of those is replaced as by its name. */
+    const bool shared = descriptor >= 0 && (format != TAUSCAN_NPY || descriptor <= STDERR_FILENO);
+    if (path && !shared && (!exists || S_ISREG(status.st_mode))) {
+        if (!exists || !realpath(path, output->path)) /* a link stays a link */
+            snprintf(output->path, sizeof output->path, "%s", path);
         return held;
-    if (!exists || !realpath(path, output->path)) /* a link stays a link */
-        snprintf(output->path, sizeof output->path, "%s", path);
-    if (manner == PLAIN_FILE)
-        create_temporary(job, output);
-    else
-        open_partial(job, output, manner == RESUMED_RUN);
-    if (exists)
-        fchmod(output->file, (status.st_mode & 0777) | S_IWUSR);
+    }
+    if (format == TAUSCAN_NPY)
+        job_fail(job, TAUSCAN_BAD_INPUT, "a NumPy array needs -o with a regular file");
+    if (path) {
+        /* Opened again by name, a descriptor would not share its position with the shell that gave it. */
+        const int file = shared ? fcntl(descriptor, F_DUPFD_CLOEXEC, 0) : open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
+        if (file < 0)
+            output_cannot_create(job, output);
+        output_take_file(output, file);
+    }
     return held;
 }
 
 tauscan_output *output_open(Job *job, const char *path, tauscan_format format) {
-    return *open_held(job, path, format, PLAIN_FILE);
+    tauscan_output *output = *output_new(job, path, format);
+    if (output->path[0])
+        output_create_temporary(job, output);
+    return output;
 }
 
 void output_write(Job *job, tauscan_output *output, const void *bytes, size_t size) {
@@ -133,15 +141,10 @@ void output_write(Job *job, tauscan_output *output, const void *bytes, size_t si
 }
 
 void output_commit(Job *job, tauscan_output *output) {
-    job_require(job, output, "output");
-    if (output->table_begun)
-        table_finish(job, output);
     if (output->path[0] &&
         ((fsync(output->file) != 0 && errno != EINVAL) || rename(output->temporary, output->path) != 0))
         output_fail(job, output);
     output->committed = true;
-    if (output->checkpoint[0])
-        unlink(output->checkpoint);
 }
 
 void output_file(Job *job, const char *path, const void *bytes, size_t size) {
@@ -150,37 +153,4 @@ void output_file(Job *job, const char *path, const void *bytes, size_t size) {
     output_write(job, output, bytes, size);
     output_commit(job, output);
     job_release(job, mark);
-}
-
-static void open_for_caller(Job *job, const char *path, tauscan_format format, Manner manner, uint64_t *resume_from,
-                            tauscan_output **out) {
-    job_require(job, out, "out");
-    *out = NULL;
-    tauscan_output **held = open_held(job, path, format, manner);
-    *out = *held;
-    *held = NULL;
-    if (resume_from)
-        *resume_from = (*out)->state.done;
-}
-
-tauscan_status tauscan_output_open(const char *path, tauscan_format format, tauscan_output **out,
-                                   tauscan_error *error) {
-    JOB_RETURN(NULL, error, open_for_caller(job, path, format, PLAIN_FILE, NULL, out));
-}
-
-tauscan_status tauscan_output_open_resumable(const char *path, tauscan_format format, bool resume,
-                                             uint64_t *resume_from, tauscan_output **out, tauscan_error *error) {
-    JOB_RETURN(NULL, error, open_for_caller(job, path, format, resume ? RESUMED_RUN : FRESH_RUN, resume_from, out));
-}
-
-void tauscan_output_set_threads(tauscan_output *output, int threads) {
-    output->threads = threads;
-}
-
-tauscan_status tauscan_output_commit(tauscan_output *output, tauscan_error *error) {
-    JOB_RETURN(NULL, error, output_commit(job, output));
-}
-
-tauscan_status tauscan_write_bytes(tauscan_output *output, const void *bytes, size_t size, tauscan_error *error) {
-    JOB_RETURN(NULL, error, output_write(job, output, bytes, size));
 }

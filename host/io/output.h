@@ -31,25 +31,28 @@ struct tauscan_output {
     bool resuming, checkpointed;
     XXH3_state_t *hash;
     double last_sync;
+    char superseded[PATH_MAX + 32]; /* an unfinished run that was set aside, and that this one repeats */
+
+    void (*note)(void *context, const char *text);
+    void *note_context;
 };
 
-/* One that is closed with the job's scratch memory, unless it is released from there. */
+/* Each of these is closed with the job's scratch memory. The first returns where it is held, and leaves
+ * it to the caller to make the file that will be renamed to output->path, if there is to be one. */
+tauscan_output **output_new(Job *job, const char *path, tauscan_format format);
 tauscan_output *output_open(Job *job, const char *path, tauscan_format format);
+void output_create_temporary(Job *job, tauscan_output *output);
+/* Makes an open file the output's, with the permissions of the one that it will replace. */
+void output_take_file(tauscan_output *output, int file);
+
 void output_write(Job *job, tauscan_output *output, const void *bytes, size_t size);
 void output_commit(Job *job, tauscan_output *output);
-_Noreturn void output_fail(Job *job, const tauscan_output *output);
 /* A whole file, by rename. */
 void output_file(Job *job, const char *path, const void *bytes, size_t size);
 
-/* table_writer.c */
-void table_write(Job *job, tauscan_output *output, const tauscan_table *piece);
-void table_finish(Job *job, tauscan_output *output);
-/* The checkpoint that a sink from tauscan_output_sink resumes, or NULL. `sink` may be any, or NULL. */
-const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink);
-
-/* checkpoint.c */
-void checkpoint_save(Job *job, tauscan_output *output);
-/* Returns false if there is none. Checks the partial file against it. */
-bool checkpoint_load(Job *job, tauscan_output *output);
+void output_note(const tauscan_output *output, const char *text);
+/* Both give errno as the cause. */
+_Noreturn void output_fail(Job *job, const tauscan_output *output);
+_Noreturn void output_cannot_create(Job *job, const tauscan_output *output);
 
 #endif

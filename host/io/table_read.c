@@ -6,6 +6,7 @@
 #include "io/table.h"
 #include "model/lexer.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,8 @@ typedef struct {
     Job *job;
     const Source *source;
     char separator; /* or 0 for one column */
+    char header_separator;
+    bool row_names; /* each row starts with a cell that the header has none for */
     /* For '.' and ',': the first cell that has it, and whether any shows that it is a decimal mark. */
     const char *first_with[2];
     bool decimal[2];
@@ -131,8 +134,20 @@ static char separator_of(const char *header) {
         if (memchr(header, *candidate, length))
             return *candidate;
     header += strspn(header, " ");
-    const char *space = header + strcspn(header, " \n");
-    return *header == '"' || is_blank(space) ? 0 : WHITE_SPACE;
+    if (*header == '"') /* the first name may hold spaces */
+        header += 1 + strcspn(header + 1, "\"\n");
+    return is_blank(header + strcspn(header, " \n")) ? 0 : WHITE_SPACE;
+}
+
+/* Not counting empty ones at the end. */
+static int count_cells(const Reader *reader, const char *line) {
+    int filled = 0;
+    Cell cell;
+    for (int count = 1, more = true; more; count++) {
+        more = read_cell(reader, &line, &cell);
+        filled = cell.text[0] ? count : filled;
+    }
+    return filled;
 }
 
 static int count_numbers(const Reader *reader, const char *line) {
@@ -152,18 +167,69 @@ static const char *next_filled(const char *line, size_t *number) {
     return line;
 }
 
+/* numpy.savetxt writes its header as a comment, directly above the first row. The text is the caller's, so
+ * it need not be split as the rows are. Returns NULL unless it has one name for each column. */
+static const char *commented_header(Reader *reader, const char *row) {
+    const char *text = reader->source->text, *above = row > text ? row - 1 : row;
+    while (above > text && above[-1] != '\n')
+        above--;
+    if (*above != '#')
+        return NULL;
+    above += strspn(above, "# ");
+    Reader names = *reader;
+    names.separator = reader->header_separator = separator_of(above);
+    return count_numbers(&names, above) == 0 && count_cells(&names, above) == count_cells(reader, row) ? above : NULL;
+}
+
+/* R's write.table gives the row names no cell in the header. They must not be mistaken, or a row with one
+ * number too many would be read shifted. So each is a word; or a whole number in quotes, where the next cell
+ * has none; or the row's own count, unless that could be the start of a number with a decimal comma. */
+static bool is_row_name(const Reader *reader, const char *row, size_t count) {
+    Cell first, second;
+    read_cell(reader, &row, &first);
+    read_cell(reader, &row, &second);
+    if (!starts_a_number(first.text))
+        return true;
+    if (*first.at == '"')
+        return *second.at != '"' && !first.text[strspn(first.text, "0123456789")];
+    return number_in(&first) == (double)count && reader->separator != ',';
+}
+
+static bool has_row_names(const Reader *reader, int names, const char *row) {
+    for (size_t count = 1, line = 0; *row; row = next_filled(next_line(row), &line), count++)
+        if (count_cells(reader, row) != names + 1 || !is_row_name(reader, row, count))
+            return false;
+    return true;
+}
+
+/* Whether the rows below a line of names have row names. If so, the reader is set for them. */
+static bool take_row_names(Reader *reader, const char *header, const char *row) {
+    Reader rows = *reader;
+    rows.separator = reader->separator ? reader->separator : separator_of(row);
+    rows.row_names = *row && count_numbers(&rows, row) > 0 && has_row_names(&rows, count_cells(reader, header), row);
+    if (rows.row_names)
+        *reader = rows;
+    return rows.row_names;
+}
+
 /* The first line with no number that has a line with numbers below it. What stands above is a title. */
 static const char *find_header(Reader *reader, size_t *number) {
     const char *line = next_filled(reader->source->text, number), *first = line;
     for (int titles = 0; *line && titles < MOST_TITLE_LINES; titles++) {
         size_t below_number = *number + 1;
         const char *below = next_filled(next_line(line), &below_number);
-        reader->separator = separator_of(line);
+        reader->separator = reader->header_separator = separator_of(line);
         const bool has_numbers = count_numbers(reader, line) > 0;
-        if (has_numbers && line + strspn(line, "0123456789+-.,;eE \t\"|") == line_end(line))
-            reject(reader, line, "the table needs a header, with a name for each column, above this row");
-        if (!has_numbers && count_numbers(reader, below) > 0 &&
-            (reader->separator != WHITE_SPACE || separator_of(below) == WHITE_SPACE))
+        if (has_numbers && line + strspn(line, "0123456789+-.,;eE \t\"|") == line_end(line)) {
+            const char *header = commented_header(reader, line);
+            if (!header)
+                reject(reader, line, "the table needs a header, with a name for each column, above this row");
+            --*number;
+            return header;
+        }
+        if (!has_numbers && (take_row_names(reader, line, below) ||
+                             (count_numbers(reader, below) > 0 &&
+                              (reader->separator != WHITE_SPACE || separator_of(below) == WHITE_SPACE))))
             return line;
         line = below;
         *number = below_number;
@@ -174,9 +240,13 @@ static const char *find_header(Reader *reader, size_t *number) {
 /* The names by position, with NULL for a column that has none. */
 static const char **read_header(const Reader *reader, const char *line, int *positions, RowStream *stream) {
     const char **names = NULL;
+    if (reader->row_names)
+        *APPEND(reader->job, names, *positions) = NULL;
+    const Reader header = {.separator = reader->header_separator};
+    line += *line == '#' && isalpha((unsigned char)line[1]); /* numpy's, with comments="#" */
     Cell cell;
     for (bool more = true; more;) {
-        more = read_cell(reader, &line, &cell);
+        more = read_cell(&header, &line, &cell);
         if (*positions == MOST_COLUMNS)
             place_fail(reader->job, TAUSCAN_OVER_LIMIT, (Place){reader->source, cell.at},
                        "the table has more than the limit of %d columns", MOST_COLUMNS);

@@ -1,6 +1,8 @@
-/* Tables as CSV, JSON or a NumPy array, a piece at a time. */
+#include "io/table_writer.h"
+
 #include "base/parallel.h"
 #include "base/text.h"
+#include "io/checkpoint.h"
 #include "io/json.h"
 #include "io/table.h"
 
@@ -148,20 +150,8 @@ static void seek_to(Job *job, tauscan_output *output, uint64_t position) {
 static void begin_table(Job *job, tauscan_output *output, const tauscan_table *table, const Cell *cells) {
     const Text header = header_of(job, output->format, table, cells);
     const uint64_t end = output->resuming ? output->state.bytes : 0;
-    if (output->resuming && (output->state.fingerprint != table->fingerprint || output->state.done != table->done))
-        job_fail(job, TAUSCAN_BAD_INPUT,
-                 "%s:1:1: cannot resume: the checkpoint is from another model, other options or another back end. "
-                 "Repeat the "
-                 "first command with --resume added, or run without it to start afresh",
-                 output->checkpoint);
-    if (output->checkpoint[0]) {
-        if (!output->resuming) {
-            unlink(output->checkpoint);
-            output->checkpointed = false;
-        }
-        if (ftruncate(output->file, (off_t)end) != 0)
-            output_fail(job, output);
-    }
+    if (output->checkpoint[0])
+        checkpoint_begin(job, output, table);
     if (!output->resuming) {
         snprintf(output->state.version, sizeof output->state.version, "%s", tauscan_version());
         output->state.header_bytes = header.length;

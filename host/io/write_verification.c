@@ -3,6 +3,10 @@
 
 #include <math.h>
 
+const char *tauscan_verdict_text(tauscan_verdict verdict) {
+    return verdict == TAUSCAN_CONFIRMED ? "confirmed" : verdict == TAUSCAN_REFUTED ? "refuted" : "inconclusive";
+}
+
 static const char *figure(Job *job, double value, int digits) {
     return isnan(value) ? "-" : job_format(job, "%.*g", digits, value + 0.0);
 }

@@ -1,5 +1,6 @@
 /* The bifurcation diagram: extrema as a density, with the local analysis on top. */
-#include "analysis/hopf/hopf.h"
+#include "integrate/points.h"
+#include "model/system.h"
 #include "plot/plot.h"
 
 #include <math.h>
@@ -8,13 +9,11 @@ enum { ROWS = 900, MOST_COLUMNS = 1500, DENSE = 400, COLUMN_VALUE = 4, COLUMN_KI
 
 typedef struct {
     Plot *plot;
-    const tauscan_model *model;
     const tauscan_axis *axis;
     const tauscan_diagram *diagram;
     int variable;
     tauscan_range range;
     double low, high; /* of the values */
-    tauscan_hopf_list analysis;
 } Canvas;
 
 static bool is_shown(const Canvas *canvas, size_t row) {
@@ -23,11 +22,8 @@ static bool is_shown(const Canvas *canvas, size_t row) {
 
 static void find_extent(Canvas *canvas) {
     const tauscan_table *points = &canvas->diagram->points;
-    canvas->range = (tauscan_range){points->columns[0].name, INFINITY, -INFINITY};
-    for (size_t i = 0; i < canvas->axis->count; i++) {
-        canvas->range.low = fmin(canvas->range.low, tauscan_axis_value(canvas->axis, i));
-        canvas->range.high = fmax(canvas->range.high, tauscan_axis_value(canvas->axis, i));
-    }
+    canvas->range = axis_range(canvas->axis);
+    canvas->range.name = points->columns[0].name;
     double low = NAN, high = NAN;
     for (size_t row = 0; row < points->row_count; row++)
         if (is_shown(canvas, row)) {
@@ -106,11 +102,6 @@ static void draw_dots(const Canvas *canvas) {
     }
 }
 
-static void analyse(Job *job, void *context) {
-    Canvas *canvas = context;
-    canvas->analysis = hopf_analyse(job, canvas->model, &canvas->range, "the overlay").list;
-}
-
 static void draw_exponent(Canvas *canvas) {
     Plot *plot = canvas->plot;
     const tauscan_table *sweep = &canvas->diagram->sweep;
@@ -128,20 +119,20 @@ static void draw_exponent(Canvas *canvas) {
     plot_panel(plot);
 }
 
-static void draw(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
-                 const tauscan_diagram *diagram) {
+void plot_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
+                  const tauscan_diagram *diagram, const tauscan_overlay *overlay) {
     job_require(job, model, "model");
     job_require(job, axis, "axis");
     job_require(job, diagram, "diagram");
     const bool with_exponent = table_column(&diagram->sweep, "lyapunov_uncertainty") >= 0;
     Plot *plot = plot_new(job, figure, 9, with_exponent ? 7.4 : 5.8);
     Canvas canvas = {.plot = plot,
-                     .model = model,
+
                      .axis = axis,
                      .diagram = diagram,
                      .variable = plot_variable(plot, model->quantities)};
     find_extent(&canvas);
-    plot_overlay(plot, analyse, &canvas);
+    const tauscan_hopf_list *hopf = overlay_complete(job, overlay).hopf;
 
     plot_layout(plot, 1, 1, model->source.name);
     plot_x_range(plot, canvas.range.low, canvas.range.high);
@@ -154,16 +145,16 @@ static void draw(Job *job, const tauscan_figure *figure, const tauscan_model *mo
         draw_density(&canvas);
     else
         draw_dots(&canvas);
-    if ((size_t)canvas.variable < canvas.analysis.variables.count)
-        draw_equilibrium(plot, &canvas.analysis, canvas.variable, canvas.low, canvas.high);
+    if (hopf && (size_t)canvas.variable < hopf->variables.count)
+        draw_equilibrium(plot, hopf, canvas.variable, canvas.low, canvas.high);
     plot_panel(plot);
     if (with_exponent)
         draw_exponent(&canvas);
     plot_finish(plot);
 }
 
-tauscan_status tauscan_plot_diagram(const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
-                                    const tauscan_diagram *diagram, const tauscan_options *options,
+tauscan_status tauscan_draw_diagram(const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
+                                    const tauscan_diagram *diagram, const tauscan_overlay *overlay,
                                     tauscan_error *error) {
-    JOB_RETURN(options, error, draw(job, figure, model, axis, diagram));
+    JOB_RETURN(NULL, error, plot_diagram(job, figure, model, axis, diagram, overlay));
 }

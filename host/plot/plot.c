@@ -1,17 +1,9 @@
 #include "plot/plot.h"
 
-#include "base/process.h"
-#include "base/source.h"
-#include "io/output.h"
-#include "model/system.h"
-
-#include <errno.h>
 #include <math.h>
 #include <string.h>
 
-enum { PIXELS_PER_INCH = 200 };
-
-static const char *ending_of(Job *job, const tauscan_figure *figure) {
+const char *figure_ending(Job *job, const tauscan_figure *figure) {
     static const char *const endings[] = {".png", ".svg", ".pdf"};
     job_require(job, figure, "figure");
     job_require(job, figure->path, "figure.path");
@@ -22,7 +14,7 @@ static const char *ending_of(Job *job, const tauscan_figure *figure) {
 }
 
 Plot *plot_new(Job *job, const tauscan_figure *figure, double width, double height) {
-    ending_of(job, figure);
+    figure_ending(job, figure);
     Plot *plot = NEW(job, Plot, 1);
     *plot = (Plot){job, figure, width, height, text_new(job), text_new(job), text_new(job), text_new(job), 0, 0, false};
     text_add(&plot->script,
@@ -111,95 +103,17 @@ void plot_panel(Plot *plot) {
     plot->curves = text_new(plot->job);
 }
 
-void plot_overlay(Plot *plot, void (*analyse)(Job *, void *), void *context) {
-    Job *job = plot->job;
-    const tauscan_status status = job_try(job, analyse, context);
-    if (status == TAUSCAN_CANCELLED)
-        job_stop(job);
-    if (status != TAUSCAN_OK)
-        job_note(job, "the figure has no analysis on top: %.*s", (int)strcspn(job->error.message, "\n"),
-                 job->error.message);
-}
-
 int plot_variable(const Plot *plot, const char *const *names) {
     return plot->figure->variable
                ? text_find_name(plot->job, plot->figure->variable, names, text_count(names), false, "variable")
                : 0;
 }
 
-/* A file's name must stay exact, so its odd bytes are written as octal escapes within double quotes. */
-static const char *quote_file(Job *job, const char *stem, const char *ending) {
-    Text quoted = text_new(job);
-    for (text_add(&quoted, "\"./"); *stem; stem++) {
-        const unsigned char byte = (unsigned char)*stem;
-        if (byte < ' ' || strchr("\"'`\\@#$", byte))
-            text_add(&quoted, "\\%03o", byte);
-        else
-            text_append(&quoted, stem, 1);
-    }
-    text_add(&quoted, "%s\"", ending);
-    return quoted.data;
-}
-
-static const char *whole_script(const Plot *plot, const char *stem, const char *ending) {
-    Job *job = plot->job;
-    const char *terminal =
-        ending[2] == 'n' ? job_format(job, "pngcairo size %.0f,%.0f fontscale 2 linewidth 2 pointscale 2 dashlength 2",
-                                      plot->width * PIXELS_PER_INCH, plot->height * PIXELS_PER_INCH)
-        : ending[2] == 'v' ? job_format(job, "svg size %.0f,%.0f fontscale 1.25 background '#FFFFFF'",
-                                        plot->width * 100, plot->height * 100)
-                           : job_format(job, "pdfcairo size %gin,%gin", plot->width, plot->height);
-    return job_format(job,
-                      "# Run gnuplot on this file, in its own folder, to draw the figure again.\nset encoding utf8\n"
-                      "set terminal %s noenhanced font 'sans,10'\nset output %s\ndata = %s\npixels = %s\n%sunset "
-                      "multiplot\nunset output\n",
-                      terminal, quote_file(job, stem, ending), quote_file(job, stem, ".dat"),
-                      quote_file(job, stem, ".rgb"), plot->script.data);
-}
-
-/* `stem` is a path with no ending. */
-static void write_sources(const Plot *plot, const char *stem, const char *ending) {
-    Job *job = plot->job;
-    const char *slash = strrchr(stem, '/'), *script = whole_script(plot, slash ? slash + 1 : stem, ending);
-    output_file(job, job_format(job, "%s.gp", stem), script, strlen(script));
-    output_file(job, job_format(job, "%s.dat", stem), plot->data.data, plot->data.length);
-    if (plot->pixels.length > 0)
-        output_file(job, job_format(job, "%s.rgb", stem), plot->pixels.data, plot->pixels.length);
-}
-
-void plot_finish(Plot *plot) {
-    Job *job = plot->job;
-    const char *path = plot->figure->path, *ending = ending_of(job, plot->figure);
-    const char *stem = job_format(job, "%.*s", (int)(strlen(path) - strlen(ending)), path);
-    const bool has_gnuplot = program_find(job, "gnuplot") != NULL;
-    if (plot->figure->keep_script || !has_gnuplot)
-        write_sources(plot, stem, ending);
-    if (!has_gnuplot)
-        job_fail(job, TAUSCAN_TOOL_FAILED,
-                 "gnuplot is not installed, so %s was not drawn; its script and data are in %s.gp and %s.dat", path,
-                 stem, stem);
-    const char *folder = scratch_folder(job);
-    write_sources(plot, job_format(job, "%s/figure", folder), ending);
-    Process *process = process_start(job, (const char *[]){"gnuplot", "--default-settings", "figure.gp", NULL}, folder);
-    const char *complaint = process ? process_wait(job, process) : strerror(errno);
-    size_t size = 0;
-    const char *bytes =
-        complaint ? NULL : file_read(job, job_format(job, "%s/figure%s", folder, ending), (size_t)1 << 30, &size);
-    if (!bytes || size == 0)
-        job_fail(job, TAUSCAN_TOOL_FAILED, "gnuplot could not draw %s: %.1500s", path,
-                 complaint ? complaint : "it wrote nothing");
-    output_file(job, path, bytes, size);
-}
-
-static void check_figure(Job *job, const tauscan_figure *figure, const tauscan_model *model) {
-    const Plot *plot = plot_new(job, figure, 1, 1);
-    job_require(job, model, "model");
-    plot_variable(plot, model->quantities);
-    if (figure->phase)
-        phase_check(job, model, figure->phase);
-    output_open(job, figure->path, TAUSCAN_TEXT);
-}
-
-tauscan_status tauscan_figure_check(const tauscan_figure *figure, const tauscan_model *model, tauscan_error *error) {
-    JOB_RETURN(NULL, error, check_figure(job, figure, model));
+tauscan_overlay overlay_complete(Job *job, const tauscan_overlay *given) {
+    tauscan_overlay overlay = {sizeof overlay};
+    if (given && given->size < sizeof given->size)
+        job_fail(job, TAUSCAN_BAD_INPUT, "set the overlay's size to sizeof(tauscan_overlay)");
+    if (given)
+        memcpy(&overlay, given, SMALLER(given->size, sizeof overlay));
+    return overlay;
 }

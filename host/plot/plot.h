@@ -27,6 +27,11 @@ typedef struct {
     bool line_open;
 } Plot;
 
+/* ".png", ".svg" or ".pdf". Fails for any other. */
+const char *figure_ending(Job *job, const tauscan_figure *figure);
+/* The caller's overlay, which may be NULL or of an older release, with the fields that it lacks zero. */
+tauscan_overlay overlay_complete(Job *job, const tauscan_overlay *given);
+
 Plot *plot_new(Job *job, const tauscan_figure *figure, double width, double height);
 const char *plot_quote(Plot *plot, const char *text);
 const char *plot_color(int index);
@@ -44,18 +49,23 @@ void plot_curve(Plot *plot, const char *style, const char *title);
 /* Adds gnuplot's own words for a curve, such as a function. */
 void plot_raw(Plot *plot, const char *words, const char *title);
 void plot_panel(Plot *plot);
+/* render.c */
 void plot_finish(Plot *plot);
 
-/* Runs the analysis that a figure draws on top. A model that it cannot handle gets a note, not an error. */
-void plot_overlay(Plot *plot, void (*analyse)(Job *, void *), void *context);
 /* The position of figure->variable among `names`, which end in NULL. */
 int plot_variable(const Plot *plot, const char *const *names);
 
-/* plot_analysis.c: parts that figures of ensembles draw on top. */
+/* analysis.c: parts that figures of ensembles draw on top. */
 void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, double low, double high);
 void draw_hopf_curves(Plot *plot, const tauscan_chart *chart, const char *color, bool by_criticality);
 
-/* plot_series.c */
+/* diagram.c and sweep.c */
+void plot_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
+                  const tauscan_diagram *diagram, const tauscan_overlay *overlay);
+void plot_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
+                const tauscan_table *sweep, const tauscan_overlay *overlay);
+
+/* series.c */
 void phase_check(Job *job, const tauscan_model *model, const char *phase);
 
 #endif

@@ -1,5 +1,4 @@
 /* Figures of a sweep: curves against one parameter, or a map over two with the Hopf curve on top. */
-#include "analysis/hopf/chart.h"
 #include "model/system.h"
 #include "plot/plot.h"
 
@@ -36,7 +35,7 @@ typedef struct {
     const tauscan_model *model;
     const tauscan_axis *axes;
     const tauscan_table *sweep;
-    tauscan_chart chart;
+    const tauscan_chart *chart; /* or NULL */
 } Map;
 
 /* The column that --color names, or NONE for the regime. */
@@ -151,24 +150,11 @@ static void draw_cells(const Map *map, const double *values) {
     }
 }
 
-static void find_curves(Job *job, void *context) {
-    Map *map = context;
-    tauscan_range ranges[2];
-    for (int i = 0; i < 2; i++) {
-        const double first = tauscan_axis_value(&map->axes[i], 0),
-                     last = tauscan_axis_value(&map->axes[i], map->axes[i].count - 1);
-        ranges[i] = (tauscan_range){map->axes[i].name, fmin(first, last), fmax(first, last)};
-    }
-    map->chart = chart_compute(job, map->model, &ranges[1], &ranges[0], false);
-}
-
 static void draw_map(Map *map) {
     Plot *plot = map->plot;
-    Job *job = plot->job;
     const size_t count = map->axes[0].count * map->axes[1].count;
     const int column = colored_column(map, "regime");
     const double *values = cell_values(map, column, count);
-    plot_overlay(plot, find_curves, map);
     plot->width = column == NONE ? 8.6 : 7.4;
     plot_layout(plot, 1, 1, map->model->source.name);
     plot_labels(plot, map->sweep->columns[0].name, map->sweep->columns[1].name);
@@ -190,18 +176,27 @@ static void draw_map(Map *map) {
         while (point < count && values[point] != class)
             point++;
         if (point < count)
-            plot_raw(plot, job_format(job, "keyentry with boxes fs solid 1 lc rgb '%s'", classes[class].color),
+            plot_raw(plot, job_format(plot->job, "keyentry with boxes fs solid 1 lc rgb '%s'", classes[class].color),
                      classes[class].name);
     }
-    if (map->chart.count > 0)
-        draw_hopf_curves(plot, &map->chart, column == NONE ? "#000000" : VERMILION, false);
+    if (map->chart && map->chart->count > 0)
+        draw_hopf_curves(plot, map->chart, column == NONE ? "#000000" : VERMILION, false);
     plot_panel(plot);
+}
+
+/* A sweep that observed its end values alone has no extremes in any row. */
+static bool has_extremes(const Map *map) {
+    const int column = table_column(map->sweep, job_format(map->plot->job, "%s_max", map->model->quantities[0]));
+    for (size_t row = 0; column != NONE && row < map->sweep->row_count; row++)
+        if (!isnan(table_cell(map->sweep, row, column)))
+            return true;
+    return false;
 }
 
 static void draw_curves(const Map *map) {
     Plot *plot = map->plot;
     const tauscan_table *sweep = map->sweep;
-    const int candidates[] = {colored_column(map, !plot->job->options->final_only ? "amplitude" : "final"),
+    const int candidates[] = {colored_column(map, has_extremes(map) ? "amplitude" : "final"),
                               table_column(sweep, "period"), table_column(sweep, "lyapunov")};
     int columns[COUNT_OF(candidates)], count = 0;
     for (int i = 0; i < COUNT_OF(candidates); i++) {
@@ -225,15 +220,19 @@ static void draw_curves(const Map *map) {
     }
 }
 
-static void draw(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
-                 const tauscan_table *sweep) {
+void plot_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
+                const tauscan_table *sweep, const tauscan_overlay *overlay) {
     job_require(job, model, "model");
     job_require(job, grid, "grid");
     job_require(job, sweep, "sweep");
     if (grid->table || grid->axis_count < 1 || grid->axis_count > 2 || table_column(sweep, "status") == NONE ||
         sweep->row_count != sweep->total)
         job_fail(job, TAUSCAN_BAD_INPUT, "a figure of a sweep needs one or two axes, and a row for each trajectory");
-    Map map = {.plot = plot_new(job, figure, 7.5, 6), .model = model, .axes = grid->axes, .sweep = sweep};
+    Map map = {.plot = plot_new(job, figure, 7.5, 6),
+               .model = model,
+               .axes = grid->axes,
+               .sweep = sweep,
+               .chart = overlay_complete(job, overlay).chart};
     if (grid->axis_count == 2)
         draw_map(&map);
     else
@@ -241,7 +240,7 @@ static void draw(Job *job, const tauscan_figure *figure, const tauscan_model *mo
     plot_finish(map.plot);
 }
 
-tauscan_status tauscan_plot_sweep(const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
-                                  const tauscan_table *sweep, const tauscan_options *options, tauscan_error *error) {
-    JOB_RETURN(options, error, draw(job, figure, model, grid, sweep));
+tauscan_status tauscan_draw_sweep(const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
+                                  const tauscan_table *sweep, const tauscan_overlay *overlay, tauscan_error *error) {
+    JOB_RETURN(NULL, error, plot_sweep(job, figure, model, grid, sweep, overlay));
 }

@@ -36,6 +36,11 @@ typedef struct {
     double growth, growth_error, amplitude2, period;
 } Measurement;
 
+/* A difference counts from this many uncertainties on. */
+#define SIGMAS 3
+/* A quantity that is zero, or nearly, is judged against this share of its natural size. */
+#define LEAST_SCALE 0.01
+
 /* Everything is measured twice, with the step and with half of it. */
 enum { COARSE, FINE, STEPS };
 
@@ -49,9 +54,14 @@ Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int
 static inline double experiment_period(const Experiment *experiment) {
     return 2 * 3.14159265358979323846 / experiment->omega;
 }
-/* The one value for f64 and the other for f32. */
-static inline double experiment_by_precision(const Experiment *experiment, double wide, double narrow) {
-    return experiment->ensemble->kernel.single ? narrow : wide;
+
+/* A setting for each precision. Rounding in f32 needs larger signals, and allows less. */
+typedef struct {
+    double f64, f32;
+} ByPrecision;
+
+static inline double experiment_setting(const Experiment *experiment, ByPrecision setting) {
+    return experiment->ensemble->kernel.single ? setting.f32 : setting.f64;
 }
 
 /* onset.c, cycles.c and decay.c */

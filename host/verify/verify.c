@@ -16,17 +16,21 @@ static const char *const check_names[CHECK_KINDS] = {"onset",        "omega", "a
 static const double negligible[CHECK_KINDS] = {1e-6, 1e-6, 2e-3, 1e-3, 1e-3, 1e-3};
 static const double too_wide[CHECK_KINDS] = {1e-3, 1e-3, 4e-2, 2e-2, 2e-2, 5e-2};
 
-const char *tauscan_verdict_text(tauscan_verdict verdict) {
-    return verdict == TAUSCAN_CONFIRMED ? "confirmed" : verdict == TAUSCAN_REFUTED ? "refuted" : "inconclusive";
-}
+#define ROUNDING 1e-9    /* relative */
+#define SAME_ROOT 1e-6   /* of omega */
+#define LEAST_ROOM 0.2   /* of the range, for a point near 0 */
+#define TINY_RADIUS 1e-3 /* of the state: at a degenerate point, a smaller estimate is not to be trusted */
+/* The other roots die away for this many e-foldings, to 1e-7; but for some periods at least, and for no more
+ * than a share of the longest run. */
+enum { SETTLING_E_FOLDINGS = 16, LEAST_SETTLING_PERIODS = 8, SETTLINGS_IN_LONGEST_RUN = 8 };
 
 /* `least_scale` stands in for a predicted value that is zero or nearly so. */
 static tauscan_check judge(int kind, double predicted, Estimate measured, double least_scale) {
     const double scale = fmax(fabs(predicted), least_scale), difference = fabs(measured.value - predicted);
-    const tauscan_verdict verdict = !isfinite(difference + measured.error)                       ? TAUSCAN_INCONCLUSIVE
-                                    : difference > 3 * measured.error + negligible[kind] * scale ? TAUSCAN_REFUTED
-                                    : measured.error > too_wide[kind] * scale                    ? TAUSCAN_INCONCLUSIVE
-                                                                                                 : TAUSCAN_CONFIRMED;
+    const tauscan_verdict verdict = !isfinite(difference + measured.error) ? TAUSCAN_INCONCLUSIVE
+                                    : difference > SIGMAS * measured.error + negligible[kind] * scale ? TAUSCAN_REFUTED
+                                    : measured.error > too_wide[kind] * scale ? TAUSCAN_INCONCLUSIVE
+                                                                              : TAUSCAN_CONFIRMED;
     return (tauscan_check){check_names[kind], predicted, isfinite(measured.error) ? measured.value : NAN,
                            measured.error, verdict};
 }
@@ -49,7 +53,7 @@ static int choose_variable(Job *job, const Field *field, const Complex *shape, c
         largest = fmax(largest, cabs(shape[i]) / scales[i]);
     const int wanted = job->options->variable ? system_find_variable(job, system, job->options->variable) : 0;
     int variable = wanted;
-    while (variable < system->visible_count && cabs(shape[variable]) / scales[variable] < 1e-9 * largest)
+    while (variable < system->visible_count && cabs(shape[variable]) / scales[variable] < ROUNDING * largest)
         variable++;
     if (variable == system->visible_count || (variable != wanted && job->options->variable))
         job_fail(job, TAUSCAN_BAD_INPUT,
@@ -64,10 +68,10 @@ static int choose_variable(Job *job, const Field *field, const Complex *shape, c
 static double room_around(const HopfAnalysis *analysis, double value) {
     const StabilityScan *scan = &analysis->scan;
     const int index = analysis->path.size;
-    double room = fmax(fabs(value), 0.2 * (analysis->list.range.high - analysis->list.range.low));
+    double room = fmax(fabs(value), LEAST_ROOM * (analysis->list.range.high - analysis->list.range.low));
     for (int i = 0; i < scan->count; i++) {
         const double distance = fabs(scan->crossings[i].point.position[index] - value);
-        room = distance > 1e-9 * room ? fmin(room, distance) : room;
+        room = distance > ROUNDING * room ? fmin(room, distance) : room;
     }
     for (int side = 0; side < 2; side++)
         if (analysis->list.ends[side] != TAUSCAN_END_OF_RANGE)
@@ -97,17 +101,19 @@ static void aim(Experiment *experiment, const tauscan_hopf_point *point) {
             experiment->large_radius = fmin(experiment->large_radius, state[i] / cabs(experiment->shape[i]));
     }
     experiment->large_radius =
-        form.degeneracy ? fmin(by_size, experiment->large_radius > 1e-3 * by_size ? experiment->large_radius : by_size)
-                        : experiment->large_radius;
+        form.degeneracy
+            ? fmin(by_size, experiment->large_radius > TINY_RADIUS * by_size ? experiment->large_radius : by_size)
+            : experiment->large_radius;
 
     const Spectrum spectrum = spectrum_rightmost(field, 4);
     experiment->other_rate = point->omega;
     for (int i = 0; i < spectrum.count; i++)
-        if (cabs(spectrum.roots[i] - I * point->omega) > 1e-6 * point->omega)
+        if (cabs(spectrum.roots[i] - I * point->omega) > SAME_ROOT * point->omega)
             experiment->other_rate = fmin(experiment->other_rate, fabs(creal(spectrum.roots[i])));
     experiment_choose_step(experiment, experiment_period(experiment), field_fastest_rate(field));
     experiment->settling =
-        fmax(fmin(16 / experiment->other_rate, experiment->longest / 8), 8 * experiment_period(experiment));
+        fmax(fmin(SETTLING_E_FOLDINGS / experiment->other_rate, experiment->longest / SETTLINGS_IN_LONGEST_RUN),
+             LEAST_SETTLING_PERIODS * experiment_period(experiment));
 }
 
 static const char *explain_point(Job *job, const tauscan_verification *result, const Cycles *cycles) {
@@ -163,13 +169,13 @@ static void test_point(Experiment *experiment, const tauscan_hopf_point *own, ta
         cycles = measure_cycles(experiment, &onset);
     const double speed = fabs(point->dlambda.re);
     tauscan_check *checks = KEEP(job, tauscan_check, STABLE);
-    checks[ONSET] = judge(ONSET, point->value, onset.value, 0.01 * fmin(experiment->room, point->omega / speed));
+    checks[ONSET] = judge(ONSET, point->value, onset.value, LEAST_SCALE * fmin(experiment->room, point->omega / speed));
     checks[OMEGA] = judge(OMEGA, point->omega, onset.omega, 0);
     checks[EXPONENT] = judge(EXPONENT, point->degeneracy ? NAN : 0.5, cycles.exponent, 0);
     checks[AMPLITUDE2_SLOPE] =
         judge(AMPLITUDE2_SLOPE, point->amplitude2_slope[experiment->variable], cycles.amplitude2_slope, 0);
-    checks[PERIOD_SLOPE] =
-        judge(PERIOD_SLOPE, point->period_slope, cycles.period_slope, 0.01 * point->period / point->omega * speed);
+    checks[PERIOD_SLOPE] = judge(PERIOD_SLOPE, point->period_slope, cycles.period_slope,
+                                 LEAST_SCALE * point->period / point->omega * speed);
     result->checks = checks;
     result->check_count = STABLE;
     result->variable = result->analysis.variables.names[experiment->variable];
@@ -242,8 +248,8 @@ static tauscan_check judge_claim(Job *job, const tauscan_verification *result, t
         check.uncertainty = result->checks[i].uncertainty;
         const double difference = fabs(claim.value - check.measured);
         const double allowed =
-            claim.value == 0 ? 3 * check.uncertainty : job->options->claim_tol * fabs(check.measured);
-        if (difference > allowed + 3 * check.uncertainty)
+            claim.value == 0 ? SIGMAS * check.uncertainty : job->options->claim_tol * fabs(check.measured);
+        if (difference > allowed + SIGMAS * check.uncertainty)
             check.verdict = TAUSCAN_REFUTED;
         else if (difference <= allowed && check.uncertainty <= allowed &&
                  (claim.value != 0 || result->checks[i].verdict != TAUSCAN_INCONCLUSIVE))

@@ -28,6 +28,9 @@ TAUSCAN_API tauscan_status tauscan_output_open_resumable(const char *path, tausc
 TAUSCAN_API tauscan_sink tauscan_output_sink(tauscan_output *output);
 /* The most threads that format rows. Default: all. */
 TAUSCAN_API void tauscan_output_set_threads(tauscan_output *output, int threads);
+/* Where warnings about the file go, such as that an earlier run's checkpoint was set aside. */
+TAUSCAN_API void tauscan_output_set_note(tauscan_output *output, void (*note)(void *context, const char *text),
+                                         void *context);
 TAUSCAN_API tauscan_status tauscan_output_commit(tauscan_output *output, tauscan_error *error);
 /* Removes what was not committed, unless there is a checkpoint to resume from; returns whether there is. */
 TAUSCAN_API bool tauscan_output_close(tauscan_output *output);
@@ -67,7 +70,7 @@ TAUSCAN_API tauscan_status tauscan_write_models(tauscan_output *output, tauscan_
 typedef struct {
     const char *path; /* ending in .png, .svg or .pdf */
     const char *title;
-    bool keep_script;     /* leaves NAME.gp and NAME.dat beside NAME.png */
+    bool keep_script;     /* leaves the script and its data beside the figure */
     const char *variable; /* of a diagram or map. Default: the first. */
     const char *color;    /* of a map: regime, amplitude, period, lyapunov or any column */
     const char *phase;    /* the axes of a phase portrait, such as "x,y" or "x,x(t-tau)" */
@@ -77,6 +80,11 @@ typedef struct {
 /* Checks, before a long run, that the figure could be drawn for this model. */
 TAUSCAN_API tauscan_status tauscan_figure_check(const tauscan_figure *figure, const tauscan_model *model,
                                                 tauscan_error *error);
+
+/* The path at which `keep_script` leaves, or has just left, the script. It is NAME.gp unless that, NAME.dat or
+ * NAME.rgb is a file that tauscan did not write or that was edited; then it is NAME-2.gp, and so on. */
+TAUSCAN_API tauscan_status tauscan_figure_script(const tauscan_figure *figure, char *out, size_t size,
+                                                 tauscan_error *error);
 
 TAUSCAN_API tauscan_status tauscan_plot_series(const tauscan_figure *figure, const tauscan_model *model,
                                                const tauscan_table *series, tauscan_error *error);
@@ -88,6 +96,22 @@ TAUSCAN_API tauscan_status tauscan_plot_diagram(const tauscan_figure *figure, co
 TAUSCAN_API tauscan_status tauscan_plot_sweep(const tauscan_figure *figure, const tauscan_model *model,
                                               const tauscan_grid *grid, const tauscan_table *sweep,
                                               const tauscan_options *options, tauscan_error *error);
+
+/* Analysis to draw on top of an ensemble. Start from {sizeof(tauscan_overlay)}; any field may be NULL. */
+typedef struct {
+    size_t size;
+    const tauscan_hopf_list *hopf; /* on a diagram */
+    const tauscan_chart *chart;    /* on a map: its `along` is the first axis */
+} tauscan_overlay;
+
+/* As the two functions above, but they run no analysis, and draw the one that they are given, if any. */
+TAUSCAN_API tauscan_status tauscan_draw_diagram(const tauscan_figure *figure, const tauscan_model *model,
+                                                const tauscan_axis *axis, const tauscan_diagram *diagram,
+                                                const tauscan_overlay *overlay, tauscan_error *error);
+TAUSCAN_API tauscan_status tauscan_draw_sweep(const tauscan_figure *figure, const tauscan_model *model,
+                                              const tauscan_grid *grid, const tauscan_table *sweep,
+                                              const tauscan_overlay *overlay, tauscan_error *error);
+
 /* Every other column of a table against its first. */
 TAUSCAN_API tauscan_status tauscan_plot_columns(const tauscan_figure *figure, const tauscan_table *table,
                                                 const char *y_label, tauscan_error *error);
