@@ -23,7 +23,7 @@ typedef struct {
     double count, mean, squares; /* the last is the sum of squared distances from the mean */
 } Moments;
 
-/* Chan's formula, for groups of any size. */
+/* The formula of Chan, Golub and LeVeque (The American Statistician 37, 1983), for groups of any size. */
 static inline ON_BOTH_SIDES Moments moments_merge(Moments a, Moments b) {
     if (a.count == 0 || b.count == 0)
         return a.count == 0 ? b : a;

@@ -4,17 +4,18 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/packages.sh lint
 tools=build/python-tools
-if [[ ! -x $tools/bin/mypy ]]; then
+if [[ ! -x $tools/bin/mypy || ! -x $tools/bin/f2py ]]; then
     /usr/bin/python3 -m venv "$tools"
-    "$tools/bin/pip" install --quiet ruff==0.8.4 mypy==1.14.0
+    "$tools/bin/pip" install --quiet ruff==0.8.4 mypy==1.14.0 numpy==2.2.1 scipy==1.14.1
 fi
 
 find include host kernels benchmarks examples tests \( -name '*.[ch]' -o -name '*.cu' -o -name '*.cpp' \) -print0 |
     xargs -0 clang-format --dry-run --Werror
 shellcheck scripts/*.sh .ci/run packaging/tauscan.bash
-"$tools/bin/ruff" check --quiet --no-cache tests benchmarks
-"$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks
-"$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks
+"$tools/bin/ruff" check --quiet --no-cache tests benchmarks scripts
+"$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks scripts
+"$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks scripts
+"$tools/bin/python" scripts/derive_rk6.py --check
 
 # The kernels are whole only once they are joined to a model. Between them these use every part.
 mkdir -p build/lint

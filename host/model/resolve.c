@@ -167,7 +167,8 @@ static Id resolve_delay(Scope *scope, const Frame *frame, const Expression *call
     return delayed(scope, variable.index, resolve(scope, frame, call->arguments[1]), call->place);
 }
 
-/* The linear chain trick: y_k' = rate (y_(k-1) - y_k), with y_0 the quantity averaged. */
+/* The linear chain trick (MacDonald, Time Lags in Biological Models, 1978):
+ * y_k' = rate (y_(k-1) - y_k), with y_0 the quantity averaged. */
 static Id resolve_erlang(Scope *scope, const Frame *frame, const Expression *call) {
     System *system = scope->system;
     Graph *graph = system->graph;

@@ -4,6 +4,11 @@
 
 #include <math.h>
 
+#define ZERO_FOUND 1e-10
+#define FARTHEST_ZERO 2 /* x is scaled to (-1, 1), and a polynomial says nothing far outside its data */
+
+enum { NEWTON_STEPS = 30 };
+
 Fit fit_polynomial(Job *job, const double *x, const double *extra, const double *y, int count, int lowest,
                    int highest) {
     const Block *mark = job_mark(job);
@@ -44,9 +49,9 @@ double fit_slope(const Fit *fit, double x) {
 
 double fit_zero(const Fit *fit) {
     double x = 0, change = 0;
-    for (int iteration = 0; iteration < 30; iteration++)
+    for (int iteration = 0; iteration < NEWTON_STEPS; iteration++)
         x -= change = fit_value(fit, x) / fit_slope(fit, x);
-    return fabs(change) < 1e-10 && fabs(x) < 2 ? x : -fit->coefficient[0] / fit->coefficient[1];
+    return fabs(change) < ZERO_FOUND && fabs(x) < FARTHEST_ZERO ? x : -fit->coefficient[0] / fit->coefficient[1];
 }
 
 Estimate estimate_widen(Estimate best, double other) {

@@ -3,6 +3,9 @@
 #include <lapacke.h>
 #include <math.h>
 
+#define SINGULAR_PIVOT 1e-14 /* of a matrix whose rows and columns are scaled to 1 */
+#define TINY_PIVOT 1e-60     /* a few solves with it do not overflow */
+
 int linear_solve(Job *job, double *matrix, int size, double *vector) {
     const Block *mark = job_mark(job);
     double *row_scale = NEW(job, double, 2 * size), *column_scale = row_scale + size, ignored[3];
@@ -20,7 +23,9 @@ int linear_solve(Job *job, double *matrix, int size, double *vector) {
     for (int i = 0; i < size && sign; i++) {
         const double pivot = AT(matrix, size, i, i);
         vector[i] *= column_scale[i];
-        sign = !(fabs(pivot) > 1e-14 && isfinite(vector[i])) ? 0 : (pivot < 0) != (pivots[i] != i + 1) ? -sign : sign;
+        sign = !(fabs(pivot) > SINGULAR_PIVOT && isfinite(vector[i])) ? 0
+               : (pivot < 0) != (pivots[i] != i + 1)                  ? -sign
+                                                                      : sign;
     }
     job_release(job, mark);
     return sign;
@@ -36,7 +41,7 @@ void factors_compute(Factors *factors) {
         return;
     for (int i = 0; i < size; i++)
         if (AT(factors->matrix, size, i, i) == 0)
-            AT(factors->matrix, size, i, i) = 1e-60;
+            AT(factors->matrix, size, i, i) = TINY_PIVOT;
 }
 
 void factors_solve(const Factors *factors, bool transposed, Complex *vectors, int count) {
@@ -130,11 +135,13 @@ bool least_squares(Job *job, const double *design, int rows, int columns, const 
 /* Collatz and Wielandt: for any positive v, the largest (Av)_i / v_i is a bound. The iteration takes
  * geometric means, which settles also for cyclic matrices and for entries of very different size. */
 double perron_bound(Job *job, const double *matrix, int size) {
+    enum { MOST_ITERATIONS = 40 };
+    const double close_enough = 1.02, damping = 0.01, least_entry = 1e-100;
     const Block *mark = job_mark(job);
     double *vector = NEW(job, double, 2 * size), *image = vector + size, best = INFINITY;
     for (int i = 0; i < size; i++)
         vector[i] = 1;
-    for (int iteration = 0; iteration < 40; iteration++) {
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         double bound = 0, least = INFINITY, largest = 0;
         for (int i = 0; i < size; i++) {
             image[i] = 0;
@@ -145,10 +152,10 @@ double perron_bound(Job *job, const double *matrix, int size) {
             largest = fmax(largest, image[i]);
         }
         best = fmin(best, bound);
-        if (!(bound > 1.02 * least) || !isfinite(largest))
+        if (!(bound > close_enough * least) || !isfinite(largest))
             break;
         for (int i = 0; i < size; i++)
-            vector[i] = fmax(sqrt(vector[i] * (image[i] + 0.01 * bound * vector[i]) / largest), 1e-100);
+            vector[i] = fmax(sqrt(vector[i] * (image[i] + damping * bound * vector[i]) / largest), least_entry);
     }
     job_release(job, mark);
     return best;

@@ -6,6 +6,13 @@
 
 #include <math.h>
 
+static const ByPrecision linear_radius = {1e-5, 1e-3}; /* of the state */
+#define SMALL_STATE 1e-3                               /* of its scale */
+/* A window holds this many e-foldings, for an uncertainty of a 600th, and enough delays for the tangent to align. */
+#define E_FOLDINGS 600
+#define DELAYS_IN_WINDOW 50
+#define WINDOW_SHARE 0.8 /* of a run; the transient is a quarter of the window */
+
 enum { POINTS = 16 };
 
 static int least_stable(const tauscan_branch *branch) {
@@ -38,7 +45,7 @@ Decay measure_decay(Experiment *experiment) {
         for (int i = 0; i < size; i++) { /* a variable that is zero somewhere is left there */
             const double scale = position[i] == 0 && field->system->variables[i].positive
                                      ? 0
-                                     : fabs(position[i]) + 1e-3 * experiment->analysis->path.scales[i];
+                                     : fabs(position[i]) + SMALL_STATE * experiment->analysis->path.scales[i];
             shape[i] = point == 0 ? scale : fmin(creal(shape[i]), scale);
         }
     }
@@ -48,10 +55,10 @@ Decay measure_decay(Experiment *experiment) {
     Probe *probes = NEW(job, Probe, STEPS * count);
     for (int i = 0; i < STEPS * count; i++) {
         const tauscan_growth *growth = &decay.growths[i % count];
-        const double rate = fabs(growth->predicted), wanted = fmax(600 / rate, 50 * longest_delay);
+        const double rate = fabs(growth->predicted), wanted = fmax(E_FOLDINGS / rate, DELAYS_IN_WINDOW * longest_delay);
         const double window =
-            isnan(job->options->t_end) ? fmin(wanted, experiment->longest / 4) : 0.8 * job->options->t_end;
-        probes[i] = (Probe){growth->value, experiment_by_precision(experiment, 1e-5, 1e-3), 0, window / 4, window};
+            isnan(job->options->t_end) ? fmin(wanted, experiment->longest / 4) : WINDOW_SHARE * job->options->t_end;
+        probes[i] = (Probe){growth->value, experiment_setting(experiment, linear_radius), 0, window / 4, window};
     }
     const Measurement *measurements = experiment_measure(experiment, probes, count, STEPS);
     for (int i = 0; i < count; i++) {

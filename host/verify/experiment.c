@@ -58,7 +58,7 @@ void experiment_choose_step(Experiment *experiment, double period, double fastes
     const tauscan_options *options = experiment->job->options;
     enum { SINGLE_STEPS_PER_PERIOD = 64, LEAST_STEPS_PER_PERIOD = 12 }; /* more steps only add rounding in f32 */
     const Method *method = ensemble->kernel.method;
-    const double usual = experiment_by_precision(experiment, method->steps_per_period, SINGLE_STEPS_PER_PERIOD);
+    const double usual = ensemble->kernel.single ? SINGLE_STEPS_PER_PERIOD : method->steps_per_period;
     const double per_period =
         isnan(options->tol)
             ? usual

@@ -4,6 +4,25 @@
 
 #include <math.h>
 
+/* Of the radius at which nonlinear terms are as large as linear ones. */
+static const ByPrecision linear_radius = {2e-5, 2e-2};
+#define MEMBER_RANGE 0.7 /* the members' radii fall by this share */
+/* Rounding of the parameters and the step shifts every trajectory alike, so no fit can see it. */
+static const ByPrecision common_rounding = {1e-12, 3e-7};
+/* The first window's half width: the growth in one period at its edge, and its share of the room. */
+#define FIRST_GROWTH 0.02
+#define FIRST_SHARE 0.05
+/* In half widths: a zero this near the middle is centred, and a window moves no further at once. */
+#define CENTRED 0.3
+#define LONGEST_MOVE 20
+/* In periods */
+enum {
+    ROUGH_TRANSIENT = 6,
+    ROUGH_WINDOW = 10,
+    USUAL_WINDOW = 64,
+    LONGEST_WINDOW = 200 /* whose extrema are all kept */
+};
+
 enum { POINTS = 8, MOST_ROUNDS = 14 };
 
 typedef struct {
@@ -25,12 +44,12 @@ static double offset_of(int point) {
  * nonlinearity. */
 static const Measurement *measure_window(Experiment *experiment, const Window *span, int steps) {
     const int count = POINTS * experiment->members;
-    const double radius = experiment_by_precision(experiment, 2e-5, 2e-2) * experiment->large_radius;
+    const double radius = experiment_setting(experiment, linear_radius) * experiment->large_radius;
     Probe *probes = NEW(experiment->job, Probe, count * steps);
     for (int i = 0; i < count * steps; i++) {
         const double share = (double)(i % experiment->members) / experiment->members;
         probes[i] = (Probe){span->centre + span->width * offset_of(i % count / experiment->members),
-                            radius * (1 - 0.7 * share), M_PI * share, span->transient, span->window};
+                            radius * (1 - MEMBER_RANGE * share), M_PI * share, span->transient, span->window};
     }
     return experiment_measure(experiment, probes, count, steps);
 }
@@ -64,10 +83,10 @@ static const Measurement *centre_window(Experiment *experiment, Window *span, in
         *crossed =
             fit_crossing(experiment, measurements + (ptrdiff_t)(steps - 1) * POINTS * experiment->members, 2, false);
         const double zero = crossed->zero.value;
-        if (fabs(zero) < 0.3)
+        if (fabs(zero) < CENTRED)
             return measurements;
         if (isfinite(zero))
-            span->centre += span->width * fmax(fmin(zero, 20), -20);
+            span->centre += span->width * fmax(fmin(zero, LONGEST_MOVE), -LONGEST_MOVE);
         else
             span->width /= 4;
     }
@@ -91,15 +110,16 @@ Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted)
     const double period = experiment_period(experiment);
     Onset onset = {{NAN, NAN}, {NAN, NAN}, NAN, NULL, 0};
     ZeroCrossing rough;
-    Window span = {predicted->value, fmin(0.02 / (period * fabs(predicted->dlambda.re)), 0.05 * experiment->room),
-                   6 * period, 10 * period};
+    Window span = {predicted->value,
+                   fmin(FIRST_GROWTH / (period * fabs(predicted->dlambda.re)), FIRST_SHARE * experiment->room),
+                   ROUGH_TRANSIENT * period, ROUGH_WINDOW * period};
     const Measurement *measurements = centre_window(experiment, &span, 1, &rough);
     if (!measurements)
         return onset;
     onset.growth_slope = rough.growth_slope / span.width;
     span.centre += rough.zero.value * span.width;
     span.transient = isnan(options->transient) ? experiment->settling : options->transient;
-    span.window = isnan(options->t_end) ? 64 * period : fmin(options->t_end / 2, 200 * period);
+    span.window = isnan(options->t_end) ? USUAL_WINDOW * period : fmin(options->t_end / 2, LONGEST_WINDOW * period);
     span.transient = isnan(options->t_end) ? span.transient : options->t_end - span.window;
     span.width = fmin(span.width / 2, 1 / ((span.transient + span.window) * fabs(onset.growth_slope)));
     measurements = centre_window(experiment, &span, STEPS, &rough);
@@ -116,8 +136,7 @@ Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted)
         zero = estimate_widen(zero, others[i].zero.value);
         onset.omega = estimate_widen(onset.omega, others[i].omega.value);
     }
-    /* Rounding of the parameters and the step shifts every trajectory alike, so no fit can see it. */
-    const double rounding = experiment_by_precision(experiment, 1e-12, 3e-7);
+    const double rounding = experiment_setting(experiment, common_rounding);
     onset.growth_slope = best.growth_slope / span.width;
     onset.value.value = span.centre + span.width * zero.value;
     onset.value.error = hypot(span.width * zero.error,

@@ -1,7 +1,6 @@
-/* A Runge-Kutta method of order 6 whose stages all lie on quarters of the step, with values of
- * order 5 at the inner quarters; rk4.h says why. The coefficients are a numerical solution of the
- * 37 + 3 * 17 order conditions that keeps the next error terms small (norm 2.1e-4), and
- * tests/test_methods.c checks each condition. It is stable for step * rate down to -3.4. */
+/* A Runge-Kutta method of order 6 whose stages all lie on quarters of the step, with values of order 5 at
+ * the inner quarters. scripts/derive_rk6.py derives the coefficients, and tests/test_methods.c checks each
+ * order condition. It is stable for step * rate down to -3.4. */
 
 enum { ORDER = 6, STAGES = 9, SAMPLES = 4 };
 

@@ -1,4 +1,5 @@
-/* Lyapunov exponents. The generated model holds EXPONENTS copies of the tangent equations after its
+/* Lyapunov exponents (Benettin and others, Meccanica 15, 1980; with delays, Farmer, Physica D 4, 1982).
+ * The generated model holds EXPONENTS copies of the tangent equations after its
  * own, and their delayed variables in the same order. A tangent vector is its present value with its
  * past; here the vectors are made orthonormal, by modified Gram-Schmidt, and their growth is booked. */
 

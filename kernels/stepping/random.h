@@ -1,4 +1,5 @@
-/* Random numbers from Philox4x32-10. The key is the seed, the high half of the counter is the
+/* Random numbers from Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11, 2011).
+ * The key is the seed, the high half of the counter is the
  * trajectory's index, and the low half numbers the blocks of four words: so a number depends on
  * nothing else, and no generator has a state. */
 

@@ -6,7 +6,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_ROOTS = 400 };
+#define ROUNDING 1e-9     /* relative */
+#define SEED_EFFORT 0.4   /* of a thorough search, at each of a dozen values */
+#define ROOT_AT_FOLD 1e-6 /* of the fastest rate: a fold's root at zero is found no better */
+
+enum { MOST_ROOTS = 400, BISECTIONS = 24 /* a step to the seven digits that are printed */ };
 
 static tauscan_equilibrium describe(Field *field, const double *state, const double *parameters) {
     const double value = parameters ? parameters[0] : NAN;
@@ -30,7 +34,7 @@ static int in_order(const void *a, const void *b, void *count) {
     if (first->boundary != second->boundary)
         return first->boundary - second->boundary;
     for (int i = 0; i < *(int *)count; i++)
-        if (fabs(first->state[i] - second->state[i]) > 1e-9 * fabs(first->state[i]))
+        if (fabs(first->state[i] - second->state[i]) > ROUNDING * fabs(first->state[i]))
             return first->state[i] < second->state[i] ? 1 : -1;
     return 0;
 }
@@ -41,7 +45,7 @@ static bool lies_on(const Path *path, const Branch *branch, const double *positi
     for (int i = 0; i + 1 < branch->count; i++) {
         const BranchPoint *a = &branch->points[i], *b = a + 1;
         const double share = (position[size] - a->position[size]) / (b->position[size] - a->position[size]);
-        if (!(share >= -1e-9 && share <= 1 + 1e-9))
+        if (!(share >= -ROUNDING && share <= 1 + ROUNDING))
             continue;
         double *state = NEW(field->job, double, size);
         for (int j = 0; j < size; j++)
@@ -53,7 +57,8 @@ static bool lies_on(const Path *path, const Branch *branch, const double *positi
     return false;
 }
 
-/* Seeds come from searches at several values, since a branch may not reach the model's own. */
+/* Seeds come from searches at several values, since a branch may not reach the model's own. They avoid
+ * round values, at which models tend to be degenerate. */
 static Branch *find_branches(const Path *path, double own_value, int *count) {
     static const double shares[] = {0.5137, 0.0213, 0.9841, 0.2531, 0.7489, 0.1277, 0.3793, 0.6229, 0.8711, 0, 1};
     Field *field = path_field(path);
@@ -63,7 +68,7 @@ static Branch *find_branches(const Path *path, double own_value, int *count) {
     for (int i = 0; i <= COUNT_OF(shares); i++) {
         position[size] = i < COUNT_OF(shares) ? path->ranges->low + shares[i] * (path->ranges->high - path->ranges->low)
                                               : fmin(fmax(own_value, path->ranges->low), path->ranges->high);
-        const Equilibria found = equilibrium_search(field, position + size, 0.4);
+        const Equilibria found = equilibrium_search(field, position + size, SEED_EFFORT);
         for (int j = 0; j < found.count; j++) {
             COPY(position, found.states[j], size);
             bool known = !equilibrium_solve(field, position + size, path->scales, position) ||
@@ -85,7 +90,8 @@ static void bracket_change(const Path *path, const BranchPoint *a, const BranchP
     tauscan_equilibrium sides[2] = {{0}, {0}};
     double shares[2] = {0, 1};
     BranchPoint middle;
-    for (int halving = 0; halving < 24 && path_between(path, a, b, (shares[0] + shares[1]) / 2, &middle); halving++) {
+    for (int halving = 0; halving < BISECTIONS && path_between(path, a, b, (shares[0] + shares[1]) / 2, &middle);
+         halving++) {
         const tauscan_equilibrium equilibrium = describe(field, middle.position, middle.position + field->size);
         const int side = equilibrium.unstable != unstable;
         shares[side] = (shares[0] + shares[1]) / 2;
@@ -114,8 +120,8 @@ static void add_branches(Job *job, const tauscan_model *model, const tauscan_ran
         for (const BranchPoint *point = branches[i].points; point < branches[i].points + branches[i].count; point++) {
             tauscan_equilibrium equilibrium = describe(field, point->position, point->position + field->size);
             if (point->fold) { /* its root at zero is not an unstable one, whichever way it was rounded */
-                equilibrium.unstable -=
-                    fabs(equilibrium.rightmost.re) < 1e-6 * field_fastest_rate(field) && equilibrium.unstable == 1;
+                equilibrium.unstable -= fabs(equilibrium.rightmost.re) < ROOT_AT_FOLD * field_fastest_rate(field) &&
+                                        equilibrium.unstable == 1;
                 equilibrium.stable = false;
                 *APPEND(job, folds, list->fold_count) = equilibrium;
             } else if (listed && !point[-1].fold && (listed[*used - 1].unstable == 0) != (equilibrium.unstable == 0)) {

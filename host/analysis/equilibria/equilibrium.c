@@ -2,6 +2,25 @@
 
 #include <math.h>
 
+/* A variable below this share of its scale is judged absolutely, and below ROUNDING it is zero. */
+#define SMALL_STATE 1e-4
+#define ROUNDING 1e-15
+/* Relative steps of Newton's method: it has converged; it may have stalled on rounding; it is close enough
+ * to need no damping, where the residual is mostly rounding. */
+#define CONVERGED 1e-14
+#define STALLED_BELOW 1e-7
+#define UNDAMPED_BELOW 1e-3
+#define STALLED_RATIO 0.9 /* of one step to the last; even a double root halves it */
+#define SAME_STATE 1e-6   /* above the 1e-8 to which a double root is found */
+#define NUDGE 1e-3        /* of a scale, to see whether an equilibrium is isolated */
+#define TIE_BREAK 1e-9    /* the weight, in a distance, of the variables that --near does not name */
+/* Starts for each variable and, for large models, operations in all: each start costs the cube of the size. */
+#define STARTS_FOR_EACH 300.0
+#define SEARCH_OPERATIONS 4e6
+#define SIGN_CHANCE 0.4 /* that a start has a variable at zero, or below it */
+
+enum { MOST_ITERATIONS = 120, MOST_HALVINGS = 24, LEAST_STARTS = 4, STARTS_BETWEEN_POLLS = 16 };
+
 Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Needs needs,
                       const char *operation) {
     const char *names[2] = {NULL, NULL};
@@ -74,7 +93,7 @@ double *equilibrium_scales(const Field *field, const double *parameters) {
 static double relative_length(const Field *field, const double *scales, const double *state, const double *change) {
     double length = 0;
     for (int i = 0; i < field->size; i++)
-        length = fmax(length, fabs(change[i]) / (fabs(state[i]) + 1e-4 * scales[i]));
+        length = fmax(length, fabs(change[i]) / (fabs(state[i]) + SMALL_STATE * scales[i]));
     return length;
 }
 
@@ -94,12 +113,13 @@ static bool damped_step(Field *field, const double *parameters, const double *sc
         weights[i] = 1e-300;
         for (int input = 0; input < field->first_parameter; input++) {
             const int variable = field_input_variable(field, input);
-            weights[i] += fabs(field_partial(field, i, input)) * (fabs(state[variable]) + 1e-4 * scales[variable]);
+            weights[i] +=
+                fabs(field_partial(field, i, input)) * (fabs(state[variable]) + SMALL_STATE * scales[variable]);
         }
     }
     const double before = residual(field, weights);
-    const bool close = relative_length(field, scales, state, change) < 1e-3;
-    for (int halvings = 0; halvings < 24; halvings++) {
+    const bool close = relative_length(field, scales, state, change) < UNDAMPED_BELOW;
+    for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
         for (int i = 0; i < field->size; i++)
             trial[i] = state[i] - ldexp(change[i], -halvings);
         if (field_move(field, trial, parameters) && (close || residual(field, weights) < before)) {
@@ -122,19 +142,20 @@ static bool newton(Field *field, const double *parameters, const double *scales,
     double *matrix = NEW(field->job, double, size *(size + 3)), *change = &AT(matrix, size, 0, size), last = INFINITY;
     if (!field_move(field, state, parameters))
         return false;
-    for (int iteration = 0; iteration < 120; iteration++) {
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         const bool smooth = field_differentiate(field);
         equilibrium_jacobian(field, matrix, size);
         COPY(change, field->rates, size);
         if (!smooth || linear_solve(field->job, matrix, size, change) == 0)
-            return rates_vanish(field) && (last < 1e-6 || relative_length(field, scales, scales, state) < 1.0001);
+            return rates_vanish(field) &&
+                   (last < SAME_STATE || relative_length(field, scales, scales, state) < 1 + SMALL_STATE);
         const double length = relative_length(field, scales, state, change);
         /* At a double root, or in a sum that cancels, rounding stops the steps from shrinking. */
-        if (length < 1e-7 && length >= 0.9 * last)
+        if (length < STALLED_BELOW && length >= STALLED_RATIO * last)
             return true;
         if (!damped_step(field, parameters, scales, state, change, change + size))
             return false;
-        if (length < 1e-14)
+        if (length < CONVERGED)
             return true;
         last = length;
     }
@@ -145,7 +166,7 @@ bool equilibrium_solve(Field *field, const double *parameters, const double *sca
     const Block *mark = job_mark(field->job);
     bool found = newton(field, parameters, scales, state);
     for (int i = 0; i < field->size && found; i++)
-        state[i] = fabs(state[i]) < 1e-15 * scales[i] ? 0 : state[i];
+        state[i] = fabs(state[i]) < ROUNDING * scales[i] ? 0 : state[i];
     found = found && field_move(field, state, parameters);
     if (found)
         field_differentiate(field);
@@ -155,7 +176,7 @@ bool equilibrium_solve(Field *field, const double *parameters, const double *sca
 
 bool equilibrium_same(const Field *field, const double *scales, const double *a, const double *b) {
     for (int i = 0; i < field->size; i++)
-        if (fabs(a[i] - b[i]) > 1e-6 * (fabs(a[i]) + 1e-4 * scales[i]))
+        if (fabs(a[i] - b[i]) > SAME_STATE * (fabs(a[i]) + SMALL_STATE * scales[i]))
             return false;
     return true;
 }
@@ -179,10 +200,13 @@ static double spread_number(int index, int stream) {
 /* The history, the origin, and then points over more and more decades round the history. Every third
  * has some variables at zero, where Newton's method stays if that face is invariant. */
 static void place_start(const Field *field, const double *initial, const double *scales, int start, double *state) {
-    const double decades = 0.5 + start % 5 * 0.9, common = start % 7 == 0 ? 12 * (spread_number(start, -1) - 0.5) : 0;
+    /* The periods 3, 5 and 7 share no factor, so every combination comes up. */
+    const double least_decades = 0.5, more_decades = 0.9, common_decades = 12;
+    const double decades = least_decades + start % 5 * more_decades;
+    const double common = start % 7 == 0 ? common_decades * (spread_number(start, -1) - 0.5) : 0;
     for (int i = 0; i < field->size; i++) {
-        const bool zero = start == 1 || (start % 3 == 2 && spread_number(start, 3 * i) < 0.4);
-        const bool negative = !field->system->variables[i].positive && spread_number(start, 3 * i + 1) < 0.4;
+        const bool zero = start == 1 || (start % 3 == 2 && spread_number(start, 3 * i) < SIGN_CHANCE);
+        const bool negative = !field->system->variables[i].positive && spread_number(start, 3 * i + 1) < SIGN_CHANCE;
         const double size = scales[i] * pow(10, common + decades * (2 * spread_number(start, 3 * i + 2) - 1));
         state[i] = start == 0 ? initial[i] : zero ? 0 : negative ? -size : size;
     }
@@ -193,7 +217,7 @@ static bool is_isolated(Field *field, const double *parameters, const double *sc
     const Block *mark = job_mark(field->job);
     double *moved = NEW(field->job, double, field->size);
     for (int i = 0; i < field->size; i++)
-        moved[i] = state[i] + 1e-3 * scales[i] * (0.5 + spread_number(0, i));
+        moved[i] = state[i] + NUDGE * scales[i] * (0.5 + spread_number(0, i));
     const bool returns =
         equilibrium_solve(field, parameters, scales, moved) && equilibrium_same(field, scales, state, moved);
     job_release(field->job, mark);
@@ -217,7 +241,9 @@ Equilibria equilibrium_search(Field *field, const double *parameters, double eff
     Job *job = field->job;
     const int size = field->size;
     const double *scales = equilibrium_scales(field, parameters), *initial = wanted_state(field, parameters, NULL);
-    Equilibria found = {NULL, 0, (int)fmax(4, effort * fmin(300.0 * (size + 1), 4e6 / pow(size, 3)))};
+    Equilibria found = {
+        NULL, 0,
+        (int)fmax(LEAST_STARTS, effort * fmin(STARTS_FOR_EACH * (size + 1), SEARCH_OPERATIONS / pow(size, 3)))};
     double *state = NEW(job, double, size);
     for (int start = 0; start < found.starts; start++) {
         place_start(field, initial, scales, start, state);
@@ -232,7 +258,7 @@ Equilibria equilibrium_search(Field *field, const double *parameters, double eff
             *APPEND(job, found.states, found.count) = state;
             state = NEW(job, double, size);
         }
-        if (start % 16 == 0)
+        if (start % STARTS_BETWEEN_POLLS == 0)
             job_progress(job, 0);
     }
     return found;
@@ -249,7 +275,7 @@ double *equilibrium_select(Field *field, const double *parameters, double effort
         const Placement placement = by_history ? equilibrium_placement(field, found.states[i]) : PLACED_INSIDE;
         double distance = 0;
         for (int j = 0; j < field->system->visible_count; j++)
-            distance = hypot(distance, (by_history || named[j] ? 1 : 1e-9) * (found.states[i][j] - wanted[j]));
+            distance = hypot(distance, (by_history || named[j] ? 1 : TIE_BREAK) * (found.states[i][j] - wanted[j]));
         if (placement < best_placement || (placement == best_placement && distance < least)) {
             best = found.states[i];
             best_placement = placement;

@@ -11,6 +11,18 @@
 #include <math.h>
 #include <stdlib.h>
 
+#define ON_AXIS 1e-7       /* of omega: the critical root's own real part is no larger */
+#define STILL_TANGENT 1e-9 /* of a range: a smaller change of direction is rounding */
+#define ZERO_NOT_POLE 1e-3 /* of the change of l1 over a step */
+/* A point is on a known curve within a tenth of a chord's length of that chord. Ten times omega counts as a range. */
+#define ON_CHORD_SQUARED 0.01
+#define ON_POINT_SQUARED 1e-14
+#define OMEGAS_IN_RANGE 10
+/* Of a thorough search for equilibria, for each scan and for each piece that is shaded. */
+#define SCAN_EFFORT 0.15
+#define SHADE_EFFORT 0.03
+#define ADJOINING 1e-6 /* of a piece */
+
 enum { VALUE, ALONG, STRIPS = 240 };
 
 typedef struct {
@@ -39,7 +51,7 @@ static tauscan_curve_point describe(const Path *path, const BranchPoint *point, 
     const Spectrum spectrum = spectrum_near_axis(field);
     int unstable = 0;
     for (int i = 0; i < spectrum.count; i++)
-        if (creal(spectrum.roots[i]) > 1e-7 * omega)
+        if (creal(spectrum.roots[i]) > ON_AXIS * omega)
             unstable += cimag(spectrum.roots[i]) > 0 ? 2 : 1;
     job_release(field->job, start);
     return (tauscan_curve_point){parameters[ALONG],
@@ -64,13 +76,13 @@ static int find_marks(const Path *path, const BranchPoint *a, const double *l1, 
         int index = path->size + parameter;
         const bool bautin = mark == TAUSCAN_MARK_BAUTIN;
         const double before = bautin ? l1[0] : a->tangent[index], after = bautin ? l1[1] : b->tangent[index];
-        const double noise = bautin ? 0 : 1e-9 * (path->ranges[parameter].high - path->ranges[parameter].low);
+        const double noise = bautin ? 0 : STILL_TANGENT * (path->ranges[parameter].high - path->ranges[parameter].low);
         BranchPoint found;
         if (!(before * after < 0) || fabs(before - after) < noise ||
             !path_locate(path, a, b, bautin ? lyapunov_coefficient : path_heading, &index, &found))
             continue;
         marks[count] = (Marked){path_span(path, a, &found), describe(path, &found, mark)};
-        count += !bautin || fabs(marks[count].point.l1) < 1e-3 * fabs(before - after); /* a zero, not a pole */
+        count += !bautin || fabs(marks[count].point.l1) < ZERO_NOT_POLE * fabs(before - after); /* a zero, not a pole */
     }
     qsort(marks, (size_t)count, sizeof *marks, by_leading_double);
     return count;
@@ -98,7 +110,7 @@ static tauscan_curve trace_curve(const Path *path, const Branch *branch) {
 static bool is_charted(const ChartSearch *search, const double *parameters, double omega) {
     const tauscan_range *ranges = search->path.ranges;
     const double units[3] = {ranges[VALUE].high - ranges[VALUE].low, ranges[ALONG].high - ranges[ALONG].low,
-                             10 * omega};
+                             OMEGAS_IN_RANGE * omega};
     for (const tauscan_curve *curve = search->curves; curve < search->curves + search->count; curve++)
         for (size_t i = 0; i + 1 < curve->count; i++) {
             const tauscan_curve_point *a = &curve->points[i], *b = a + 1;
@@ -111,7 +123,7 @@ static bool is_charted(const ChartSearch *search, const double *parameters, doub
             }
             for (int k = 0; k < 3; k++)
                 distance += pow((to[k] - fmin(fmax(along / length, 0), 1) * chord[k]) / units[k], 2);
-            if (distance < 0.01 * length + 1e-14)
+            if (distance < ON_CHORD_SQUARED * length + ON_POINT_SQUARED)
                 return true;
         }
     return false;
@@ -120,7 +132,7 @@ static bool is_charted(const ChartSearch *search, const double *parameters, doub
 static void scan_line(Job *job, ChartSearch *search) {
     Field *field = path_field(&search->path);
     Path line = equilibrium_path(field, search->path.ranges, search->moving);
-    const Branch branch = follow_chosen(&line, search->line, 0.15);
+    const Branch branch = follow_chosen(&line, search->line, SCAN_EFFORT);
     const StabilityScan scan = scan_stability(&line, &branch);
     search->path.scales = line.scales ? line.scales : search->path.scales;
     for (const Crossing *crossing = scan.crossings; crossing < scan.crossings + scan.count; crossing++) {
@@ -165,13 +177,14 @@ static void shade(Job *job, Field *field, tauscan_chart *chart) {
             const tauscan_interval stretch = {from + length * (piece % PIECES), from + length * (piece % PIECES + 1)};
             const double parameters[2] = {(stretch.low + stretch.high) / 2, along};
             if (!state || !equilibrium_solve(field, parameters, equilibrium_scales(field, parameters), state))
-                state = equilibrium_select(field, parameters, 0.03);
+                state = equilibrium_select(field, parameters, SHADE_EFFORT);
             if (!state || equilibrium_placement(field, state) == PLACED_OUTSIDE ||
                 !field_move(field, state, parameters) || !field_differentiate(field) ||
                 !spectrum_is_stable(spectrum_near_axis(field)))
                 continue;
             tauscan_strip *last = &strips[LARGER(chart->strip_count, 1) - 1];
-            if (chart->strip_count > 0 && last->along == along && fabs(last->stable.high - stretch.low) < 1e-6 * length)
+            if (chart->strip_count > 0 && last->along == along &&
+                fabs(last->stable.high - stretch.low) < ADJOINING * length)
                 last->stable.high = stretch.high;
             else
                 *APPEND(job, strips, chart->strip_count) = (tauscan_strip){along, stretch};
@@ -183,6 +196,7 @@ static void shade(Job *job, Field *field, tauscan_chart *chart) {
 
 tauscan_chart chart_compute(Job *job, const tauscan_model *model, const tauscan_range *range,
                             const tauscan_range *along, bool shaded) {
+    /* Off the round values, at which models tend to be degenerate. */
     static const double shares[] = {0.503, 0.0107, 0.991, 0.251, 0.757, 0.127, 0.373, 0.631, 0.877};
     job_require(job, range, "range");
     job_require(job, along, "along");

@@ -8,7 +8,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { DEEPEST_FOR_DOUBT = 22, DEEPEST = 36, MOST_SAMPLES = 20000 };
+#define WITHIN_REACH 3   /* a root is followed if the axis is within this many times its predicted move */
+#define STEADY_MISS 0.25 /* of its move across the axis: what the prediction may miss by */
+#define NEUTRAL_DRIFT 1e-11
+/* Two crossings are at one place within this share of the range, and one pair within this relative frequency. */
+#define SAME_PLACE 1e-11
+#define SAME_FREQUENCY 1e-7
+#define SHORT_OF_FOLD 1e-4 /* of a step */
+
+enum { DEEPEST_FOR_DOUBT = 22, DEEPEST = 36 /* halvings: the latter reaches SAME_PLACE */, MOST_SAMPLES = 20000 };
 
 typedef struct {
     const Path *path;
@@ -43,7 +51,7 @@ typedef struct {
 static Passage trace_root(const Sample *here, int index, const Sample *there, double span) {
     const Complex root = here->spectrum.roots[index], move = here->drifts[index] * span;
     Passage passage = {root, root, false, false};
-    if (cimag(root) == 0 || fabs(creal(root)) > 3 * cabs(move))
+    if (cimag(root) == 0 || fabs(creal(root)) > WITHIN_REACH * cabs(move))
         return passage;
     double miss = INFINITY;
     for (int i = 0; i < there->spectrum.count; i++)
@@ -54,9 +62,9 @@ static Passage trace_root(const Sample *here, int index, const Sample *there, do
     const double before = creal(root), after = creal(passage.to);
     const double miss_across = fabs(after - before - creal(move)) + miss * miss / (cabs(move) + 1e-300);
     passage.crosses = (before > 0) != (after > 0) && cimag(passage.to) > 0;
-    const bool steady = miss_across < 0.25 * fabs(after - before);
+    const bool steady = miss_across < STEADY_MISS * fabs(after - before);
     const bool clear = !passage.crosses && miss_across < fmin(fabs(before), fabs(after));
-    const bool neutral = before == 0 && after == 0 && fabs(creal(move)) < 1e-11 * cabs(root);
+    const bool neutral = before == 0 && after == 0 && fabs(creal(move)) < NEUTRAL_DRIFT * cabs(root);
     passage.doubtful = !(steady || clear || neutral);
     return passage;
 }
@@ -103,10 +111,10 @@ static void record_crossings(Search *search, const Sample *a, const Sample *b, c
         crossing.before = unstable;
         crossing.after = unstable += found[i].after;
         Crossing *last = scan->count > 0 ? &scan->crossings[scan->count - 1] : NULL;
-        if (last && fabs(last->point.position[index] - crossing.point.position[index]) < 1e-11 * width) {
+        if (last && fabs(last->point.position[index] - crossing.point.position[index]) < SAME_PLACE * width) {
             last->multiple = crossing.multiple = true;
             last->after = unstable;
-            if (fabs(last->omega - crossing.omega) < 1e-7 * crossing.omega)
+            if (fabs(last->omega - crossing.omega) < SAME_FREQUENCY * crossing.omega)
                 continue;
         }
         *APPEND(job, scan->crossings, scan->count) = crossing;
@@ -150,7 +158,7 @@ StabilityScan scan_stability(const Path *path, const Branch *branch) {
         BranchPoint point = branch->points[i];
         /* The root at zero of a fold itself would be counted either way, so stop just short of it. */
         if (point.fold && (branch->count < 2 || !path_between(path, &branch->points[i == 0 ? 1 : i - 1],
-                                                              &branch->points[i], 1 - 1e-4, &point)))
+                                                              &branch->points[i], 1 - SHORT_OF_FOLD, &point)))
             continue;
         search.progress = (double)i / branch->count;
         scan->samples[scan->sample_count++] = take_sample(&search, point);

@@ -4,6 +4,13 @@
 
 #include <math.h>
 
+#define SINGULAR_GAIN 1e15
+#define GOLDEN_INSET 0.381966 /* 2 less the golden ratio */
+#define ABOVE_ROUNDING (1 + 1e-12)
+
+/* Each frequency costs the cube of the size, so a large model gets a coarser grid. */
+enum { FINE_GRID = 3000, COARSE_GRID = 200, LARGEST_FOR_FINE_GRID = 12, GOLDEN_STEPS = 40 };
+
 int lone_delay(const Field *field) {
     const Graph *graph = field->system->graph;
     for (int i = 0; i < field->size; i++) {
@@ -40,13 +47,13 @@ static double feedback_at(const Field *field, int delay, double omega) {
     factors_solve(&factors, false, loop, size);
     const double radius = spectral_radius(job, loop, size);
     job_release(job, mark);
-    return radius < 1e15 ? radius : INFINITY; /* D0 is singular there */
+    return radius < SINGULAR_GAIN ? radius : INFINITY; /* D0 is singular there */
 }
 
 /* Golden-section search in [low, high]. */
 static double refine_peak(const Field *field, int delay, double low, double high) {
-    for (int iteration = 0; iteration < 40; iteration++) {
-        const double inset = 0.381966 * (high - low);
+    for (int iteration = 0; iteration < GOLDEN_STEPS; iteration++) {
+        const double inset = GOLDEN_INSET * (high - low);
         if (feedback_at(field, delay, low + inset) < feedback_at(field, delay, high - inset))
             low += inset;
         else
@@ -57,16 +64,16 @@ static double refine_peak(const Field *field, int delay, double low, double high
 
 /* Over a grid that is dense near 0 and ends where no root can lie. Each local maximum is refined. */
 double feedback_peak(const Field *field, int delay, double *omega) {
-    const int count = field->size > 12 ? 200 : 3000;
+    const int count = field->size > LARGEST_FOR_FINE_GRID ? COARSE_GRID : FINE_GRID;
     const double bound = frequency_bound(field, 0);
     double peak = feedback_at(field, delay, *omega = 0), before = 0, here = peak;
     for (int i = 1; i <= count + 1 && bound > 0; i++) {
         const double after = i <= count ? feedback_at(field, delay, bound * pow((double)i / count, 3)) : 0;
-        if (here > before * (1 + 1e-12) && here >= after) {
+        if (here > before * ABOVE_ROUNDING && here >= after) {
             const double place =
                 refine_peak(field, delay, bound * pow(fmax(i - 2, 0) / count, 3), bound * pow((double)i / count, 3));
             const double height = feedback_at(field, delay, place);
-            if (height > peak * (1 + 1e-12)) {
+            if (height > peak * ABOVE_ROUNDING) {
                 peak = height;
                 *omega = place;
             }

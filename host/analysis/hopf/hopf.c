@@ -6,6 +6,10 @@
 
 #include <math.h>
 
+#define NO_SPEED 1e-7        /* of omega, over the whole range */
+#define EMPTY_INTERVAL 1e-10 /* of the range */
+#define SEARCH_EFFORT 0.3    /* of a thorough search: only the nearest equilibrium is wanted */
+
 static bool is_a_delay(const Field *field) {
     for (int i = 0; i < field->taps.delay_count; i++)
         if (field->taps.delays[i] == field->input[field->first_parameter])
@@ -24,7 +28,7 @@ static tauscan_hopf_point describe(Field *field, const Crossing *crossing) {
     if (crossing->multiple) {
         form.degeneracy = "more than one pair of roots crosses here, so one normal form does not describe it";
         form.c1 = NAN + I * NAN;
-    } else if (!form.degeneracy && fabs(creal(dlambda) * tangent[size]) < 1e-7 * omega) {
+    } else if (!form.degeneracy && fabs(creal(dlambda) * tangent[size]) < NO_SPEED * omega) {
         form.degeneracy = "the roots cross the axis with no speed";
     }
     const double growth = form.degeneracy ? NAN : radius2_slope(dlambda, form.c1);
@@ -74,7 +78,7 @@ static void list_stable_intervals(Job *job, HopfAnalysis *analysis, const Branch
     for (int i = 0; i <= scan->count; i++) {
         const tauscan_interval interval = {low, i < scan->count ? scan->crossings[i].point.position[index] : high};
         const int unstable = i > 0 ? scan->crossings[i - 1].after : scan->samples[0].spectrum.unstable;
-        if (unstable == 0 && interval.high - interval.low > 1e-10 * (list->range.high - list->range.low) &&
+        if (unstable == 0 && interval.high - interval.low > EMPTY_INTERVAL * (list->range.high - list->range.low) &&
             has_stable_sample(scan, index, interval))
             stable[list->stable_count++] = interval;
         low = interval.high;
@@ -133,7 +137,8 @@ HopfAnalysis hopf_analyse(Job *job, const tauscan_model *model, const tauscan_ra
     Field *field = analysis_field(job, model, range, 1, NEEDS_CONSTANT_DELAYS, operation);
     ranges_check_delays(field, range);
     HopfAnalysis analysis = {.path = equilibrium_path(field, range, 0)};
-    const Branch branch = follow_chosen(&analysis.path, &(double){model_parameter_value(job, model, range->name)}, 0.3);
+    const Branch branch =
+        follow_chosen(&analysis.path, &(double){model_parameter_value(job, model, range->name)}, SEARCH_EFFORT);
     if (branch.count == 0)
         equilibrium_missing(field);
     analysis.scan = scan_stability(&analysis.path, &branch);

@@ -1,4 +1,5 @@
-/* With B and C the second and third derivatives, and phi(s) = q exp(i omega s):
+/* The normal form by the centre manifold (Hassard, Kazarinoff and Wan, Theory and Applications of Hopf
+ * Bifurcation, 1981). With B and C the second and third derivatives, and phi(s) = q exp(i omega s):
  *     h20(s) = exp(2 i omega s) D(2 i omega)^-1 B(phi, phi)      h11 = D(0)^-1 B(phi, conj phi)
  *     c1 = p [ B(conj phi, h20) + 2 B(phi, h11) + C(phi, phi, conj phi) ] / 2 */
 #include "analysis/hopf/normal_form.h"
@@ -6,6 +7,12 @@
 #include "analysis/equilibria/equilibrium.h"
 
 #include <math.h>
+
+/* Of omega: Newton's method starts this far from a supposed root, and must come back to within the second. */
+#define ROOT_OFFSET 1e-6
+#define ROOT_FOUND 1e-9
+#define CANCELLED 1e-11     /* of the terms of c1: what is left is rounding */
+#define TAKES_NO_PART 1e-13 /* a component of the unit eigenvector */
 
 static Complex *derivative(Field *field, const Complex *a, const Complex *b, const Complex *c) {
     Complex *out = NEW(field->job, Complex, field->size);
@@ -22,8 +29,8 @@ static Complex *response(const Field *field, Complex z, Complex *forcing) {
 }
 
 static bool is_root(const Field *field, Complex z, double scale) {
-    Complex root = z + 1e-6 * scale;
-    return root_polish(field, &root) && cabs(root - z) < 1e-9 * scale;
+    Complex root = z + ROOT_OFFSET * scale;
+    return root_polish(field, &root) && cabs(root - z) < ROOT_FOUND * scale;
 }
 
 /* The three terms of 2 c1, for given second-order parts of the centre manifold. `size` gets the sum of
@@ -60,7 +67,7 @@ NormalForm normal_form(Field *field, double omega) {
         form.degeneracy = "the equations have no finite third derivative at the equilibrium";
     if (form.degeneracy)
         form.c1 = NAN + I * NAN;
-    else if (fabs(creal(form.c1)) <= 1e-11 * size)
+    else if (fabs(creal(form.c1)) <= CANCELLED * size)
         form.degeneracy = "the first Lyapunov coefficient is zero, so terms of higher order decide";
     return form;
 }
@@ -75,7 +82,8 @@ tauscan_hassard normal_form_hassard(Field *field, const NormalForm *form, Comple
                                     bool scaled) {
     Job *job = field->job;
     const double omega = cimag(form->mode.root);
-    const Complex first = cabs(form->mode.right[0]) > 1e-13 && !isnan(creal(form->c1)) ? form->mode.right[0] : NAN;
+    const Complex first =
+        cabs(form->mode.right[0]) > TAKES_NO_PART && !isnan(creal(form->c1)) ? form->mode.right[0] : NAN;
     const int size = field->size, inputs = field->input_count;
     Complex *phi = exponential_direction(field, I * omega, form->mode.right), *left = NEW(job, Complex, size);
     for (int i = 0; i < inputs; i++)

@@ -3,6 +3,14 @@
 
 #include <math.h>
 
+/* Steps of Newton's method, relative to the root: converged, and small enough to have stalled on rounding. */
+#define CONVERGED 1e-15
+#define STALLED_BELOW 1e-6
+#define CONVERGED_AT_ZERO 1e-40
+#define SMALL_ROOT 1e-3 /* of the largest rate on the diagonal: a smaller root is judged against this */
+
+enum { INVERSE_ITERATIONS = 3, MOST_ITERATIONS = 40 };
+
 void characteristic_matrix(const Field *field, Complex z, Complex *matrix) {
     const int size = field->size;
     for (int column = 0; column < size; column++)
@@ -39,7 +47,7 @@ static Complex *null_vector(Job *job, const Factors *factors, bool transposed) {
     Complex *vector = NEW(job, Complex, factors->size);
     for (int i = 0; i < factors->size; i++)
         vector[i] = 1.2 + sin(1.0 + i * i);
-    for (int iteration = 0; iteration < 3; iteration++) {
+    for (int iteration = 0; iteration < INVERSE_ITERATIONS; iteration++) {
         factors_solve(factors, transposed, vector, 1);
         vector_normalise(vector, factors->size);
     }
@@ -59,6 +67,7 @@ Mode mode_at(const Field *field, Complex z) {
     return mode;
 }
 
+/* Nonlinear inverse iteration (Ruhe, SIAM J. Numer. Anal. 10, 1973). */
 bool root_polish(const Field *field, Complex *root) {
     Job *job = field->job;
     const Block *mark = job_mark(job);
@@ -67,9 +76,9 @@ bool root_polish(const Field *field, Complex *root) {
     Complex *vector = NULL, *image = NEW(job, Complex, size);
     double last = INFINITY, scale = cabs(*root);
     for (int i = 0; i < size; i++)
-        scale = fmax(scale, 1e-3 * fabs(field_partial(field, i, i)));
+        scale = fmax(scale, SMALL_ROOT * fabs(field_partial(field, i, i)));
     bool converged = false;
-    for (int iteration = 0; iteration < 40 && !converged && isfinite(cabs(*root)); iteration++) {
+    for (int iteration = 0; iteration < MOST_ITERATIONS && !converged && isfinite(cabs(*root)); iteration++) {
         characteristic_matrix(field, *root, factors.matrix);
         factors_compute(&factors);
         vector = vector ? vector : null_vector(job, &factors, false);
@@ -80,7 +89,8 @@ bool root_polish(const Field *field, Complex *root) {
             overlap += conj(vector[i]) * image[i];
         const double length = cabs(1 / overlap);
         /* A defective root is found to half the digits, after which the steps stop shrinking. */
-        converged = length <= 1e-15 * scale || length < 1e-40 || (length < 1e-6 * scale && length >= last);
+        converged = length <= CONVERGED * scale || length < CONVERGED_AT_ZERO ||
+                    (length < STALLED_BELOW * scale && length >= last);
         if (length < last || !converged)
             *root -= 1 / overlap;
         last = length;

@@ -1,5 +1,6 @@
 /* Characteristic roots: eigenvalues of the generator, collocated at Chebyshev points over the longest
- * delay, and then polished. Only the delayed variables need the points behind the present. */
+ * delay (Breda, Maset and Vermiglio, SIAM J. Sci. Comput. 27, 2005), and then polished.
+ * Only the delayed variables need the points behind the present. */
 #include "analysis/spectrum/spectrum.h"
 
 #include "analysis/equilibria/equilibrium.h"
@@ -8,6 +9,30 @@
 
 #include <math.h>
 #include <stdlib.h>
+
+/* Roots and rates are in units of 1 / the longest delay. */
+#define NEAR_AXIS 0.2
+#define INSTANT 1e-7 /* with slower rates than this, the delay does not matter */
+/* Chebyshev points resolve exp(i omega s) with omega/2 of them. This leaves a margin, and an estimate
+ * is trusted up to about the frequency that it gives. */
+#define POINTS_PER_FREQUENCY 0.65
+#define SPARE_POINTS 10
+#define TRUSTED_FREQUENCY(degree) (1.6 * (degree)-8)
+/* Further left, exp(z s) spans too many digits: so the problem is shifted, and estimates are dropped. */
+#define SHIFT_BELOW (-3)
+#define TRUSTED_REAL_PART (-5)
+/* The bound on the frequency is lowered in these steps while the loop's gain stays safely below 1. */
+#define FREQUENCY_STEP 1.1
+#define SAFE_GAIN 0.9
+#define SAFE_GAIN_AT_PEAK 0.8
+#define CHEAP_FREQUENCY 8
+#define LOWEST_FREQUENCY 2
+/* Relative to a root, or to SMALL_ROOT of the rate if that is more. */
+#define SMALL_ROOT 1e-3
+#define MOVED 1e-4
+#define SAME_ROOT 1e-6
+#define ON_IMAGINARY_AXIS 1e-13
+#define ON_REAL_AXIS 1e-7 /* a double root is found to half the digits */
 
 /* The delayed terms that are really there. */
 typedef struct {
@@ -92,7 +117,7 @@ static double loop_gain(const Field *field, const Delayed *delayed, Complex z) {
  * only near an eigenvalue of the undelayed part, so those are tried beside a grid. */
 static double highest_frequency(const Field *field, const Delayed *delayed, double real_part) {
     double omega = frequency_bound(field, real_part), highest = 0;
-    if (omega * delayed->longest < 8 || !isfinite(omega))
+    if (omega * delayed->longest < CHEAP_FREQUENCY || !isfinite(omega))
         return omega;
     const int size = field->size;
     double *present = NEW(field->job, double, size *size);
@@ -100,12 +125,12 @@ static double highest_frequency(const Field *field, const Delayed *delayed, doub
         present[i] = field_partial(field, i % size, i / size);
     const Complex *own = real_eigenvalues(field->job, present, size);
     for (int i = 0; i < size; i++)
-        if (cimag(own[i]) > highest &&
-            (creal(own[i]) >= real_part || loop_gain(field, delayed, real_part + I * cimag(own[i])) > 0.8))
+        if (cimag(own[i]) > highest && (creal(own[i]) >= real_part ||
+                                        loop_gain(field, delayed, real_part + I * cimag(own[i])) > SAFE_GAIN_AT_PEAK))
             highest = cimag(own[i]);
-    while (omega > highest && omega * delayed->longest > 2 &&
-           loop_gain(field, delayed, real_part + I * omega / 1.1) < 0.9)
-        omega /= 1.1;
+    while (omega > highest && omega * delayed->longest > LOWEST_FREQUENCY &&
+           loop_gain(field, delayed, real_part + I * omega / FREQUENCY_STEP) < SAFE_GAIN)
+        omega /= FREQUENCY_STEP;
     return fmax(omega, highest);
 }
 
@@ -162,13 +187,13 @@ static void admit_roots(const Field *field, const Complex *estimates, int count,
             Complex root = estimates[i];
             if (!root_polish(field, &root))
                 continue;
-            const double scale = cabs(root) + 1e-3 * rate;
-            const bool moved = cabs(root - estimates[i]) > 1e-4 * scale;
-            root = (fabs(creal(root)) <= 1e-13 * scale ? 0 : creal(root)) +
-                   I * (fabs(cimag(root)) <= 1e-7 * scale ? 0 : fabs(cimag(root)));
+            const double scale = cabs(root) + SMALL_ROOT * rate;
+            const bool moved = cabs(root - estimates[i]) > MOVED * scale;
+            root = (fabs(creal(root)) <= ON_IMAGINARY_AXIS * scale ? 0 : creal(root)) +
+                   I * (fabs(cimag(root)) <= ON_REAL_AXIS * scale ? 0 : fabs(cimag(root)));
             bool wanted = moved == (pass == 1);
             for (int j = 0; j < spectrum->count && moved; j++)
-                wanted &= cabs(spectrum->roots[j] - root) > 1e-6 * scale;
+                wanted &= cabs(spectrum->roots[j] - root) > SAME_ROOT * scale;
             const int copies = !wanted ? 0 : !moved && cimag(root) == 0 && cimag(estimates[i]) != 0 ? 2 : 1;
             for (int copy = 0; copy < copies; copy++)
                 spectrum->roots[spectrum->count++] = root;
@@ -179,19 +204,22 @@ static void admit_roots(const Field *field, const Complex *estimates, int count,
 static bool collocate(const Field *field, const Delayed *delayed, double real_part, int most_rows, Spectrum *spectrum) {
     Job *job = field->job;
     const double longest = delayed->longest, rate = field_fastest_rate(field);
-    const bool instant = longest * rate < 1e-7;
-    const double needed = instant ? 0 : ceil(10 + 0.65 * longest * highest_frequency(field, delayed, real_part));
+    const bool instant = longest * rate < INSTANT;
+    const double needed =
+        instant ? 0
+                : ceil(SPARE_POINTS + POINTS_PER_FREQUENCY * longest * highest_frequency(field, delayed, real_part));
     if (!(field->size + delayed->count * needed <= most_rows))
         return false;
     const int degree = (int)needed, rows = field->size + delayed->count * degree;
-    const double shift = !instant && real_part * longest < -3 ? real_part : 0;
+    const double shift = !instant && real_part * longest < SHIFT_BELOW ? real_part : 0;
     *spectrum = (Spectrum){NEW(job, Complex, rows), 0, 0};
     const Block *mark = job_mark(job);
     Complex *estimates = real_eigenvalues(job, generator(field, delayed, degree, shift, rows), rows);
     int count = 0;
     for (int i = 0; i < rows; i++) {
         const Complex scaled = estimates[i] * longest;
-        const bool resolved = creal(scaled) > -5 && (cimag(scaled) < 1.6 * degree - 8 || creal(scaled) > 0);
+        const bool resolved =
+            creal(scaled) > TRUSTED_REAL_PART && (cimag(scaled) < TRUSTED_FREQUENCY(degree) || creal(scaled) > 0);
         if (cimag(estimates[i]) >= 0 && (instant || resolved))
             estimates[count++] = estimates[i] + shift;
     }
@@ -202,8 +230,6 @@ static bool collocate(const Field *field, const Delayed *delayed, double real_pa
         spectrum->unstable += cimag(spectrum->roots[i]) > 0 ? 2 : 1;
     return true;
 }
-
-#define NEAR_AXIS 0.2 /* in units of 1 / the longest delay */
 
 Spectrum spectrum_near_axis(const Field *field) {
     const Delayed delayed = find_delayed(field);
@@ -226,18 +252,21 @@ static int leading(Spectrum spectrum, int wanted, double real_part, int *roots) 
 }
 
 Spectrum spectrum_rightmost(const Field *field, int wanted) {
+    enum { BASE_DEGREE = 40, DEGREE_FOR_EACH = 8, CHEAP_ROWS = 300, MOST_ROUNDS = 40 };
     const Delayed delayed = find_delayed(field);
     const double unit = 1 / delayed.longest;
     Spectrum spectrum = spectrum_near_axis(field);
-    const int most_rows = LARGER(SMALLER(field->size + delayed.count * (40 + 8 * wanted), LIMIT_GENERATOR), 300);
+    const int most_rows = LARGER(
+        SMALLER(field->size + delayed.count * (BASE_DEGREE + DEGREE_FOR_EACH * wanted), LIMIT_GENERATOR), CHEAP_ROWS);
     int roots = 0;
-    double complete = delayed.longest * field_fastest_rate(field) < 1e-7 ? -INFINITY : -NEAR_AXIS * unit;
-    for (int round = 0; leading(spectrum, wanted, complete, &roots), roots < wanted && isfinite(complete) && round < 40;
+    double complete = delayed.longest * field_fastest_rate(field) < INSTANT ? -INFINITY : -NEAR_AXIS * unit;
+    for (int round = 0;
+         leading(spectrum, wanted, complete, &roots), roots < wanted && isfinite(complete) && round < MOST_ROUNDS;
          round++) {
         /* Go as far left as the roots seen so far suggest, but the frequencies grow exponentially. */
         const int seen = leading(spectrum, wanted, -INFINITY, &roots);
         const double next =
-            fmax(roots >= wanted ? creal(spectrum.roots[seen - 1]) - 1e-3 * unit : -INFINITY, complete - unit);
+            fmax(roots >= wanted ? creal(spectrum.roots[seen - 1]) - SMALL_ROOT * unit : -INFINITY, complete - unit);
         if (!collocate(field, &delayed, next, most_rows, &spectrum))
             break;
         complete = next;
