@@ -64,22 +64,10 @@ if(TAUSCAN_TESTS)
                                                  -ffile-prefix-map=${PROJECT_SOURCE_DIR}=.)
 endif()
 
-# Sets cuda_objects and cuda_libraries.
+# Sets cuda_objects, cuda_runtime and cuda_libraries.
 include(cmake/cuda.cmake)
 
-add_library(tauscan_shared SHARED $<TARGET_OBJECTS:tauscan_core> ${cuda_objects})
-add_library(tauscan_static STATIC $<TARGET_OBJECTS:tauscan_core> ${cuda_objects})
-set_target_properties(tauscan_shared PROPERTIES EXPORT_NAME tauscan VERSION ${PROJECT_VERSION} SOVERSION 0)
-set_target_properties(tauscan_static PROPERTIES EXPORT_NAME static)
-foreach(library tauscan_shared tauscan_static)
-  set_target_properties(${library} PROPERTIES OUTPUT_NAME tauscan LINKER_LANGUAGE C)
-  target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(${library} PRIVATE ${TAUSCAN_LIBRARIES} ${cuda_libraries})
-endforeach()
-target_link_options(tauscan_shared PRIVATE LINKER:--exclude-libs,ALL)
-add_library(tauscan::tauscan ALIAS tauscan_shared)
-add_library(tauscan::static ALIAS tauscan_static)
+include(cmake/libraries.cmake)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
 add_library(tauscan_cli OBJECT ${cli_sources})

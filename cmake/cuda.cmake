@@ -1,7 +1,8 @@
 # The CUDA back end, or what stands in its place without the toolkit. Sets cuda_objects,
-# cuda_libraries and TAUSCAN_HAS_CUDA.
+# cuda_runtime, cuda_libraries and TAUSCAN_HAS_CUDA.
 set(TAUSCAN_HAS_CUDA OFF)
 set(cuda_libraries "")
+set(cuda_runtime "")
 if(TAUSCAN_CUDA)
   include(CheckLanguage)
   check_language(CUDA)
@@ -40,9 +41,10 @@ target_link_libraries(tauscan_loader PRIVATE tauscan_private)
 target_compile_options(tauscan_loader PRIVATE ${strict} -fvisibility=hidden)
 add_library(tauscan_thrust OBJECT kernels/reduce.cu)
 set_target_properties(tauscan_thrust PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
+target_compile_options(tauscan_thrust PRIVATE -Xcompiler=-fno-gnu-unique) # objcopy cannot hide such symbols
 set(cuda_objects $<TARGET_OBJECTS:tauscan_loader> $<TARGET_OBJECTS:tauscan_thrust>)
 
 # The static runtime opens the driver only when it is first used, so the program starts without one.
 get_target_property(cuda_runtime CUDA::cudart_static IMPORTED_LOCATION)
-set(cuda_libraries ${cuda_runtime} stdc++ rt pthread)
+set(cuda_libraries stdc++ rt)
 set(CMAKE_CUDA_RUNTIME_LIBRARY None)

@@ -1,12 +1,16 @@
-# Sets TAUSCAN_LIBRARIES and RANDOM123_INCLUDE_DIR. scripts/packages.sh names the Debian packages.
+# Sets TAUSCAN_LIBRARIES (as paths), TAUSCAN_LIBRARY_NAMES and RANDOM123_INCLUDE_DIR.
+# scripts/packages.sh names the Debian packages.
 set(TAUSCAN_LIBRARIES "")
-foreach(name lapacke jansson utf8proc xxhash)
+set(TAUSCAN_LIBRARY_NAMES lapacke jansson utf8proc xxhash)
+foreach(name IN LISTS TAUSCAN_LIBRARY_NAMES)
   find_library(${name}_LIBRARY ${name} REQUIRED)
   find_path(${name}_INCLUDE_DIR ${name}.h REQUIRED)
   include_directories(SYSTEM ${${name}_INCLUDE_DIR})
   list(APPEND TAUSCAN_LIBRARIES ${${name}_LIBRARY})
 endforeach()
-list(APPEND TAUSCAN_LIBRARIES m pthread ${CMAKE_DL_LIBS})
+foreach(list TAUSCAN_LIBRARIES TAUSCAN_LIBRARY_NAMES)
+  list(APPEND ${list} m pthread ${CMAKE_DL_LIBS})
+endforeach()
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # The kernels link SLEEF when they are compiled, on machines that have its library but not its headers.

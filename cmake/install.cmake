@@ -10,7 +10,7 @@ endif()
 install(DIRECTORY include/tauscan TYPE INCLUDE)
 install(FILES packaging/tauscan.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES packaging/tauscan.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME tauscan)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC)
 install(FILES README.md TYPE DOC)
 
 install(EXPORT tauscan NAMESPACE tauscan:: FILE tauscan-config.cmake DESTINATION ${package_folder})
@@ -19,14 +19,15 @@ install(FILES ${PROJECT_BINARY_DIR}/tauscan-config-version.cmake DESTINATION ${p
 
 # The pkg-config file finds the prefix from its own place, so the tree may be moved.
 file(RELATIVE_PATH pc_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
-set(pc_private ${TAUSCAN_LIBRARIES} ${cuda_libraries})
-list(TRANSFORM pc_private PREPEND -l REGEX "^[^/]")
+set(pc_private ${TAUSCAN_LIBRARY_NAMES} ${cuda_libraries})
+list(TRANSFORM pc_private PREPEND -l)
 list(JOIN pc_private " " pc_private)
 configure_file(packaging/tauscan.pc.in tauscan.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/tauscan.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)
+  set(CPACK_STRIP_FILES ON)
   set(CPACK_PACKAGE_CONTACT "The tauscan maintainers")
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -159,10 +159,13 @@ void assert_tables_agree(const tauscan_table *a, const tauscan_table *b, double 
     assert_int_equal(a->column_count, b->column_count);
     assert_int_equal(a->row_count, b->row_count);
     assert_true(a->row_count > 0);
+    size_t numbers = 0;
     for (size_t i = 0; i < a->row_count * a->column_count; i++) {
         const double first = a->values[i], second = b->values[i];
         if (!(isnan(first) && isnan(second)) && !(fabs(first - second) <= relative * (fabs(first) + 1e-3)))
             fail_msg("row %zu, %s: %.17g and %.17g", i / a->column_count, a->columns[i % a->column_count].name, first,
                      second);
+        numbers += !isnan(first);
     }
+    assert_true(numbers > a->row_count);
 }

@@ -36,6 +36,14 @@ static void assert_point(const tauscan_hopf_list *list, const tauscan_hopf_point
     const double first_squared = point->amplitude2_slope[0] / 4 * point->c1.re / -point->dlambda.re;
     assert_close(point->hassard.c1.re, point->c1.re / first_squared, 1e-9);
     assert_close(point->hassard.c1.im, point->c1.im / first_squared, 1e-9);
+    /* A cycle of amplitude 2 e in the first variable lies at value + mu2 e^2, and has the period (1 + T2 e^2)
+     * and the Floquet exponent beta2 e^2, which is -2 Re(dlambda) times its distance. */
+    const double mu2 = 4 / number(json_object_get(expected, "amplitude2_slope"), list->variables.names[0]);
+    const double speed = json_number_value(json_array_get(json_object_get(expected, "dlambda"), 0));
+    assert_close(point->hassard.mu2, mu2, 1e-7);
+    assert_close(point->hassard.beta2, -2 * speed * mu2, 1e-7);
+    assert_close(point->hassard.t2, number(expected, "period_slope") * mu2 * number(expected, "omega") / (2 * M_PI),
+                 1e-7);
 }
 
 TEST(all_reference_cases_match) {
@@ -58,7 +66,7 @@ TEST(all_reference_cases_match) {
                                              strtod(strchr(vary, ':') + 1, NULL), &options);
         const json_t *points = json_object_get(entry, "hopf");
         assert_int_equal(list->count, json_array_size(points));
-        assert_int_equal(list->stable_for_every_delay, list->count == 0);
+        assert_int_equal(list->stable_for_every_delay, json_array_size(points) == 0);
         for (size_t i = 0; i < list->count; i++)
             assert_point(list, &list->points[i], json_array_get(points, i));
     }
@@ -86,6 +94,23 @@ TEST(the_normal_form_of_the_normal_form_is_itself) {
     assert_near(list->points->value, 0, 1e-13);
     assert_close(list->points->amplitude2_slope[0], 1.0 / 3, 1e-12);
     assert_int_equal(hopf(oscillator("p", 0), "p", -1, 1, NULL)->points->criticality, TAUSCAN_DEGENERATE);
+}
+
+/* Wright's equation x' = -a x(t - 1) (1 + x) has the cycles x = 2 e cos(...) at a = pi/2 + (3 pi - 2) e^2 / 10,
+ * with the period 4 (1 + 2 e^2 / (5 pi)) (Hassard, Kazarinoff and Wan, 1981). It is the delayed logistic
+ * equation in units of its delay. */
+TEST(hassards_quantities_in_units_of_the_delay_are_those_of_wrights_equation) {
+    const tauscan_hassard scaled = hopf(model_of("hutchinson", NULL), "tau", 0, 3, NULL)->points->hassard_scaled;
+    const tauscan_hassard wright =
+        hopf(model_of("param a = 1\nx' = -a*x(t - 1)*(1 + x)\nhistory x = 0.1", NULL), "a", 1, 2, NULL)
+            ->points->hassard;
+    const double mu2 = (3 * M_PI - 2) / 10, speed = 2 * M_PI / (4 + M_PI * M_PI);
+    for (int i = 0; i < 2; i++) {
+        const tauscan_hassard *found = i ? &wright : &scaled;
+        assert_close(found->mu2, mu2, 1e-11);
+        assert_close(found->beta2, -2 * speed * mu2, 1e-11);
+        assert_close(found->t2, 2 / (5 * M_PI), 1e-11);
+    }
 }
 
 /* x' = a exp(-d tau) - x + k (x* - x(t - tau)) has the roots of z + 1 + k exp(-z tau). */
@@ -176,5 +201,6 @@ TEST(what_cannot_be_analysed_is_refused_by_name) {
 
 RUN_TESTS(CASE(all_reference_cases_match), CASE(a_pair_that_enters_and_leaves_quickly_is_caught),
           CASE(the_normal_form_of_the_normal_form_is_itself), CASE(the_equilibrium_may_depend_on_the_delay),
+          CASE(hassards_quantities_in_units_of_the_delay_are_those_of_wrights_equation),
           CASE(roots_are_those_of_lambert), CASE(harvesting_has_four_equilibria_and_two_folds),
           CASE(curves_are_followed_round_turns_and_marked), CASE(what_cannot_be_analysed_is_refused_by_name))

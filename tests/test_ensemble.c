@@ -139,12 +139,19 @@ TEST(ensembles_past_a_limit_are_refused) {
                  TAUSCAN_OVER_LIMIT, "trajectories");
 }
 
-/* All in step, each oscillator of the ring is the delayed logistic equation. */
-TEST(a_ring_of_a_hundred_oscillators_runs) {
-    const char *text = "param tau = 1.7";
-    for (int i = 0; i < 100; i++)
-        text = format("%s\nx%d' = x%d*(1 - x%d(t - tau))\nhistory x%d = 0.9", text, i, i, (i + 1) % 100, i);
-    assert_near(end_value(model_of(text, NULL), "x99", run_options(0.01, 50)), 1.48351069568, 1e-8);
+/* x_k' = -a x_(k+1)(t - tau) round a ring has the travelling wave x_k = cos(a t + k phase), if
+ * phase - a tau = -pi/2. Every oscillator differs from every other, so any other wiring gives other values. */
+TEST(a_wave_travels_round_a_ring_of_a_hundred_oscillators) {
+    enum { RING = 100 };
+    const double phase = 2 * M_PI * 3 / RING, t_end = 7;
+    const char *text = format("param tau = pi/2 + %.17g", phase);
+    for (int i = 0; i < RING; i++)
+        text = format("%s\nx%d' = -x%d(t - tau)\nhistory x%d = cos(t + %.17g)", text, i, (i + 1) % RING, i, i * phase);
+    tauscan_options options = run_options(0.01, t_end);
+    options.every = t_end;
+    const tauscan_table *run = simulate(model_of(text, NULL), options);
+    for (int i = 0; i < RING; i++)
+        assert_near(get(run, 1, format("x%d", i)), cos(t_end + i * phase), 1e-8);
 }
 
 typedef struct {
@@ -185,5 +192,5 @@ RUN_TESTS(CASE(settled_cycles_match_the_reference), CASE(extrema_and_moments_are
           CASE(a_death_has_its_status_and_time), CASE(a_result_owes_nothing_to_neighbours_or_threads),
           CASE(histories_are_perturbed_by_the_seed), CASE(stationary_variances_match_the_spectral_integral),
           CASE(noise_is_ito_and_of_weak_order_one_or_two), CASE(a_table_gives_one_trajectory_for_each_row),
-          CASE(ensembles_past_a_limit_are_refused), CASE(a_ring_of_a_hundred_oscillators_runs),
+          CASE(ensembles_past_a_limit_are_refused), CASE(a_wave_travels_round_a_ring_of_a_hundred_oscillators),
           CASE(two_threads_share_a_model))

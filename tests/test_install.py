@@ -13,7 +13,8 @@ class Installed(Case):
     def build_consumer(self, *options):
         self.call(["cmake", "-S", SOURCE / "tests/consumer", "-B", "consumer", *options])
         self.call("cmake --build consumer --parallel 2")
-        self.assertIn("1.57079", self.call("consumer/consumer").stdout)
+        for program in ("consumer", "consumer_static"):
+            self.assertIn("1.57079", self.call(f"consumer/{program}").stdout)
 
     @unittest.skipUnless(shutil.which("dpkg-deb"), "not a Debian system")
     def test_the_package_runs_and_is_found_by_cmake_and_pkg_config(self):
@@ -27,6 +28,12 @@ class Installed(Case):
         self.assertNotIn(str(BUILD), self.call(["ldd", prefix / "bin/tauscan"]).stdout)
         self.assertIn("Verdict: confirmed", self.call(f"{prefix}/bin/tauscan {MAIN_JOB}").stdout)
         self.build_consumer(f"-DCMAKE_PREFIX_PATH={prefix}")
+        for path in [*prefix.rglob("*.pc"), *prefix.rglob("*.cmake")]:
+            self.assertNotRegex(path.read_text(), r"(?<![\w}])/(usr|opt|home|tmp|lib)\b", path.name)
+            self.assertNotIn(str(SOURCE), path.read_text())
+        self.call(["cmake", "-S", next(prefix.rglob("examples")), "-B", "examples", f"-DCMAKE_PREFIX_PATH={prefix}"])
+        self.call("cmake --build examples")
+        self.assertIn("1.57079", self.call("examples/example_onset").stdout)
         env = {"PKG_CONFIG_PATH": str(next(prefix.rglob("pkgconfig")))}
         flags = self.call("pkg-config --cflags --libs --static tauscan", env=env).stdout.replace(
             "-ltauscan", "-l:libtauscan.a"

@@ -44,9 +44,13 @@ static double error_of(const tauscan_model *model, double s, double dt, tauscan_
     options.method = method;
     options.every = 0.0731;
     const tauscan_table *run = simulate(model, options);
+    assert_near(get(run, run->row_count - 1, "t"), t_end, 0); /* a run that died would show no error */
     double error = 0;
-    for (size_t row = 1; row < run->row_count; row++)
-        error = fmax(error, fabs(get(run, row, "x") - fundamental(-1.3, -1.1, 1, 0.7, s, get(run, row, "t"))));
+    for (size_t row = 1; row < run->row_count; row++) {
+        const double here = fabs(get(run, row, "x") - fundamental(-1.3, -1.1, 1, 0.7, s, get(run, row, "t")));
+        assert_true(isfinite(here)); /* fmax would pass over it */
+        error = fmax(error, here);
+    }
     return error;
 }
 
