@@ -1,4 +1,4 @@
-"""What other programs can see of a tauscan command: flags, columns, JSON keys, exit statuses, and what model files mean.
+"""What other programs see of a tauscan command: flags, columns, JSON keys, exit statuses, and what models mean.
 
 To record a release:  python3 tests/surface.py TAUSCAN tests/released/VERSION
 """

@@ -13,7 +13,10 @@ RELEASES = sorted(path for path in RELEASED.iterdir() if path.is_dir())
 RECORDS = [(release, json.loads((release / "surface.json").read_text())) for release in RELEASES]
 
 ABIDIFF_FAILED = 0b11  # the bits of its exit status that mean an error, not a change
-OPTIONS_GREW = r"'struct tauscan_options' changed:\s+type size changed from .*\s+\d+ data member insertions?:(\s+'.*', at offset .*)+"
+OPTIONS_GREW = (
+    r"'struct tauscan_options' changed:\s+type size changed from .*"
+    r"\s+\d+ data member insertions?:(\s+'.*', at offset .*)+"
+)
 
 
 class Library(Case):
