@@ -42,6 +42,8 @@ target_compile_options(tauscan_loader PRIVATE ${strict} -fvisibility=hidden)
 add_library(tauscan_thrust OBJECT kernels/reduce.cu)
 set_target_properties(tauscan_thrust PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
 target_compile_options(tauscan_thrust PRIVATE -Xcompiler=-fno-gnu-unique) # objcopy cannot hide such symbols
+target_compile_options(tauscan_thrust PRIVATE --fmad=false) # so that it decides as the host does
+target_include_directories(tauscan_thrust PRIVATE kernels)
 set(cuda_objects $<TARGET_OBJECTS:tauscan_loader> $<TARGET_OBJECTS:tauscan_thrust>)
 
 # The static runtime opens the driver only when it is first used, so the program starts without one.

@@ -1,38 +1,99 @@
-/* What the host and a kernel exchange. Every number that crosses is a double, whatever the precision. */
+/* What the host and a kernel exchange. Every number that crosses is a double, whatever the precision.
+ *
+ * A kernel runs one leg of each trajectory: a stretch at one step. A run with a given step and length may be a
+ * single leg. Otherwise control/ plans each leg from the report of the last, which left a snapshot to go on from. */
 #ifndef TAUSCAN_ABI_H
 #define TAUSCAN_ABI_H
 
-/* The plan of one trajectory. Positions and delays are in steps. */
+/* The plan of a leg. Positions and delays are in steps, from its start. */
 enum {
-    PLAN_ORDER,  /* trajectories run best beside those with a close value of this */
-    PLAN_INDEX,  /* in the whole ensemble: selects the random stream */
+    PLAN_ORDER,  /* legs run best beside those with a close value of this; it is negative if there is none to run */
+    PLAN_INDEX,  /* of the trajectory in the whole ensemble: selects the random stream */
+    PLAN_ITEM,   /* in the batch: selects the trace. A trajectory of one leg has its seat for that. */
     PLAN_STATUS, /* other than STATUS_OK if it cannot start */
-    PLAN_NUDGE,  /* a relative change of the starting values, which shows how errors grow */
+    PLAN_START,  /* a time */
     PLAN_STEP,
     PLAN_OPEN, /* where the measurements begin */
     PLAN_END,
-    PLAN_LENGTH,   /* the same as a time */
+    PLAN_LENGTH,   /* the time at which the whole trajectory ends, if that is known */
     PLAN_HANDOVER, /* the steps before this are free ones, and the rest are on the grid */
     PLAN_REACH,    /* how far back its past is needed */
-    PLAN_FIXED     /* then each delay, each delay's offset in samples, the coefficients, the breakpoints */
+    PLAN_RING,     /* steps that the ring must hold: the reach, or 0 if every step is free */
+    PLAN_SEGMENTS, /* and segments of the dense history */
+    PLAN_SNAPSHOT, /* which of the trajectory's two it starts from; it leaves the other */
+    PLAN_ROW,      /* the next one of the trace */
+    /* Times for the growth of tangent vectors: up to which it is counted, negative if that has not begun; and
+     * the start and the width of the bins that it is counted in. */
+    PLAN_GROWN_TO,
+    PLAN_BIN_START,
+    PLAN_BIN_WIDTH,
+    PLAN_FIXED /* then each delay, each delay's offset in samples, the coefficients, the breakpoints */
 };
 
-enum { STATUS_OK, STATUS_EXTINCT, STATUS_DIVERGED, STATUS_BAD_DELAY };
+enum { STATUS_OK, STATUS_EXTINCT, STATUS_DIVERGED, STATUS_BAD_DELAY, STATUS_STIFF, STATUSES };
 enum { REGIME_NONE, REGIME_EQUILIBRIUM, REGIME_PERIODIC, REGIME_QUASIPERIODIC, REGIME_CHAOTIC, REGIME_UNSETTLED };
 
-/* The summary of one trajectory. */
+enum {
+    FLAG_INACCURATE = 1,    /* error control ran out of substeps, or a quadrature out of panels */
+    FLAG_PULSE_UNSEEN = 2,  /* a step may have passed over a pulse */
+    FLAG_TANGENT_LOST = 4,  /* a variable fell too far for the tangent vectors to follow */
+    FLAG_UNDERFLOW = 8,     /* one that is not of the form x' = x g was rounded to zero */
+    FLAG_OUT_OF_STEPS = 16, /* the budget of work ended it after few oscillations */
+    FLAG_UNCONFIRMED = 32,  /* it died at a given step, and did not at a shorter one */
+    WARNING_FLAGS = 6,      /* the number of those above */
+    /* These have no result, and must run again. */
+    FLAG_WANTS_LOGARITHMS = 64,
+    FLAG_WANTS_ROOM = 128,
+    FLAGS_TO_RUN_AGAIN = FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM
+};
+
+/* The summary of a trajectory, or of a leg. */
 enum {
     SUMMARY_STATUS,
     SUMMARY_T_STOP,
-    SUMMARY_ROWS,            /* rows of the trace written so far */
-    SUMMARY_OUT_OF_SUBSTEPS, /* 1 if error control ran out of substeps */
+    SUMMARY_ROWS, /* rows of the trace written so far */
+    SUMMARY_FLAGS,
     SUMMARY_REGIME,
-    SUMMARY_SETTLED, /* 1 if a longer run would not improve it */
+    SUMMARY_ROOM, /* with FLAG_WANTS_ROOM: the steps or segments of its past */
     SUMMARY_PERIOD,
     SUMMARY_CYCLE,
     SUMMARY_FIXED /* then the measures of each quantity, and each Lyapunov exponent with its uncertainty */
 };
 enum { MEASURE_MIN, MEASURE_MAX, MEASURE_MEAN, MEASURE_VARIANCE, MEASURE_FINAL, MEASURES };
+
+typedef struct {
+    double low, high;
+} Interval;
+
+/* The report of a leg is its summary, a LegReport, a VariableReport for each variable of the model and then for
+ * each tangent vector, a QuantityReport for each quantity, and the bins of observe/growth.h. */
+typedef struct {
+    double time;      /* of the snapshot */
+    double segments;  /* in it */
+    double grid_step; /* that made them, or 0 after free steps */
+    double grown_to;
+} LegReport;
+
+typedef struct {
+    double error, rate;    /* the largest of each; relative to the variable if it is `multiplicative` */
+    double first, last;    /* as integrated, so perhaps logarithms */
+    double multiplicative; /* 1 if x' = x g and x is above zero */
+} VariableReport;
+
+typedef struct {
+    Interval maxima;
+    double roughness; /* the largest top coefficient of an interpolant at a maximum */
+    double count[2];  /* of maxima and minima, since the trajectory's start */
+} QuantityReport;
+
+#define DOUBLES_IN(Type) ((int)(sizeof(Type) / sizeof(double)))
+
+/* A snapshot is these; each variable; the peak of each of the model's; for each quantity its heading and two
+ * counts; and the past. That is a list of segments from the newest back: each has its two times, before the
+ * snapshot's own, and for each slot the samples and the first slope. */
+enum { SNAPSHOT_SEGMENTS, SNAPSHOT_GRID_STEP /* or 0 after free steps */, SNAPSHOT_FIXED };
+enum { SNAPSHOT_HEADING, SNAPSHOT_COUNTS, SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS + 2 };
+enum { SAVED_FROM, SAVED_TO, SAVED_SAMPLES };
 
 /* Each quantity has a series of maxima, then one of minima. An unused entry has a time of NaN. */
 typedef struct {
@@ -51,18 +112,21 @@ enum { STEPS_UNCHECKED = 8 };
 /* Substeps that error control may spend in one burst, and again within each stretch of PLAN_REACH. */
 enum { SUBSTEP_BURST = 400, SUBSTEPS_PER_STEP = 4 };
 
+/* The arrays are by seat: a trajectory's place among those that the back end holds at once. */
 typedef struct {
-    const double *plans; /* by item: a trajectory's position in the batch */
-    double *summaries;   /* by item */
-    double *trace;       /* [item][row modulo row_capacity][quantity] */
-    Extremum *extrema;   /* [item, or slot for KEEP_NONE][series][entry] */
-    const void *shared;  /* the values that all trajectories have in common, in the kernel's precision */
+    const double *plans;
+    double *summaries;  /* or the reports of legs */
+    double *snapshots;  /* two for each */
+    Extremum *extrema;  /* [seat][series][entry], or NULL */
+    double *trace;      /* [item][row modulo row_capacity][quantity] */
+    const void *shared; /* the values that all trajectories have in common, in the kernel's precision */
     const double *recording;
     void (*philox)(unsigned long long seed, unsigned long long stream, unsigned long long block, unsigned *out);
     unsigned long long seed;
     double spread, tolerance;
     double every; /* row r of the trace is at r * every, and the last one at the end */
     long long row_count, row_capacity;
+    long long snapshot_size;
     int keep;
     int ring_samples, dense_segments; /* the latter is a power of two */
 } Run;
@@ -72,7 +136,7 @@ enum { WARP = 32, BLOCK_THREADS = 128 };
 
 typedef struct {
     void *states, *rings, *dense_histories;
-    const int *items; /* by slot */
+    const int *items; /* seats, by slot */
     const int *slots; /* by thread */
     int *busy;        /* by slot: whether the launch left it more to do */
     int threads, budget;

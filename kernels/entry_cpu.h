@@ -6,12 +6,12 @@
 /* the lanes of a vector, the bytes of a state, and the bytes of a vector */
 EXPORT const long tauscan_layout[3] = {LANES, sizeof(State), sizeof(real)};
 
-EXPORT void tauscan_begin(const Run *run, State *states, const int *items, int count) {
+EXPORT void tauscan_begin(const Run *run, State *states, const int *seats, int count) {
     __builtin_memset(states, 0, INTERLEAVE * sizeof(State));
     REPEAT (vector, INTERLEAVE) {
         REPEAT (lane, LANES) {
             const int slot = vector * LANES + lane;
-            plan_lane(&states[vector], run, (unsigned)lane, items[slot < count ? slot : 0], slot, slot < count);
+            plan_lane(&states[vector], run, (unsigned)lane, seats[slot < count ? slot : 0], slot < count);
         }
         begin_state(&states[vector], run);
     }

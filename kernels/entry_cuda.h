@@ -34,7 +34,7 @@ KERNEL tauscan_begin(const Run run, const Launch launch) {
     const int slot = my_slot(&launch);
     if (slot < 0)
         return;
-    plan_lane(state_of(&launch, slot), &run, 0, launch.items[slot], slot, 1);
+    plan_lane(state_of(&launch, slot), &run, 0, launch.items[slot], 1);
     begin_state(state_of(&launch, slot), &run);
 }
 

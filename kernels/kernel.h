@@ -5,6 +5,7 @@
 #include "portable.h"
 #include "abi.h"
 #include "history/recording.h"
+#include "observe/growth.h"
 /* clang-format on */
 
 #define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
@@ -45,14 +46,22 @@
 #include "simd/vector.h"
 #endif
 
-#include "method.h"
+/* clang-format off */
 #include "simd/functions.h"
+#include "method.h"
+/* clang-format on */
 
 /* The values that the model's functions take from the parameters. */
 typedef struct {
     real own[AT_LEAST_ONE(COEFFICIENTS)];
 #ifndef __CUDACC__ /* where they are in constant memory */
     real shared[AT_LEAST_ONE(SHARED_VALUES)];
+#endif
+#if LEGS
+    real origin; /* the time at which the leg starts */
+#endif
+#if MULTIPLICATIVE
+    mask multiplicative[MODEL_VARIABLES]; /* x' = x g, and x is above zero */
 #endif
     const double *recording;
 } Inputs;
@@ -66,16 +75,18 @@ INLINE real real_recorded(const Inputs *inputs, int column, real time) {
 
 /* clang-format off */
 #include "model.h"
+#include "stepping/equations.h"
 #include "methods/interpolant.h"
 #include "stepping/state.h"
 #include "stepping/random.h"
+#include "stepping/monitor.h"
 #include "history/ring.h"
 #include "history/dense.h"
+#if LEGS
+#include "history/snapshot.h"
+#endif
 #if OBSERVE
 #include "observe/observe.h"
-#endif
-#if OBSERVE && !NOISE_PROCESSES
-#include "observe/regime.h"
 #endif
 #if EXPONENTS
 #include "observe/lyapunov.h"
@@ -87,7 +98,11 @@ INLINE real real_recorded(const Inputs *inputs, int column, real time) {
 #include "stepping/grid_events.h"
 #endif
 #if FREE_STEPS
+#include "stepping/switches.h"
 #include "stepping/free_steps.h"
+#endif
+#if AVERAGE_SPAN
+#include "stepping/averages.h"
 #endif
 #include "stepping/begin.h"
 #include "observe/finish.h"

@@ -25,4 +25,11 @@
 #define LOWEST_BIT(bits) ((unsigned)__builtin_ctz(bits))
 #endif
 
+/* For code that needs no model: the host's C compiler takes it, and so does nvcc, for Thrust. */
+#if defined(__NVCC__) && !defined(__CUDACC_RTC__)
+#define ANYWHERE static inline __host__ __device__
+#else
+#define ANYWHERE PLAIN
+#endif
+
 #endif

@@ -1,12 +1,15 @@
 /* See reduce.h. With THRUST_DEVICE_SYSTEM_OMP this same source runs on the CPU, as it does in the tests. */
 #include "reduce.h"
 
+#include "control/control.h"
+
 #include <cstdio>
 #include <exception>
 #include <thrust/copy.h>
 #include <thrust/device_free.h>
 #include <thrust/device_malloc.h>
 #include <thrust/execution_policy.h>
+#include <thrust/for_each.h>
 #include <thrust/functional.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/iterator/transform_iterator.h>
@@ -14,6 +17,7 @@
 #include <thrust/sequence.h>
 #include <thrust/sort.h>
 #include <thrust/tabulate.h>
+#include <thrust/transform_reduce.h>
 
 namespace {
 
@@ -88,13 +92,54 @@ struct MomentsOf {
     ON_BOTH_SIDES Moments operator()(long long cell) const {
         Moments moments{0, 0, 0};
         for (long long item = 0; item < count; item++)
-            if (static_cast<double>(cell) < summaries[item * summary_size + SUMMARY_ROWS] * quantities)
+            if (static_cast<double>(cell) < rows_that_count(summaries + item * summary_size) * quantities)
                 moments = moments_merge(moments, Moments{1, trace[item * cells + cell], 0});
         return moments;
     }
 };
 
+struct Decide {
+    Control control;
+    Seats seats;
+    int starting;
+    ON_BOTH_SIDES void operator()(long long seat) const {
+        if (starting)
+            control_start(&control, &seats, seat, seat);
+        else if (record_at(&control, &seats, seat)->phase != PHASE_DONE)
+            control_advance(&control, &seats, seat);
+    }
+};
+
+struct RoundOf {
+    Control control;
+    Seats seats;
+    ON_BOTH_SIDES Round operator()(long long seat) const {
+        const double *plan = seats.plans + seat * plan_size(&control.sizes);
+        const double progress = control_progress(&control, &seats, seat);
+        return plan[PLAN_ORDER] < 0 ? Round{0, 0, 0, progress}
+                                    : Round{1, plan[PLAN_RING], plan[PLAN_SEGMENTS], progress};
+    }
+};
+
+struct JoinRounds {
+    ON_BOTH_SIDES Round operator()(const Round &a, const Round &b) const {
+        return Round{a.legs + b.legs, higher_of(a.ring_steps, b.ring_steps), higher_of(a.segments, b.segments),
+                     a.progress + b.progress};
+    }
+};
+
 } // namespace
+
+long long reduce_control(Reducer *reducer, const Control *control, const Seats *seats, int count, int starting,
+                         Round *round) {
+    return guarded(reducer, [=](auto policy) -> long long {
+        const thrust::counting_iterator<long long> first(0);
+        thrust::for_each(policy, first, first + count, Decide{*control, *seats, starting});
+        *round = thrust::transform_reduce(policy, first, first + count, RoundOf{*control, *seats}, Round{0, 0, 0, 0},
+                                          JoinRounds{});
+        return round->legs;
+    });
+}
 
 long long reduce_order(Reducer *reducer, const double *plans, int plan_size, int count, double *keys, int *items) {
     return guarded(reducer, [=](auto policy) -> long long {

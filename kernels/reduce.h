@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_REDUCE_H
 #define TAUSCAN_REDUCE_H
 
-#include "abi.h"
+#include "control/record.h"
 
 #include <stddef.h>
 
@@ -18,19 +18,17 @@ typedef struct {
     Extremum extremum;
 } Point;
 
-/* Over the members that reached a row of the trace. */
-typedef struct {
-    double count, mean, squares; /* the last is the sum of squared distances from the mean */
-} Moments;
-
-/* The formula of Chan, Golub and LeVeque (The American Statistician 37, 1983), for groups of any size. */
-static inline ON_BOTH_SIDES Moments moments_merge(Moments a, Moments b) {
-    if (a.count == 0 || b.count == 0)
-        return a.count == 0 ? b : a;
-    const double count = a.count + b.count, gap = b.mean - a.mean, share = b.count / count;
-    const Moments merged = {count, a.mean + gap * share, a.squares + b.squares + gap * gap * a.count * share};
-    return merged;
+/* Of a trajectory's trace. One that runs again gives its rows then. */
+ANYWHERE double rows_that_count(const double *summary) {
+    return (int)summary[SUMMARY_FLAGS] & FLAGS_TO_RUN_AGAIN ? 0 : summary[SUMMARY_ROWS];
 }
+
+/* The legs that are planned for the next round. */
+typedef struct {
+    long long legs;
+    double ring_steps, segments; /* the most that any needs */
+    double progress;             /* summed over all seats */
+} Round;
 
 typedef struct {
     void *stream;
@@ -51,6 +49,10 @@ long long reduce_order(Reducer *reducer, const double *plans, int plan_size, int
 long long reduce_sequence(Reducer *reducer, int *slots, int count);
 /* Keeps, in order, the slots that are busy. */
 long long reduce_busy(Reducer *reducer, int *slots, int count, const int *busy);
+/* Starts `count` trajectories or, if not `starting`, goes on with those whose legs have run. `control`, `seats` and
+ * `round` themselves are the host's. */
+long long reduce_control(Reducer *reducer, const Control *control, const Seats *seats, int count, int starting,
+                         Round *round);
 /* Keeps the extrema that have a time, adding `first` to their indices. */
 long long reduce_points(Reducer *reducer, const Extremum *extrema, long long count, long long first, Point *points);
 /* Over the items, for each cell of the trace that they reached. */

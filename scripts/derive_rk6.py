@@ -67,12 +67,28 @@ ORDERS = np.array([tree.order for tree in TREES])
 EXACT = np.array([[(node / SAMPLES) ** tree.order / tree.density for tree in TREES] for node in range(1, SAMPLES + 1)])
 
 
-def defects(tableau: Array) -> Array:
-    """For each quarter and each tree, the method's term less that of the exact solution."""
+def elementary_weights(tableau: Array) -> Array:
     weights = [np.ones(STAGES)]
     for tree in TREES[1:]:
         weights.append(weights[tree.trunk] * (tableau[:STAGES] @ weights[tree.child]))
-    return np.asarray(tableau[STAGES:] @ np.transpose(weights) - EXACT)
+    return np.array(weights)
+
+
+def defects(tableau: Array) -> Array:
+    """For each quarter and each tree, the method's term less that of the exact solution."""
+    return np.asarray(tableau[STAGES:] @ elementary_weights(tableau).T - EXACT)
+
+
+def error_weights(tableau: Array) -> Array:
+    """The shortest combination of the stages that vanishes to order 4, as the difference from an embedded method does.
+
+    Beside the rate, it is (h lambda)^4 / 64 for x' = lambda x, and a quarter of that for a plain quadrature, where
+    the method's own error is smaller too. With that ratio it has no zero at any negative lambda.
+    """
+    linear = np.linalg.matrix_power(tableau[:STAGES], 4) @ np.ones(STAGES)
+    rows = np.vstack([elementary_weights(tableau)[ORDERS <= 4], linear, NODES**4 / 24])
+    wanted = np.concatenate([np.zeros(len(rows) - 2), [1 / 64, 1 / 256]])
+    return np.asarray(np.linalg.lstsq(rows, wanted, rcond=1e-9)[0])
 
 
 def tableau_of(unknowns: Array) -> Array:
@@ -108,11 +124,11 @@ def shipped() -> Array:
 def main() -> None:
     tableau = derive()
     if sys.argv[1:] == ["--check"]:
-        difference = np.abs(tableau - shipped()).max()
+        difference = np.abs(np.vstack([tableau, error_weights(tableau)]) - shipped()).max()
         print(f"rk6.h differs from the derived tableau by {difference:.1e}")
         sys.exit(0 if difference < AGREEMENT else 1)
-    for row, coefficients in enumerate(tableau):
-        print("{" + ", ".join(f"{value:.17g}" for value in coefficients[: max(row, 1)]) + "},")
+    for row, coefficients in enumerate(np.vstack([tableau, error_weights(tableau)])):
+        print("{" + ", ".join(f"{value:.17g}" for value in np.ravel(coefficients)[: max(row, 1)]) + "},")
     symmetries = np.array([tree.symmetry for tree in TREES])
     print(f"/* norm of the error terms: {np.linalg.norm((defects(tableau)[-1] / symmetries)[ORDERS > ORDER]):.2e} */")
 

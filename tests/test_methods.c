@@ -6,6 +6,7 @@ typedef double scalar;
 typedef double real;
 #define splat(value) (value)
 #define fused fma
+#define real_abs fabs
 #define EACH_OF_MANY(index, count) for (int index = 0; index < (count); index++)
 enum { VARIABLES = 1 };
 #include "methods/rk6.h"
@@ -44,6 +45,8 @@ TEST(the_step_is_of_order_six_and_the_samples_of_order_five) {
         for (int node = tree->order == ORDER ? SAMPLES : 1; node <= SAMPLES; node++)
             assert_near(sample_value(node, &(StepSize){1}, 0, tree->weight),
                         pow(node / 4.0, tree->order) / tree->density, 1e-14);
+    for (const Tree *tree = trees; tree->order <= 5; tree++)
+        assert_true(tree->order < 5 ? error_value(tree->weight) < 1e-12 : error_value(tree->weight) > 1e-3);
 }
 
 RUN_TESTS(CASE(the_step_is_of_order_six_and_the_samples_of_order_five))

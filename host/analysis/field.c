@@ -24,6 +24,15 @@ static Id seed_direction(Graph *graph, Node node, const void *context) {
     return NONE;
 }
 
+static void make_room(Field *field) {
+    Job *job = field->job;
+    const int root_count = field->size + field->taps.delay_count;
+    field->values = NEW(job, double, field->system->graph->count);
+    field->rates = NEW(job, double, root_count);
+    field->delays = field->rates + field->size;
+    field->jacobian = NEW(job, double, (size_t)root_count *(size_t)field->input_count);
+}
+
 Field *field_new(Job *job, const System *system, int order) {
     Graph *graph = system->graph;
     const int size = system->variable_count;
@@ -57,11 +66,16 @@ Field *field_new(Job *job, const System *system, int order) {
         if (graph_uses(graph, field->tapes[1].ids[i], USES_DIRECTION))
             field->first_order.ids[field->first_order.count++] = field->tapes[1].ids[i];
     field->time = graph_leaf(graph, OP_TIME, 0);
-    field->values = NEW(job, double, graph->count);
-    field->rates = NEW(job, double, root_count);
-    field->delays = field->rates + size;
-    field->jacobian = NEW(job, double, (size_t)root_count *(size_t)field->input_count);
+    make_room(field);
     return field;
+}
+
+Field *field_copy(Job *job, const Field *field) {
+    Field *copy = NEW(job, Field, 1);
+    *copy = *field;
+    copy->job = job;
+    make_room(copy);
+    return copy;
 }
 
 /* At the inputs that are in field->values. */

@@ -28,6 +28,8 @@ typedef struct {
 } Field;
 
 Field *field_new(Job *job, const System *system, int order);
+/* One that another thread may evaluate, in a job of its own. */
+Field *field_copy(Job *job, const Field *field);
 /* Evaluates the rates and delays, with a value of its own for each input. Returns whether they are finite. */
 bool field_evaluate(Field *field, double time, const double *inputs);
 /* The same at a constant state, where each tap has the present value of its variable, and at t = 0. */

@@ -6,10 +6,16 @@
 #include "reduce.h"
 
 typedef struct Batch {
-    /* The caller sets the plans, the room for the summaries, the trace if it wants one, and the
-     * numbers of the run. The rest is the back end's. */
+    /* The caller sets the plans or, for a kernel with legs, the setups and the control; the room for the
+     * summaries; the trace if it wants one; and the numbers of the run. The rest is the back end's. */
     Run run;
+    const double *setups;
+    Control control;
     int count;
+    /* With legs, and a deadline above 0: no trajectory past the first `least_count` starts after that time of
+     * seconds_now(), and `count` is lowered to those that did. */
+    double deadline;
+    int least_count;
     Moments *moments; /* [row][quantity]: the trace is reduced into these, if not NULL, in its place */
     Point *points;    /* out, in order of index, unless run.keep is KEEP_NONE */
     size_t point_count;
@@ -27,6 +33,7 @@ typedef struct Backend {
     bool (*run)(Job *job, struct Backend *backend, const Kernel *kernel, Batch *batch);
     size_t batch_bytes; /* how much host memory a batch should take */
     double batch_cost;  /* and how many operations: about a second's worth */
+    int usual_room;     /* steps of the past that each trajectory is first given room for */
     int least_batch;    /* trajectories that keep the machine busy */
 } Backend;
 

@@ -1,5 +1,33 @@
 #include "backend/kernel.h"
 
+#include "base/limits.h"
+
+_Static_assert((int)MOST_DELAYS == (int)LIMIT_DELAYS, "Dimensions has a place for each delay");
+
+Dimensions kernel_dimensions(const Kernel *kernel) {
+    const Equations *equations = kernel->equations;
+    const System *system = equations->system;
+    Dimensions sizes = {.variables = equations->variable_count,
+                        .model_variables = system->variable_count,
+                        .visible = system->visible_count,
+                        .quantities = equations->quantity_count,
+                        .exponents = equations->exponents,
+                        .delays = equations->taps.delay_count,
+                        .slots = equations->slot_count,
+                        .coefficients = equations->coefficients.count,
+                        .breaks = kernel->break_count,
+                        .break_levels = kernel->break_levels,
+                        .samples = kernel->method->samples,
+                        .interpolant = kernel->method->coefficients,
+                        .kept = kernel->kept,
+                        .adaptive = kernel->adaptive,
+                        .noisy = equations->forcing != NULL,
+                        .start_jump = equations->start_jump};
+    for (int i = 0; i < sizes.delays; i++)
+        sizes.delay_varies[i] = !graph_only(system->graph, equations->taps.delays[i], USES_PARAMETERS);
+    return sizes;
+}
+
 int kernel_plan_size(const Kernel *kernel) {
     const Equations *equations = kernel->equations;
     return PLAN_FIXED + 2 * equations->taps.delay_count + equations->coefficients.count + kernel->break_count;
@@ -22,18 +50,15 @@ size_t kernel_scalar_bytes(const Kernel *kernel) {
     return kernel->single ? sizeof(float) : sizeof(double);
 }
 
-int kernel_ring_samples(const Kernel *kernel, double reach) {
-    return kernel->method->samples * (kernel->adaptive ? 1 : (int)reach + STEPS_UNCHECKED);
+int kernel_ring_samples(const Kernel *kernel, double steps) {
+    return kernel->method->samples * ((kernel->equations->slot_count > 0 ? (int)steps : 0) + STEPS_UNCHECKED);
 }
 
-int kernel_dense_segments(const Kernel *kernel, double reach) {
-    double needed = reach + 4 + kernel->break_count;
-    if (kernel->adaptive)
-        needed += (SUBSTEPS_PER_STEP - 1) * (reach + 2) + 2 * SUBSTEP_BURST;
-    int segments = 1;
-    while (segments < needed && kernel->free_steps && kernel->equations->slot_count > 0)
-        segments *= 2;
-    return segments;
+int kernel_dense_segments(double segments) {
+    int power_of_two = 1;
+    while (power_of_two < segments)
+        power_of_two *= 2;
+    return power_of_two;
 }
 
 double kernel_step_cost(const Kernel *kernel) {
@@ -55,7 +80,8 @@ bool kernel_is_large(const Kernel *kernel) {
 bool kernel_equal(const Kernel *a, const Kernel *b) {
     return a->equations == b->equations && a->method == b->method && a->single == b->single &&
            a->observe == b->observe && a->adaptive == b->adaptive && a->free_steps == b->free_steps &&
-           a->kept == b->kept && a->break_count == b->break_count && a->interleave == b->interleave;
+           a->legs == b->legs && a->monitored == b->monitored && a->logarithms == b->logarithms && a->kept == b->kept &&
+           a->break_count == b->break_count && a->interleave == b->interleave;
 }
 
 const void *kernel_shared_values(Job *job, const Kernel *kernel) {

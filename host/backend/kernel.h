@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_HOST_KERNEL_H
 #define TAUSCAN_HOST_KERNEL_H
 
-#include "abi.h"
+#include "control/plan.h"
 #include "integrate/method.h"
 #include "model/equations.h"
 
@@ -11,22 +11,26 @@ typedef struct {
     const Method *method;
     bool single; /* f32 */
     bool observe;
-    bool adaptive;   /* every step is a free one, with error control */
-    bool free_steps; /* some are */
-    int kept;        /* extrema of each series: a power of two */
-    int break_count;
-    int interleave; /* vectors on the CPU */
+    bool adaptive;                 /* every step is a free one, with error control */
+    bool free_steps;               /* some are */
+    bool legs;                     /* it goes on from snapshots, and reports to kernels/control/ */
+    bool monitored;                /* and estimates the error of each step */
+    bool logarithms;               /* of the multiplicative variables are integrated */
+    int kept;                      /* extrema of each series: a power of two */
+    int break_count, break_levels; /* breakpoints are sums of up to that many delays */
+    int interleave;                /* vectors on the CPU */
 } Kernel;
 
 /* The sizes of kernels/stepping/state.h and its neighbours, as the host needs them. */
+Dimensions kernel_dimensions(const Kernel *kernel);
 int kernel_plan_size(const Kernel *kernel);
 int kernel_summary_size(const Kernel *kernel);
 size_t kernel_extrema_size(const Kernel *kernel);
 int kernel_segment_size(const Kernel *kernel);
 size_t kernel_scalar_bytes(const Kernel *kernel);
-/* For a past that reaches `reach` steps back. */
-int kernel_ring_samples(const Kernel *kernel, double reach);
-int kernel_dense_segments(const Kernel *kernel, double reach);
+/* For a plan's PLAN_RING and PLAN_SEGMENTS. */
+int kernel_ring_samples(const Kernel *kernel, double steps);
+int kernel_dense_segments(double segments);
 /* A rough count of the arithmetic in one step on the grid. */
 double kernel_step_cost(const Kernel *kernel);
 bool kernel_is_large(const Kernel *kernel);

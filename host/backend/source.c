@@ -11,6 +11,9 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
     bool positive = false;
     for (int i = 0; i < system->variable_count; i++)
         positive |= system->variables[i].positive;
+    const bool switches = equations->forcing_hazards.switches != ZERO || equations->history_hazards.switches != ZERO;
+    const bool narrow = equations->forcing_hazards.narrow != ZERO ||
+                        ((kernel->monitored || kernel->adaptive) && equations->history_hazards.narrow != ZERO);
     const struct {
         const char *name;
         int value;
@@ -19,6 +22,12 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"OBSERVE", kernel->observe},
                     {"ADAPTIVE", kernel->adaptive},
                     {"FREE_STEPS", kernel->free_steps},
+                    {"LEGS", kernel->legs},
+                    {"MONITORED", kernel->monitored},
+                    {"LOGARITHMS", kernel->logarithms},
+                    {"MULTIPLICATIVE", equations->multiplicative},
+                    {"TIME_SWITCHES", kernel->adaptive && switches},
+                    {"NARROW_PULSES", narrow},
                     {"KEPT", kernel->kept},
                     {"BREAKS", kernel->break_count},
                     {"INTERLEAVE", kernel->interleave},

@@ -21,7 +21,7 @@ typedef struct Grouping {
     double *leaders; /* the summary of the first member to reach each attractor */
     double members[MOST_ATTRACTORS];
     int count;
-    double fates[4], regimes[REGIME_UNSETTLED + 1];
+    double fates[STATUSES], regimes[REGIME_UNSETTLED + 1];
     Moments period, exponent, *moments; /* the last by quantity and statistic */
     double *range;                      /* by quantity, the least and the greatest */
 } Grouping;

@@ -71,7 +71,8 @@ void cluster_agree(Ensemble *ensemble) {
 }
 
 uint64_t cluster_largest_chunk(const Job *job, uint64_t total) {
-    return job->options->cluster ? LARGER(total / (WINDOW * (uint64_t)job->options->cluster->size), 64) : UINT64_MAX;
+    enum { LEAST_CHUNK = 64 };
+    return LARGER(total / (WINDOW * (uint64_t)job->options->cluster->size), LEAST_CHUNK);
 }
 
 static size_t summary_bytes(const Sweep *sweep, uint64_t count) {
@@ -95,7 +96,7 @@ static void work(Sweep *sweep) {
     check(job, cluster->send(cluster->context, 0, &header, sizeof header));
     for (Order order; receive_from_leader(job, &order, sizeof order), order.first != NO_CHUNK;) {
         const Block *mark = job_mark(job);
-        const Chunk chunk = sweep_chunk(sweep, order.first, (int)order.count, progress_poll, &(Progress){job, 0, 0});
+        const Chunk chunk = sweep_chunk(sweep, order.first, (int)order.count, 0, progress_poll, &(Progress){job, 0, 0});
         header = (Header){order.first, order.count, chunk.point_count};
         Header *message = job_allocate(job, 1, message_bytes(sweep, &header));
         pack(sweep, &chunk, &header, message);
@@ -182,7 +183,7 @@ static void lead(Job *job, Leader *leader) {
         if (may_hand_out(leader)) {
             const Block *mark = job_mark(job);
             const Order order = next_order(leader);
-            const Chunk chunk = sweep_chunk(leader->sweep, order.first, (int)order.count, poll_and_serve, leader);
+            const Chunk chunk = sweep_chunk(leader->sweep, order.first, (int)order.count, 0, poll_and_serve, leader);
             const Header header = {order.first, order.count, chunk.point_count};
             pack(leader->sweep, &chunk, &header,
                  *place_of(leader, order.first) = new_message(job, message_bytes(leader->sweep, &header)));

@@ -68,7 +68,7 @@ static void check_device(Job *job, const tauscan_model *model, tauscan_device_ch
     ensemble_run(ensemble, &batch);
     *out = (tauscan_device_check){.allowed = single ? ALLOWED_SINGLE_ERROR : ALLOWED_ERROR};
     for (int i = 0; i < count; i++)
-        out->steps_per_second += batch_plan(ensemble, &batch, i)[PLAN_END];
+        out->steps_per_second += ensemble->t_end / batch_first_step(ensemble, &batch, i);
     out->steps_per_second /= seconds_now() - started;
 
     const double steps = fmin(REFERENCE_REFINEMENT * ensemble->t_end / ensemble->dt, 1e6);

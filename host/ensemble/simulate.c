@@ -4,9 +4,14 @@
 #include "integrate/ensemble.h"
 #include "io/table.h"
 
+#include <limits.h>
 #include <math.h>
 
 #define SIMULATE_TOLERANCE 1e-8
+/* Numbers in a lone trajectory's trace: as a rule, and where one step has more rows than that. */
+#define TRACE_CELLS 2e5
+#define MOST_TRACE_CELLS 2e7
+enum { SPARE_ROWS = 4 };
 
 typedef struct {
     Ensemble *ensemble;
@@ -49,6 +54,12 @@ static bool poll_and_drain(void *context, double fraction) {
     return job_try_for_later(job, drain, simulation) && job_continues(job, fraction);
 }
 
+static void note_flags(const Ensemble *ensemble, int flags) {
+    for (int bit = 0; bit < WARNING_FLAGS; bit++)
+        if (flags >> bit & 1)
+            job_note(ensemble->job, "warning: %s", ensemble_warning(ensemble, 1 << bit));
+}
+
 static void report_fate(Simulation *simulation, Request request) {
     static const char *const causes[] = {"", "a positive variable reached zero",
                                          "it grew without bound or is not a number",
@@ -59,16 +70,20 @@ static void report_fate(Simulation *simulation, Request request) {
     table->fate = (tauscan_fate)summary[SUMMARY_STATUS];
     table->t_stop = summary[SUMMARY_T_STOP];
     table->done = 1;
-    if (summary[SUMMARY_OUT_OF_SUBSTEPS] != 0 && table->fate == TAUSCAN_ALIVE)
-        job_note(ensemble->job,
-                 "warning: error control ran short of substeps, so the tolerance may not be met; use a shorter --dt");
-    if (table->fate == TAUSCAN_ALIVE)
-        return;
-    job_note(ensemble->job, "the trajectory ended as %s at t = %.9g: %s", fate_labels[table->fate], table->t_stop,
-             causes[table->fate]);
-    const char *stiffness = ensemble_stiffness(ensemble, request, summary);
-    if (stiffness)
-        job_note(ensemble->job, "%s", stiffness);
+    if (table->fate == TAUSCAN_STIFF)
+        job_fail(
+            ensemble->job, TAUSCAN_OVER_LIMIT,
+            "at t = %.9g the step became too short for the limits on steps and on the stored past: the model is stiff, "
+            "which tauscan's explicit methods do not suit",
+            table->t_stop);
+    bool confirmed = true;
+    if ((table->fate == TAUSCAN_EXTINCT || table->fate == TAUSCAN_DIVERGED) && !ensemble->kernel.monitored &&
+        !ensemble->sizes.noisy)
+        ensemble_confirm_deaths(ensemble, &request, &table->t_stop, 1, &confirmed);
+    if (table->fate != TAUSCAN_ALIVE)
+        job_note(ensemble->job, "the trajectory ended as %s at t = %.9g%s%s", fate_labels[table->fate], table->t_stop,
+                 confirmed ? ": " : "", confirmed ? causes[table->fate] : "");
+    note_flags(ensemble, (int)summary[SUMMARY_FLAGS] | (confirmed ? 0 : FLAG_UNCONFIRMED));
 }
 
 /* The trace is a ring, emptied between launches, so that memory does not grow with the run. */
@@ -79,17 +94,20 @@ static void simulate_one(Simulation *simulation, const char *const *names) {
     const Request request = ensemble_request(ensemble, 0);
     Batch *batch = &simulation->batch;
     *batch = ensemble_plan(ensemble, &request, 1);
-    const double step = batch->run.plans[PLAN_STEP], rows_per_step = step / simulation->every;
-    const double capacity = fmin((double)simulation->row_count, fmax(2e5 / width, rows_per_step + 4));
-    if (capacity * width > 2e7)
-        job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g asks for %.3g rows within one step; the limit is %d",
-                 simulation->every, rows_per_step, 20000000 / width);
+    const double step = batch_first_step(ensemble, batch, 0), rows_per_step = step / simulation->every;
+    const double capacity = fmin((double)simulation->row_count, fmax(TRACE_CELLS / width, rows_per_step + SPARE_ROWS));
+    if (capacity * width > MOST_TRACE_CELLS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g asks for %.3g rows within one step; the limit is %.0f",
+                 simulation->every, rows_per_step, MOST_TRACE_CELLS / width);
     batch->run.every = simulation->every;
     batch->run.row_count = simulation->row_count;
     batch->run.row_capacity = (long long)capacity;
     batch->run.trace = NEW(job, double, batch->run.row_capacity *width);
-    if (batch->run.row_capacity < simulation->row_count)
-        batch->most_steps = (int)fmin(fmax((capacity - 4) / rows_per_step, 1), 1e9);
+    if (batch->run.row_capacity < simulation->row_count) {
+        batch->control.longest_leg = (capacity - SPARE_ROWS) * simulation->every;
+        batch->control.longest_step = fmin(batch->control.longest_step, batch->control.longest_leg);
+        batch->most_steps = ensemble->kernel.legs ? 0 : (int)fmin(fmax(batch->control.longest_leg / step, 1), INT_MAX);
+    }
     batch->poll = poll_and_drain;
     batch->context = simulation;
     simulation->rows = NEW(job, double, batch->run.row_capacity *(width + 1));
@@ -111,6 +129,7 @@ static const Moments *gather_moments(const Simulation *simulation) {
         job_fail(job, TAUSCAN_OVER_LIMIT,
                  "with --members, rows times quantities is limited to 1e7; use a longer --every");
     Moments *moments = NEW(job, Moments, cells);
+    int flags = 0;
     const uint64_t size = (uint64_t)ensemble_batch_size(ensemble, (size_t)cells * sizeof(double));
     for (uint64_t first = 0; first < ensemble->members; first += size) {
         const Block *mark = job_mark(job);
@@ -125,8 +144,11 @@ static const Moments *gather_moments(const Simulation *simulation) {
         batch.poll = progress_poll;
         batch.context = &(Progress){job, (double)first / (double)ensemble->members, count / (double)ensemble->members};
         ensemble_run(ensemble, &batch);
+        for (int i = 0; i < count; i++)
+            flags |= (int)batch_summary(ensemble, &batch, i)[SUMMARY_FLAGS];
         job_release(job, mark);
     }
+    note_flags(ensemble, flags);
     return moments;
 }
 
@@ -155,7 +177,7 @@ static void simulate_many(Simulation *simulation, const char *const *names) {
     }
     rows_write(stream, rows, (size_t)(cell - rows) / stream->table.column_count, ensemble->members);
     if (moments[-1].count < (double)ensemble->members)
-        job_note(job, "%.0f members died out or diverged; each row covers those still running",
+        job_note(job, "%.0f members died out, diverged or were too stiff; each row covers those still running",
                  (double)ensemble->members - moments[-1].count);
 }
 
@@ -171,9 +193,9 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
     const double t_end = given_or(job->options->t_end, file->t_end);
     if (isnan(t_end))
         job_fail(job, TAUSCAN_BAD_INPUT, "simulate needs --t-end, the length of the run");
-    Ensemble *ensemble =
-        ensemble_new(job, system, points_new(job, NULL), ensemble_spec(job->options, SIMULATE_TOLERANCE));
-    ensemble->t_end = ensemble->t_cap = t_end;
+    Ensemble *ensemble = ensemble_new(job, system, points_new(job, NULL),
+                                      ensemble_spec(job->options, SIMULATE_TOLERANCE, STEP_SHARE_FOR_VALUES));
+    ensemble->t_end = t_end;
     ensemble->transient = given_or(job->options->transient, file->transient < t_end ? file->transient : 0);
     if (ensemble->transient > t_end)
         job_note(job, "warning: --transient %g is past the end of the run, at t = %g, so there are no rows",
@@ -181,7 +203,7 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
     if (isnan(job->options->transient) && file->transient > 0 && file->transient >= t_end)
         job_note(job, "warning: the file's transient, %g, is not before the end of the run, and is ignored",
                  file->transient);
-    ensemble_note_unused(ensemble);
+    ensemble_note_caveats(ensemble);
     const Scales scales = ensemble_scales(ensemble);
     const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
     Simulation simulation = {ensemble, rows_new(job, sink),
@@ -193,8 +215,8 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
     simulation.row_count = (long long)rows;
 
     ensemble->backend = backend_open(job);
-    ensemble_choose_step(ensemble, scales, 3e5);
-    simulation.stream->table.run = ensemble_run_info(ensemble);
+    ensemble_choose_step(ensemble, scales);
+    simulation.stream->table.run = ensemble_run_info(ensemble, scales);
     simulation.stream->table.total = ensemble->members;
     rows_add_column(simulation.stream, "t", NULL, false);
     (ensemble->members > 1 ? simulate_many : simulate_one)(&simulation, system_quantities(job, system));

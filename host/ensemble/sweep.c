@@ -1,5 +1,6 @@
 #include "ensemble/sweep.h"
 
+#include "base/process.h"
 #include "base/text.h"
 #include "ensemble/cluster.h"
 #include "ensemble/fingerprint.h"
@@ -10,12 +11,21 @@
 
 #define SWEEP_TOLERANCE 1e-6
 #define MAP_TOLERANCE 1e-3
+/* An attractor forgets old errors, so a step may make about as much as is allowed. A map keeps its periods to 1e-4. */
+#define STEP_SHARE_FOR_ATTRACTORS 1.0
+#define STEP_SHARE_FOR_MAPS 0.1
+/* A chunk of trajectories with no given length takes about this long, so that checkpoints come every few seconds. */
+#define CHUNK_SECONDS 2.0
+enum { FIRST_CHUNK_BATCHES = 4, MOST_CHUNK_GROWTH = 8 };
 /* Extrema of each series: four laps of the longest cycle that is recognised, or enough to fill a chaotic band. */
 enum { KEPT_TO_CLASSIFY = 128, KEPT_TO_DRAW = 256 };
 
 EnsembleSpec sweep_spec(const tauscan_options *options, int keep) {
-    EnsembleSpec spec = ensemble_spec(options, options->coarse ? MAP_TOLERANCE : SWEEP_TOLERANCE);
-    spec.observe = !options->final_only;
+    EnsembleSpec spec = ensemble_spec(options, options->coarse ? MAP_TOLERANCE : SWEEP_TOLERANCE,
+                                      options->final_only ? STEP_SHARE_FOR_VALUES
+                                      : options->coarse   ? STEP_SHARE_FOR_MAPS
+                                                          : STEP_SHARE_FOR_ATTRACTORS);
+    spec.observe = spec.classify = !options->final_only;
     spec.exponents = options->lyapunov;
     spec.kept = keep == KEEP_NONE ? KEPT_TO_CLASSIFY : KEPT_TO_DRAW;
     return spec;
@@ -34,32 +44,26 @@ Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_gri
     return ensemble_new(job, system, points, spec);
 }
 
-static void note_choices(const Ensemble *ensemble, double first_dt) {
+static void note_choices(const Ensemble *ensemble) {
     Job *job = ensemble->job;
     const tauscan_options *options = job->options;
-    if (isnan(options->t_end) || (isnan(options->transient) && ensemble->kernel.observe))
-        job_note(job, "running to t = %g%s%s", ensemble->t_end,
-                 ensemble->kernel.observe ? job_format(job, ", measuring from t = %g", ensemble->transient) : "",
-                 ensemble->t_cap > ensemble->t_end
-                     ? job_format(job, "; unsettled trajectories run on up to t = %g", ensemble->t_cap)
+    const char *method = ensemble->kernel.method->name;
+    if (isnan(ensemble->t_end))
+        job_note(job, ensemble->kernel.observe
+                          ? "each trajectory runs until it has settled; t_stop says for how long"
+                          : "each trajectory runs for some hundred of its own time scales; t_stop says for how long");
+    else if (isnan(options->t_end) || (isnan(options->transient) && ensemble->kernel.observe))
+        job_note(job, "running to t = %g%s", ensemble->t_end,
+                 ensemble->kernel.observe
+                     ? job_format(job, ", measuring from t = %g",
+                                  isnan(ensemble->transient) ? ensemble->t_end / 2 : ensemble->transient)
                      : "");
-    if (first_dt > ensemble->dt)
-        job_note(job, "%s, with each step halved from %g until the extremes agree to %g, or down to %g",
-                 ensemble_run_info(ensemble).method, first_dt, ensemble->tolerance, ensemble->dt);
+    if (ensemble->kernel.monitored)
+        job_note(job, "%s, with each trajectory's step chosen for a tolerance of %g", method, ensemble->tolerance);
     else if (isnan(options->dt))
-        job_note(job, "step at most %g with %s%s", ensemble->dt, ensemble_run_info(ensemble).method,
-                 ensemble->kernel.equations->forcing ? ", from the model's rates; --tol does not apply to noise"
-                                                     : job_format(job, ", for a tolerance of %g", ensemble->tolerance));
-    ensemble_note_unused(ensemble);
-}
-
-/* A map often has one stiff corner, whose step the rest should not have to take. Running each trajectory
- * twice pays once that step is a sixth of what the equations allow at the start. */
-static double first_step(const Ensemble *ensemble, Scales scales) {
-    const tauscan_options *options = ensemble->job->options;
-    const double longest = number_round_down(fmin(fmin(1.5 / scales.fastest_rate, scales.time / 2), 32 * ensemble->dt));
-    const bool comparable = options->coarse && isnan(options->dt) && kernel_extrema_size(&ensemble->kernel) > 0;
-    return comparable && longest > 6 * ensemble->dt ? longest : ensemble->dt;
+        job_note(job, "step at most %g with %s, from the model's rates; --tol does not apply to noise", ensemble->dt,
+                 method);
+    ensemble_note_caveats(ensemble);
 }
 
 Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink) {
@@ -67,19 +71,16 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
     const Scales scales = ensemble_scales(ensemble);
     ensemble_choose_lengths(ensemble, scales);
     ensemble->backend = backend_open(job);
-    if (cluster_leads(job))
-        ensemble_choose_step(ensemble, scales, 2e4);
+    ensemble_choose_step(ensemble, scales);
     cluster_agree(ensemble);
-    const double first_dt = first_step(ensemble, scales);
-    note_choices(ensemble, first_dt);
+    note_choices(ensemble);
     Sweep *sweep = NEW(job, Sweep, 1);
     *sweep = (Sweep){.ensemble = ensemble,
-                     .first_dt = first_dt,
+
                      .total = ensemble->points.count * ensemble->members,
                      .keep = kernel_extrema_size(&ensemble->kernel) > 0 ? keep : KEEP_NONE,
                      .rows = rows_new(job, sink)};
-    sweep->rows->table.run = ensemble_run_info(ensemble);
-    sweep->rows->table.run.step = fmax(ensemble->dt, first_dt / 2);
+    sweep->rows->table.run = ensemble_run_info(ensemble, scales);
     sweep->rows->table.total = sweep->total;
     sweep->rows->table.members = ensemble->members;
     sweep->rows->table.fingerprint = sweep_fingerprint(model, ensemble, sink);
@@ -91,7 +92,7 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
 static void note_outcome(Sweep *sweep) {
     Ensemble *ensemble = sweep->ensemble;
     Job *job = ensemble->job;
-    for (int status = STATUS_EXTINCT; status <= STATUS_BAD_DELAY; status++)
+    for (int status = STATUS_EXTINCT; status < STATUSES; status++)
         if (sweep->fates[status] > 0)
             job_note(job, "%" PRIu64 " of %" PRIu64 " trajectories ended as %s", sweep->fates[status], sweep->total,
                      fate_labels[status]);
@@ -99,48 +100,65 @@ static void note_outcome(Sweep *sweep) {
         job_note(job, "%" PRIu64 " of %" PRIu64 " trajectories are unsettled%s", sweep->unsettled, sweep->total,
                  ensemble->kernel.equations->exponents > 0 ? ""
                                                            : "; --lyapunov tells chaos and tori from slow transients");
-    if (sweep->out_of_substeps > 0)
-        job_note(job, "warning: error control ran short of substeps in %" PRIu64 " trajectories; use a shorter --dt",
-                 sweep->out_of_substeps);
-    const char *stiffness = isnan(job->options->dt)
-                                ? NULL
-                                : ensemble_stiffness(ensemble, sweep->first_failure, sweep->first_failure_summary);
-    if (stiffness)
-        job_note(job, "in row %" PRIu64 ", %s", sweep->first_failure.index + 1, stiffness);
+    if (sweep->fates[STATUS_STIFF] > 0)
+        job_note(job,
+                 "warning: a stiff trajectory needs steps too short for tauscan's explicit methods, and has no result");
+    for (int bit = 0; bit < WARNING_FLAGS; bit++)
+        if (sweep->warned[bit] > 0)
+            job_note(job, "warning: in %" PRIu64 " of %" PRIu64 " trajectories, first in number %" PRIu64 ", %s",
+                     sweep->warned[bit], sweep->total, sweep->first_warned[bit] + 1,
+                     ensemble_warning(ensemble, 1 << bit));
 }
 
-static int chunk_size(const Sweep *sweep) {
+/* Whole points where possible, since a run can only resume between them. */
+static int chunk_size(const Sweep *sweep, double wanted) {
     const Ensemble *ensemble = sweep->ensemble;
     const size_t row_bytes = sweep->rows->table.column_count * sizeof(double);
     const size_t extrema_bytes =
         sweep->keep == KEEP_NONE ? 0 : kernel_extrema_size(&ensemble->kernel) * sizeof(Extremum) / 2;
-    uint64_t size = (uint64_t)ensemble_batch_size(ensemble, row_bytes + extrema_bytes);
-    size = SMALLER(size, cluster_largest_chunk(ensemble->job, sweep->total));
-    /* Whole points where possible, since a run can only resume between them. */
+    const uint64_t size = (uint64_t)fmin(ensemble_batch_size(ensemble, row_bytes + extrema_bytes), wanted);
     return (int)(size > ensemble->members ? size - size % ensemble->members : size);
+}
+
+/* What a trajectory of several legs will cost is not known, so the chunks follow the clock. No result depends on them.
+ */
+static void run_alone(Sweep *sweep, uint64_t start) {
+    const Ensemble *ensemble = sweep->ensemble;
+    Job *job = ensemble->job;
+    const double least = ensemble->backend->least_batch;
+    double wanted = ensemble->kernel.legs ? FIRST_CHUNK_BATCHES * least : (double)INFINITY;
+    for (uint64_t first = start; first < sweep->total;) {
+        const Block *mark = job_mark(job);
+        const uint64_t left_of_point = ensemble->members - first % ensemble->members;
+        uint64_t count = SMALLER((uint64_t)chunk_size(sweep, wanted), sweep->total - first);
+        count = first % ensemble->members > 0 ? SMALLER(count, left_of_point) : count;
+        Progress progress = {job, (double)(first - start) / (double)(sweep->total - start),
+                             (double)count / (double)(sweep->total - start)};
+        const double started = seconds_now();
+        const Chunk chunk = sweep_chunk(sweep, first, (int)count, started + CHUNK_SECONDS, progress_poll, &progress);
+        if (ensemble->kernel.legs)
+            wanted = fmax(chunk.count * fmin(CHUNK_SECONDS / (seconds_now() - started), MOST_CHUNK_GROWTH), least);
+        sweep_deliver(sweep, &chunk);
+        first += (uint64_t)chunk.count;
+        job_release(job, mark);
+    }
 }
 
 void sweep_run(Sweep *sweep) {
     Job *job = sweep->ensemble->job;
     const uint64_t start = job->options->resume_from, members = sweep->ensemble->members;
-    const int size = chunk_size(sweep);
     sweep->rows->table.done = start;
     if (cluster_leads(job))
         rows_begin(sweep->rows, (double)(job->options->summary ? sweep->ensemble->points.count : sweep->total));
     if (start > sweep->total || start % members != 0)
         job_fail(job, TAUSCAN_BAD_INPUT, "a run can resume only at the first member of one of its points");
     if (job->options->cluster) {
-        cluster_run(sweep, start, size);
+        const double by_cost = sweep->ensemble->kernel.legs
+                                   ? (double)FIRST_CHUNK_BATCHES * sweep->ensemble->backend->least_batch
+                                   : (double)INFINITY;
+        cluster_run(sweep, start, chunk_size(sweep, fmin(by_cost, (double)cluster_largest_chunk(job, sweep->total))));
     } else {
-        for (uint64_t first = start; first < sweep->total; first += (uint64_t)size) {
-            const Block *mark = job_mark(job);
-            const int count = (int)SMALLER((uint64_t)size, sweep->total - first);
-            Progress progress = {job, (double)(first - start) / (double)(sweep->total - start),
-                                 count / (double)(sweep->total - start)};
-            const Chunk chunk = sweep_chunk(sweep, first, count, progress_poll, &progress);
-            sweep_deliver(sweep, &chunk);
-            job_release(job, mark);
-        }
+        run_alone(sweep, start);
     }
     note_outcome(sweep);
 }

@@ -18,15 +18,13 @@ typedef struct Sweep {
     Ensemble *ensemble;
     uint64_t total;
     int keep;
-    double first_dt; /* above the ensemble's dt if each trajectory finds its own step, by halving this */
     RowStream *rows;
     struct Grouping *grouping;
     /* Called for each chunk after its rows are written; may be NULL. */
     void (*also)(struct Sweep *sweep, const Chunk *chunk);
     void *context;
-    uint64_t fates[4], unsettled, out_of_substeps;
-    Request first_failure; /* the first trajectory that diverged or died out, and its summary */
-    double first_failure_summary[SUMMARY_FIXED];
+    uint64_t fates[STATUSES], unsettled;
+    uint64_t warned[WARNING_FLAGS], first_warned[WARNING_FLAGS]; /* how many had each flag, and the first that did */
 } Sweep;
 
 /* Chooses the back end, the lengths and the step, and sets the columns. */
@@ -36,8 +34,9 @@ void sweep_run(Sweep *sweep);
 Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, EnsembleSpec spec);
 EnsembleSpec sweep_spec(const tauscan_options *options, int keep);
 
-/* chunk.c. `poll` is as in Batch. */
-Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, bool (*poll)(void *, double), void *context);
+/* chunk.c. `deadline` and `poll` are as in Batch, so the chunk may be shorter than `count`. */
+Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, double deadline, bool (*poll)(void *, double),
+                  void *context);
 
 static inline const double *chunk_summary(const Sweep *sweep, const Chunk *chunk, int item) {
     return chunk->summaries + (size_t)item * (size_t)kernel_summary_size(&sweep->ensemble->kernel);

@@ -122,14 +122,11 @@ void sweep_deliver(Sweep *sweep, const Chunk *chunk) {
     for (int item = 0; item < chunk->count; item++) {
         const double *summary = chunk_summary(sweep, chunk, item);
         const int status = (int)summary[SUMMARY_STATUS];
-        if ((status == STATUS_EXTINCT || status == STATUS_DIVERGED) &&
-            sweep->fates[STATUS_EXTINCT] + sweep->fates[STATUS_DIVERGED] == 0) {
-            sweep->first_failure = ensemble_request(sweep->ensemble, chunk->first + (uint64_t)item);
-            COPY(sweep->first_failure_summary, summary, SUMMARY_FIXED);
-        }
         sweep->fates[status]++;
         sweep->unsettled += summary[SUMMARY_REGIME] == REGIME_UNSETTLED;
-        sweep->out_of_substeps += summary[SUMMARY_OUT_OF_SUBSTEPS] != 0 && status == STATUS_OK;
+        for (int bit = 0, flags = (int)summary[SUMMARY_FLAGS]; flags != 0 && bit < WARNING_FLAGS; bit++)
+            if (flags >> bit & 1 && sweep->warned[bit]++ == 0)
+                sweep->first_warned[bit] = chunk->first + (uint64_t)item;
     }
     write_rows(sweep, chunk);
     if (sweep->also)

@@ -34,9 +34,9 @@ static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
         levels--;
     const bool rough = equations->roughness & (resolve_kinks ? HAS_JUMP | HAS_KINK : HAS_JUMP);
     kernel->adaptive = equations->varying_delay || (!equations->forcing && (rough || levels < needed));
-    ensemble->break_levels = equations->forcing ? 1 : levels;
-    kernel->break_count = (int)lround(count_breaks(delays, ensemble->break_levels));
-    kernel->free_steps = kernel->adaptive || delays > 1 || equations->start_jump;
+    kernel->break_levels = equations->forcing ? 1 : levels;
+    kernel->break_count = (int)lround(count_breaks(delays, kernel->break_levels));
+    kernel->free_steps = kernel->legs || kernel->adaptive || delays > 1 || equations->start_jump;
     kernel->interleave =
         cpu_interleave(ensemble->job, kernel, (double)ensemble->points.count * (double)ensemble->members);
 }
@@ -52,12 +52,26 @@ static const Method *default_method(const Ensemble *ensemble, bool fixed_step) {
     return !fixed_step && smooth && !ensemble->kernel.single && pays ? method_accurate() : method_plain();
 }
 
-EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance) {
+static void prepare_scales(Ensemble *ensemble) {
+    Job *job = ensemble->job;
+    const System *system = ensemble->system;
+    const Schedule *schedule = &ensemble->kernel.equations->schedule;
+    ensemble->initial_state = system_initial_roots(job, system);
+    Id *roots = NEW(job, Id, system->variable_count + 1);
+    COPY(roots, ensemble->initial_state, system->variable_count);
+    roots[system->variable_count] = schedule->period;
+    ensemble->initial_tape = graph_tape(system->graph, roots, system->variable_count + 1, NULL);
+    ensemble->pending_tape = graph_tape(system->graph, &schedule->pending, 1, NULL);
+    ensemble->field = field_new(job, system, 1);
+}
+
+EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance, double step_share) {
     return (EnsembleSpec){.method = method_named(options->method),
                           .kept = 1,
                           .members = LARGER(options->members, 1),
                           .spread = options->spread,
                           .tolerance = tolerance,
+                          .step_share = step_share,
                           .fixed_step = !isnan(options->dt),
                           .resolve_kinks = isnan(options->dt)};
 }
@@ -67,19 +81,25 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
     const Equations *equations = equations_new(job, system, spec.exponents, spec.spread > 0);
     const bool single = options->precision == TAUSCAN_F32;
     Ensemble *ensemble = NEW(job, Ensemble, 1);
-    *ensemble = (Ensemble){
-        .job = job,
-        .system = system,
-        .kernel = {.equations = equations, .single = single, .observe = spec.observe, .kept = spec.kept},
-        .points = points,
-        .members = spec.members,
-        .spread = spec.spread,
-        .tolerance = !isnan(options->tol) ? options->tol : fmax(spec.tolerance, single ? SINGLE_TOLERANCE : 0)};
+    *ensemble = (Ensemble){.job = job,
+                           .system = system,
+                           .kernel = {.equations = equations,
+                                      .single = single,
+                                      .observe = spec.observe,
+                                      .kept = spec.kept,
+                                      .legs = !equations->forcing && (!spec.fixed_step || spec.classify),
+                                      .monitored = !equations->forcing && !spec.fixed_step},
+                           .points = points,
+                           .members = spec.members,
+                           .spread = spec.spread,
+                           .tolerance = !isnan(options->tol) ? options->tol
+                                                             : fmax(spec.tolerance, single ? SINGLE_TOLERANCE : 0)};
     if (single && ensemble->tolerance < LEAST_SINGLE_TOLERANCE) {
         job_note(job, "f32 cannot reach a tolerance of %g, so the step is chosen for %g", ensemble->tolerance,
                  LEAST_SINGLE_TOLERANCE);
         ensemble->tolerance = LEAST_SINGLE_TOLERANCE;
     }
+    ensemble->step_tolerance = ensemble->tolerance * (ensemble->kernel.monitored ? spec.step_share : 1);
     const int delays = equations->taps.delay_count;
     ensemble->delays = NEW(job, Id, delays + equations->coefficients.count);
     for (int i = 0; i < delays; i++)
@@ -90,10 +110,13 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
     ensemble->plan_tape = graph_tape(system->graph, ensemble->delays, delays + equations->coefficients.count, NULL);
     ensemble->kernel.method = spec.method ? spec.method : default_method(ensemble, spec.fixed_step);
     configure_kernel(ensemble, spec.resolve_kinks);
+    ensemble->sizes = kernel_dimensions(&ensemble->kernel);
+    if (ensemble->kernel.legs)
+        prepare_scales(ensemble);
     return ensemble;
 }
 
-void ensemble_note_unused(const Ensemble *ensemble) {
+void ensemble_note_caveats(const Ensemble *ensemble) {
     Job *job = ensemble->job;
     const tauscan_options *options = job->options;
     const bool noisy = ensemble->kernel.equations->forcing != NULL, random = noisy || ensemble->spread > 0;
@@ -103,43 +126,41 @@ void ensemble_note_unused(const Ensemble *ensemble) {
         job_note(job, "warning: --seed is ignored: the model has no noise, and there is no --spread");
     if (!isnan(options->tol) && (noisy || (!isnan(options->dt) && !ensemble->kernel.adaptive)))
         job_note(job, "warning: --tol is ignored: %s", noisy ? "it does not apply to noise" : "--dt fixes the step");
+    const Equations *equations = ensemble->kernel.equations;
+    const bool switches = equations->forcing_hazards.switches != ZERO;
+    if (equations->hidden_pulses)
+        job_note(
+            job,
+            "warning: a switch or pulse in time also depends on a variable, or is read through a varying delay. "
+            "It cannot be found in advance, so one that is shorter than a step may be missed; --dt bounds the step");
+    if (switches && noisy)
+        job_note(
+            job,
+            "warning: with noise, switches in time are not located. See that --dt is well below the shortest pulse");
+    else if (switches && ensemble->kernel.single)
+        job_note(job, "warning: f32 locates a switch only to a millionth of the time, and may miss a shorter pulse");
 }
 
-tauscan_run ensemble_run_info(const Ensemble *ensemble) {
-    const Kernel *kernel = &ensemble->kernel;
-    return (tauscan_run){
-        ensemble->backend->name, kernel->method->name, kernel->single ? "f32" : "f64", ensemble->dt, ensemble->t_end,
-        ensemble->transient,     ensemble->t_cap,      ensemble->job->options->seed};
-}
-
-bool progress_poll(void *context, double fraction) {
-    const Progress *progress = context;
-    return job_continues(progress->job, progress->start + progress->share * fraction);
-}
-
-void ensemble_run(Ensemble *ensemble, Batch *batch) {
-    Kernel kernel = ensemble->kernel;
-    for (int item = 0; item < batch->count && !kernel.free_steps; item++)
-        kernel.free_steps = batch_plan(ensemble, batch, item)[PLAN_HANDOVER] > 0;
-    Progress idle = {ensemble->job, 0, 0};
-    if (!batch->poll) {
-        batch->poll = progress_poll;
-        batch->context = &idle;
+const char *ensemble_warning(const Ensemble *ensemble, int flag) {
+    switch (flag) {
+    case FLAG_INACCURATE:
+        return ensemble->kernel.monitored
+                   ? "error control could not meet the tolerance, as at a singularity or where a switch chatters"
+                   : "error control ran short of substeps, so the tolerance may not be met; use a shorter --dt";
+    case FLAG_PULSE_UNSEEN:
+        return ensemble->kernel.monitored
+                   ? "the forcing changes too fast to be sure that no pulse was missed"
+                   : "the forcing changes within one step, so a pulse may have been missed; use a shorter --dt";
+    case FLAG_TANGENT_LOST:
+        return "a variable fell below 1e-290 and came back, which the tangent vectors cannot follow, so there is no "
+               "Lyapunov exponent";
+    case FLAG_UNDERFLOW: return "a variable decayed until it was rounded to zero, and cannot grow again from there";
+    case FLAG_OUT_OF_STEPS:
+        return "the budget of steps ran out after few oscillations: the model is stiff there, or its periods are very "
+               "long. --t-end lifts the budget";
+    case FLAG_UNCONFIRMED:
+        return "a shorter step does not bear out the death. The model is stiff at the given step, and the failure is "
+               "the method's: use a shorter --dt, or leave --dt out";
+    default: return NULL;
     }
-    if (!ensemble->backend->run(ensemble->job, ensemble->backend, &kernel, batch))
-        job_stop(ensemble->job);
-    batch->poll = NULL;
-    batch->context = NULL;
-}
-
-int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
-    const Kernel *kernel = &ensemble->kernel;
-    const Backend *backend = ensemble->backend;
-    const size_t bytes =
-        sizeof(Request) + sizeof(double) * (size_t)(kernel_plan_size(kernel) + kernel_summary_size(kernel));
-    const double cost = kernel_step_cost(kernel) * (kernel->adaptive ? 10 : 1) * (ensemble->t_end / ensemble->dt + 1);
-    const double by_time = fmax(backend->batch_cost / cost, backend->least_batch);
-    const double by_memory = fmax((double)backend->batch_bytes / (double)(bytes + extra_bytes), 1);
-    const int size = (int)fmin(by_time, by_memory);
-    return size > 512 ? size / 256 * 256 : size;
 }

@@ -1,7 +1,8 @@
-/* An ensemble: a kernel, a back end and the step, ready to run any of its trajectories. */
+/* An ensemble: a kernel and a back end, ready to run any of its trajectories. */
 #ifndef TAUSCAN_HOST_ENSEMBLE_H
 #define TAUSCAN_HOST_ENSEMBLE_H
 
+#include "analysis/field.h"
 #include "backend/backend.h"
 #include "integrate/points.h"
 
@@ -10,15 +11,19 @@ typedef struct {
     const System *system;
     Backend *backend;
     Kernel kernel;
+    Dimensions sizes;
     Points points;
     uint64_t members;
     double spread;
-    Id *delays;       /* each constant delay, and the bound in place of one that varies */
-    Tape plan_tape;   /* computes those and the coefficients */
-    int break_levels; /* breakpoints are sums of up to this many delays */
-    double dt, tolerance;
-    double t_end, transient;
-    double t_cap; /* above t_end if unsettled trajectories run on */
+    Id *delays;     /* each constant delay, and the bound in place of one that varies */
+    Tape plan_tape; /* computes those and the coefficients */
+    double tolerance, step_tolerance;
+    double dt, t_end, transient; /* each is NaN if every trajectory chooses its own */
+
+    /* For the time scale of each trajectory, in a kernel with legs */
+    Field *field;
+    Id *initial_state;
+    Tape initial_tape, pending_tape;
 } Ensemble;
 
 /* One trajectory to run. */
@@ -26,8 +31,7 @@ typedef struct {
     uint64_t index; /* point * members + member */
     double t_end, transient;
     double dt;
-    int refinement; /* divides the step that dt gives */
-    double nudge;
+    int refinement;       /* divides the step that dt gives */
     const double *values; /* the varied parameters, in place of the point's; or NULL */
 } Request;
 
@@ -35,39 +39,49 @@ typedef struct {
 typedef struct {
     const Method *method; /* NULL to choose by the tolerance and the model */
     bool observe;
+    bool classify; /* the regime is wanted, and ends the run where no length is given */
     int kept;      /* extrema in each series */
     int exponents; /* Lyapunov's */
     uint64_t members;
     double spread;
     double tolerance;   /* where the options give none */
+    double step_share;  /* of the tolerance, for the error within a step: errors add up over a run */
     bool fixed_step;    /* the step is given, not chosen from the tolerance */
     bool resolve_kinks; /* error control finds the corners of such functions as max */
 } EnsembleSpec;
 
+/* ensemble.c */
+
+/* The step_share where values at a given time are wanted: errors of phase add up over the run. */
+#define STEP_SHARE_FOR_VALUES 0.02
+
 /* What the user's options ask for, with nothing observed. */
-EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance);
+EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance, double step_share);
 /* Everything but the step, the lengths and the back end. */
 Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSpec spec);
-/* Notes the options that can have no effect on this ensemble. */
-void ensemble_note_unused(const Ensemble *ensemble);
-tauscan_run ensemble_run_info(const Ensemble *ensemble);
+/* Notes the options that can have no effect on this ensemble, and what the model may hide from it. */
+void ensemble_note_caveats(const Ensemble *ensemble);
+/* The warning for one of the flags of a summary, or NULL if it has none. */
+const char *ensemble_warning(const Ensemble *ensemble, int flag);
 
 static inline Request ensemble_request(const Ensemble *ensemble, uint64_t index) {
-    return (Request){index, ensemble->t_end, ensemble->transient, ensemble->dt, 1, 0, NULL};
+    return (Request){index, ensemble->t_end, ensemble->transient, ensemble->dt, 1, NULL};
 }
 
-/* A batch with its plans and room for its summaries. Fails if one of them is past a limit. */
+/* plan.c: a batch with its plans or setups, and room for its summaries. Fails if a given step is past a limit. */
 Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count);
-/* Runs a batch, and fails if it is cancelled. */
+/* The step of a trajectory's first leg. */
+double batch_first_step(const Ensemble *ensemble, const Batch *batch, int item);
+
+/* run.c */
+
+/* Runs a batch, and fails if it is cancelled. If its deadline cuts it short, its count is a multiple of its least. */
 void ensemble_run(Ensemble *ensemble, Batch *batch);
-/* How many trajectories make a batch, if each needs `extra_bytes` beside its plan and summary. */
+/* The most trajectories for a batch, if each needs `extra_bytes` beside its plan and summary. */
 int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes);
 
 static inline double *batch_summary(const Ensemble *ensemble, const Batch *batch, int item) {
-    return batch->run.summaries + (size_t)item * (size_t)kernel_summary_size(&ensemble->kernel);
-}
-static inline const double *batch_plan(const Ensemble *ensemble, const Batch *batch, int item) {
-    return batch->run.plans + (size_t)item * (size_t)kernel_plan_size(&ensemble->kernel);
+    return batch->run.summaries + (size_t)item * (size_t)summary_size(&ensemble->sizes);
 }
 
 /* Reports a batch's progress as a part of the job's. */
@@ -78,18 +92,29 @@ typedef struct {
 
 bool progress_poll(void *progress, double fraction);
 
-/* What the equations look like at the start, over a sample of the points. */
+/* confirm.c: runs again, with a much shorter step, trajectories that died at a given one. Sets `confirmed` for
+ * each that dies with that too. */
+void ensemble_confirm_deaths(Ensemble *ensemble, const Request *requests, const double *times, int count,
+                             bool *confirmed);
+
+/* scales.c: what the equations look like at the start. */
 typedef struct {
     double fastest_rate, longest_delay, shortest_delay;
     double time; /* over which the solution is expected to change */
 } Scales;
 
+/* Over a sample of the points. */
 Scales ensemble_scales(const Ensemble *ensemble);
-/* Sets t_end, transient and t_cap from the options, the file or the scales. */
+/* Of one point, with its delays. The field is the calling thread's own. */
+Scales point_scales(Field *field, const double *state, const double *varied, const double *delays, int delay_count);
+/* Sets dt, t_end and transient from the options and the file; and from the scales, where they are not left to each
+ * trajectory. */
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales);
-/* Sets dt, from the options or by trial runs of at most `trial_steps` steps. */
-void ensemble_choose_step(Ensemble *ensemble, Scales scales, double trial_steps);
-/* For a trajectory that died: a sentence if its step was too long to be stable, and otherwise NULL. */
-const char *ensemble_stiffness(Ensemble *ensemble, Request request, const double *summary);
+void ensemble_choose_step(Ensemble *ensemble, Scales scales);
+double usual_length(const tauscan_options *options, double time_scale);
+/* The step that error control starts from. */
+double first_step(const Ensemble *ensemble, Scales scales, double t_end);
+double longest_step(const Ensemble *ensemble, double t_end);
+tauscan_run ensemble_run_info(const Ensemble *ensemble, Scales scales);
 
 #endif

@@ -10,7 +10,8 @@ static const Method methods[] = {
      .coefficients = 4,
      .operations = 10,
      .registers = 1,
-     .first_trial = 1.0 / 8,
+     .error_order = 2,
+     .truncation = 0.05,
      .steps_per_period = 256,
      .error_constant = 2},
     /* Our own: scripts/derive_rk6.py */
@@ -22,7 +23,8 @@ static const Method methods[] = {
      .coefficients = 6,
      .operations = 65,
      .registers = 3,
-     .first_trial = 1.0 / 4,
+     .error_order = 4,
+     .truncation = 0.1,
      .steps_per_period = 64,
      .error_constant = 1.5}};
 

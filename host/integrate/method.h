@@ -15,8 +15,12 @@ typedef struct {
     int operations; /* beside the model's own */
     int registers;  /* values held at once, relative to rk4 */
 
-    /* Where the choice of a step starts */
-    double first_trial;      /* as a share of the longest step that the model's rates allow */
+    /* Beside the rate, the error estimate goes as the step to the power `error_order`. The error of the samples,
+     * beside the amplitude, is then `truncation` times that estimate to the power order / error_order. */
+    int error_order;
+    double truncation;
+
+    /* The step of verify */
     double steps_per_period; /* for verify's measurements to reach rounding in f64 */
     double error_constant;   /* steps in a period of a sine, times the error to the power 1/order */
 } Method;

@@ -1,12 +1,22 @@
-/* Scales of time from the linearised equations: for the default lengths, the first trial step, and
- * telling a stiff failure from a real one. */
-#include "analysis/field.h"
+/* Scales of time from the linearised equations, and the steps and lengths that follow from them. */
 #include "base/text.h"
+#include "control/control.h"
 #include "integrate/ensemble.h"
 
 #include <math.h>
 
 enum { SAMPLES = 16 };
+/* A state that is far from rest changes sooner than its rates say: within so many times its turnover. */
+#define TURNOVERS 100
+/* Noise may raise the fastest rate by no more than this factor, and this much. */
+#define NOISE_FACTOR 30
+#define NOISE_RATE 1e3
+/* Lengths in time scales: of a run that nothing else ends, and of a map's. With noise, a variance to 0.3 % needs
+ * about a million correlation times, which the trajectories share. */
+enum { USUAL_LENGTH = 500, COARSE_LENGTH = 200, NOISY_LENGTH = 4000, NOISY_TRANSIENT = 1000 };
+#define SHARED_NOISY_LENGTH 1e6
+/* Steps in the fastest time scale: with noise, and for error control to start from. And the fewest in a run. */
+enum { NOISY_STEPS = 16, FIRST_STEPS = 2, LEAST_NOISY_STEPS = 100, LEAST_STEPS = 8 };
 
 /* How long the state would take to change by its own size at its present rate. */
 static double turnover_time(const Field *field, const double *state) {
@@ -34,10 +44,42 @@ static double noise_rate(const Ensemble *ensemble, const double *varied, const d
     return rate;
 }
 
+static void include_delays(Scales *scales, const double *delays, int count) {
+    for (int i = 0; i < count; i++)
+        if (delays[i] > 0 && isfinite(delays[i])) {
+            scales->longest_delay = fmax(scales->longest_delay, delays[i]);
+            scales->shortest_delay = fmin(scales->shortest_delay, delays[i]);
+        }
+}
+
+/* Sets the fastest rate, and returns the time in which the state changes; or 0 if that is not known. */
+static double time_of_change(Field *field, const double *state, const double *varied, double *rate) {
+    *rate = 0;
+    if (!field_move(field, state, varied))
+        return 0;
+    field_differentiate(field);
+    *rate = field_fastest_rate(field);
+    const double time = fmin(1 / *rate, TURNOVERS * turnover_time(field, state));
+    return isfinite(time) ? time : 0;
+}
+
+static void set_time_scale(Scales *scales, double time_of_change) {
+    scales->time = fmax(scales->longest_delay, time_of_change);
+    scales->time = scales->time > 0 ? scales->time : 1;
+}
+
+Scales point_scales(Field *field, const double *state, const double *varied, const double *delays, int delay_count) {
+    Scales scales = {0, 0, INFINITY, 0};
+    include_delays(&scales, delays, delay_count);
+    set_time_scale(&scales, time_of_change(field, state, varied, &scales.fastest_rate));
+    return scales;
+}
+
+/* The checkpoints of release 0.1.0 are recognised by this time scale, so its value must not change. */
 Scales ensemble_scales(const Ensemble *ensemble) {
     Job *job = ensemble->job;
     const Block *mark = job_mark(job);
-    const int delay_count = ensemble->kernel.equations->taps.delay_count;
+    const int delay_count = ensemble->sizes.delays;
     Field *field = field_new(job, ensemble->system, 1);
     double *varied = NEW(job, double, ensemble->points.name_count), *delays = NEW(job, double, delay_count);
     uint64_t indices[SAMPLES];
@@ -47,79 +89,84 @@ Scales ensemble_scales(const Ensemble *ensemble) {
     for (int sample = 0; sample < count; sample++) {
         points_get(&ensemble->points, indices[sample], varied);
         system_evaluate(job, ensemble->system, varied, ensemble->delays, delay_count, delays);
-        for (int i = 0; i < delay_count; i++)
-            if (delays[i] > 0 && isfinite(delays[i])) {
-                scales.longest_delay = fmax(scales.longest_delay, delays[i]);
-                scales.shortest_delay = fmin(scales.shortest_delay, delays[i]);
-            }
+        include_delays(&scales, delays, delay_count);
         const double *state = system_initial_state(job, ensemble->system, varied);
-        if (!field_move(field, state, varied))
-            continue;
-        field_differentiate(field);
-        const double rate = field_fastest_rate(field), time = fmin(1 / rate, 100 * turnover_time(field, state));
-        scales.fastest_rate =
-            fmax(scales.fastest_rate, rate + fmin(noise_rate(ensemble, varied, state), 30 * rate + 1e3));
-        if (isfinite(time) && time > 0) {
+        double rate = 0;
+        const double time = time_of_change(field, state, varied, &rate);
+        scales.fastest_rate = fmax(scales.fastest_rate,
+                                   rate + fmin(noise_rate(ensemble, varied, state), NOISE_FACTOR * rate + NOISE_RATE));
+        if (time > 0) {
             log_time += log(time);
             timed++;
         }
     }
-    scales.time = fmax(scales.longest_delay, timed > 0 ? exp(log_time / timed) : 0);
-    if (scales.time == 0)
-        scales.time = 1;
+    set_time_scale(&scales, timed > 0 ? exp(log_time / timed) : 0);
     job_release(job, mark);
     return scales;
 }
 
-void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
-    enum { USUAL_LENGTH = 500, COARSE_LENGTH = 200, RUN_ON = 64 };
-    const tauscan_options *options = ensemble->job->options;
-    const RunDefaults *file = &ensemble->system->syntax->defaults;
-    const bool noisy = ensemble->kernel.equations->forcing != NULL;
-    const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
-    /* A variance to 0.3 % needs about a million correlation times, which the trajectories share. */
-    const double usual = number_round_down(scales.time * (noisy             ? fmax(4000, 1e6 / trajectories)
-                                                          : options->coarse ? COARSE_LENGTH
-                                                                            : USUAL_LENGTH));
-    const double given = isnan(options->t_end) && !ensemble->kernel.observe ? file->t_end : options->t_end;
-    ensemble->t_end = !isnan(given) ? given : isnan(options->transient) ? usual : options->transient + usual / 2;
-    ensemble->transient = !ensemble->kernel.observe    ? 0
-                          : !isnan(options->transient) ? options->transient
-                          : noisy && isnan(given)      ? fmin(ensemble->t_end / 10, 1000 * scales.time)
-                                                       : ensemble->t_end / 2;
-    const bool runs_on = isnan(given) && ensemble->kernel.observe && !noisy;
-    ensemble->t_cap = ensemble->t_end * (runs_on ? RUN_ON : 1);
+double usual_length(const tauscan_options *options, double time_scale) {
+    return number_round_down(time_scale * (options->coarse ? COARSE_LENGTH : USUAL_LENGTH));
 }
 
-/* Runs the trajectory again with a much shorter step. One that really dies does so with that too. */
-const char *ensemble_stiffness(Ensemble *ensemble, Request request, const double *summary) {
-    Job *job = ensemble->job;
-    const double t_stop = summary[SUMMARY_T_STOP], status = summary[SUMMARY_STATUS];
-    if ((status != STATUS_DIVERGED && status != STATUS_EXTINCT) || ensemble->kernel.equations->forcing)
-        return NULL;
-    const Block *mark = job_mark(job);
-    Field *field = field_new(job, ensemble->system, 1);
-    double *varied = NEW(job, double, ensemble->points.name_count);
-    points_get(&ensemble->points, request.index / ensemble->members, varied);
-    field_move(field, system_initial_state(job, ensemble->system, varied), varied);
-    field_differentiate(field);
-    const double rate = field_fastest_rate(field);
-    const Batch planned = ensemble_plan(ensemble, &request, 1);
-    const double step = planned.run.plans[PLAN_STEP], reach = planned.run.plans[PLAN_REACH];
-    request.refinement = (int)fmin(fmax(32, 2 * rate * step), 1e6);
-    request.t_end = 2 * t_stop + 20 * step;
-    request.transient = 0;
-    bool stiff = rate * step > 3.5;
-    const double cost = kernel_step_cost(&ensemble->kernel) * request.refinement;
-    if (cost * request.t_end / step < 3e8 && cost * reach < 2e7) {
-        Batch batch = ensemble_plan(ensemble, &request, 1);
-        ensemble_run(ensemble, &batch);
-        stiff = batch.run.summaries[SUMMARY_STATUS] == STATUS_OK;
-    }
-    job_release(job, mark);
-    return stiff ? job_format(job,
-                              "a step of %g is too long to be stable here: the model is stiff at that step, and the "
-                              "failure is the method's. Use a shorter --dt, or leave --dt out",
-                              step)
-                 : NULL;
+void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
+    const tauscan_options *options = ensemble->job->options;
+    const bool observe = ensemble->kernel.observe;
+    const double given = isnan(options->t_end) && !observe ? ensemble->system->syntax->defaults.t_end : options->t_end;
+    ensemble->t_end = given;
+    ensemble->transient = observe ? options->transient : 0;
+    if (ensemble->kernel.legs)
+        return;
+    const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
+    const double usual = ensemble->sizes.noisy
+                             ? number_round_down(scales.time * fmax(NOISY_LENGTH, SHARED_NOISY_LENGTH / trajectories))
+                             : usual_length(options, scales.time);
+    if (isnan(given))
+        ensemble->t_end = isnan(options->transient) ? usual : options->transient + usual / 2;
+    if (isnan(ensemble->transient))
+        ensemble->transient = isnan(given) ? fmin(ensemble->t_end / 10, NOISY_TRANSIENT * scales.time) : given / 2;
+}
+
+/* Three digits, downwards, so that the step can be typed again as --dt. */
+static double round_step(double dt) {
+    const double unit = pow(10, floor(log10(dt)) - 2);
+    return number_tidy(floor(dt / unit * (1 + FITS_WITHIN)) * unit);
+}
+
+void ensemble_choose_step(Ensemble *ensemble, Scales scales) {
+    ensemble->dt = ensemble->job->options->dt;
+    if (!isnan(ensemble->dt) || !ensemble->sizes.noisy)
+        return;
+    const double by_length = (ensemble->t_end > 0 ? ensemble->t_end : 1) / LEAST_NOISY_STEPS;
+    ensemble->dt = round_step(fmin(fmin(1 / scales.fastest_rate, scales.time) / NOISY_STEPS,
+                                   fmin(by_length, ensemble->system->syntax->defaults.longest_step)));
+}
+
+double longest_step(const Ensemble *ensemble, double t_end) {
+    const double observed = t_end - (!ensemble->kernel.observe    ? 0
+                                     : isnan(ensemble->transient) ? t_end / 2
+                                                                  : ensemble->transient);
+    return fmin(observed > 0 ? observed / LEAST_STEPS : INFINITY, ensemble->system->syntax->defaults.longest_step);
+}
+
+double first_step(const Ensemble *ensemble, Scales scales, double t_end) {
+    return fmin(fmin(1 / scales.fastest_rate, scales.time) / FIRST_STEPS, longest_step(ensemble, t_end));
+}
+
+tauscan_run ensemble_run_info(const Ensemble *ensemble, Scales scales) {
+    const Kernel *kernel = &ensemble->kernel;
+    const double bound = kernel->observe ? number_round_down(LONGEST_RUN * scales.time)
+                                         : usual_length(ensemble->job->options, scales.time);
+    const double t_end = isnan(ensemble->t_end) ? bound : ensemble->t_end;
+    return (tauscan_run){.backend = ensemble->backend->name,
+                         .method = kernel->method->name,
+                         .precision = kernel->single ? "f32" : "f64",
+                         .step = isnan(ensemble->dt) ? round_step(first_step(ensemble, scales, ensemble->t_end))
+                                                     : ensemble->dt,
+                         .t_end = t_end,
+                         .transient = !isnan(ensemble->transient) ? ensemble->transient
+                                      : isnan(ensemble->t_end)    ? 0
+                                                                  : t_end / 2,
+                         .t_cap = t_end,
+                         .seed = ensemble->job->options->seed};
 }

@@ -20,6 +20,7 @@ typedef struct {
     int *uses;     /* by node, in the current function */
     bool (*is_input)(const Node *);
     int operation_count;
+    bool auxiliary; /* the function is derived from the model, and does not count against its limit */
 } Writer;
 
 static bool is_given(const Node *node) {
@@ -63,8 +64,8 @@ static void write_operand(Writer *writer, Id id) {
         text_add(code, "term[%d]", listed(writer, &equations->terms, writer->term, id));
     else if (node->op == OP_PAST)
         text_add(code, "tap[%d]", writer->position[id]);
-    else if (node->op == OP_TIME)
-        text_add(code, "t");
+    else if (node->op == OP_TIME || node->op == OP_TIME_END)
+        text_add(code, node->op == OP_TIME ? "t" : "t_end");
     else if (arrays[node->op])
         text_add(code, "%s[%d]", arrays[node->op], node->index);
     else
@@ -146,7 +147,7 @@ static void write_body(Writer *writer, const Id *roots, int count, bool (*is_inp
         const Node *node = &graph->nodes[id];
         if (is_input(node) || op_info[node->op].arity == 0 || writer->number[id] == NONE)
             continue;
-        if (++writer->operation_count > LIMIT_KERNEL_NODES)
+        if (!writer->auxiliary && ++writer->operation_count > LIMIT_KERNEL_NODES)
             job_fail(writer->job, TAUSCAN_OVER_LIMIT, "%s: the kernel would have more than the limit of %d operations",
                      writer->equations->system->syntax->source->name, LIMIT_KERNEL_NODES);
         writer->number[id] = next++;
@@ -207,6 +208,33 @@ static void write_tables(Writer *writer) {
     for (int i = 0; i < system->variable_count; i++)
         values[i] = system->variables[i].positive;
     write_table(writer, "IS_POSITIVE", values, system->variable_count);
+    for (int i = 0; i < system->variable_count; i++)
+        values[i] = equations->growth[i] != NONE;
+    write_table(writer, "IS_MULTIPLICATIVE", values, system->variable_count);
+}
+
+static void write_growth_rates(Writer *writer) {
+    const Equations *equations = writer->equations;
+    const int count = equations->system->variable_count;
+    Id *roots = NEW(writer->job, Id, count);
+    for (int i = 0; i < count; i++)
+        roots[i] = equations->growth[i] == NONE ? ZERO : equations->growth[i];
+    writer->auxiliary = true;
+    write_function(writer, "growth", "const real *x, const real *term", roots, count, is_given_or_term);
+    write_function(writer, "stays_positive", "real t, const real *draw", equations->stays_positive, count, is_given);
+    writer->auxiliary = false;
+}
+
+static void write_hazards(Writer *writer) {
+    static const char interval[] = "real t, real t_end";
+    const Equations *equations = writer->equations;
+    writer->auxiliary = true;
+    write_function(writer, "switches", interval,
+                   (Id[]){equations->forcing_hazards.switches, equations->history_hazards.switches}, 2, is_given);
+    write_function(writer, "narrow", interval,
+                   (Id[]){equations->forcing_hazards.narrow, equations->history_hazards.narrow}, 2, is_given);
+    write_function(writer, "average_hazards", "real t, real t_end, const real *draw",
+                   (Id[]){equations->average_hazards.switches, equations->average_hazards.narrow}, 2, is_given);
 }
 
 void equations_write(Job *job, Equations *equations) {
@@ -226,6 +254,8 @@ void equations_write(Job *job, Equations *equations) {
         writer.position[id] = writer.term[id] = NONE;
     write_tables(&writer);
     write_function(&writer, "rates", "const real *x, const real *term", equations->rates, count, is_given_or_term);
+    if (equations->multiplicative)
+        write_growth_rates(&writer);
     write_function(&writer, "terms", "real t, const real *tap", equations->terms.ids, equations->terms.count, is_given);
     equations->operation_count = writer.operation_count;
     write_function(&writer, "outputs", "real t, const real *x, const real *tap", equations->outputs,
@@ -238,5 +268,6 @@ void equations_write(Job *job, Equations *equations) {
         write_function(&writer, "noise", "real t, const real *x, const real *tap, const real *white",
                        equations->forcing, count, is_given);
     write_varying_delays(&writer);
+    write_hazards(&writer);
     equations->code = writer.code.data;
 }

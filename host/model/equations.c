@@ -1,6 +1,9 @@
 #include "model/equations.h"
 
 #include "base/limits.h"
+#include "history/recording.h"
+#include "model/enclose.h"
+#include "model/growth.h"
 
 #include <math.h>
 
@@ -13,10 +16,15 @@ static Id perturb(Graph *graph, Id value, int index, bool positive) {
     return graph_if(graph, value, relative, positive ? graph_unary(graph, OP_ABS, draw) : draw);
 }
 
+static Id time_at_age(Graph *graph, const Variable *hidden, Op age) {
+    return graph_unary(graph, OP_NEGATE,
+                       graph_binary(graph, OP_DIVIDE, graph_leaf(graph, age, 0), hidden->kernel_rate));
+}
+
 /* g(-s/rate) s^(k-1) exp(-s) / (k-1)!, with the time standing for s */
 static Id gamma_integrand(Graph *graph, const Variable *hidden, Id history) {
     const Id age = graph_leaf(graph, OP_TIME, 0);
-    const Id time = graph_unary(graph, OP_NEGATE, graph_binary(graph, OP_DIVIDE, age, hidden->kernel_rate));
+    const Id time = time_at_age(graph, hidden, OP_TIME);
     double log_factorial = 0;
     for (int k = 2; k < hidden->kernel_shape; k++)
         log_factorial += log(k);
@@ -68,8 +76,24 @@ static void set_histories(Job *job, Equations *equations) {
             job_fail(job, TAUSCAN_UNSUPPORTED, "%s: erlang within erlang needs a history that is constant in time",
                      system.syntax->source->name);
         equations->averaged[i] = gamma_integrand(graph, hidden, history);
+        const Id from = time_at_age(graph, hidden, OP_TIME_END), to = time_at_age(graph, hidden, OP_TIME);
+        equations->average_hazards =
+            hazards_join(graph, equations->average_hazards, forcing_hazards(graph, &history, 1, from, to));
         equations->average_span = LARGER(equations->average_span, 40 + 2 * hidden->kernel_shape);
     }
+}
+
+/* A delay, or its bound if it varies. */
+static Id reach_of(const Equations *equations, int delay) {
+    const Id id = equations->taps.delays[delay];
+    return graph_only(equations->system->graph, id, USES_PARAMETERS) ? id : equations->system->max_delay;
+}
+
+static Id longest_reach(const Equations *equations) {
+    Id longest = ZERO;
+    for (int i = 0; i < equations->taps.delay_count; i++)
+        longest = graph_binary(equations->system->graph, OP_MAX, longest, reach_of(equations, i));
+    return longest;
 }
 
 static Id seed_tangent(Graph *graph, Node node, const void *shift) {
@@ -84,9 +108,7 @@ static Id seed_tangent(Graph *graph, Node node, const void *shift) {
 static void set_tangent_histories(Equations *equations) {
     const System *system = equations->system;
     Graph *graph = system->graph;
-    Id longest = ZERO;
-    for (int i = 0; i < equations->taps.delay_count; i++)
-        longest = graph_binary(graph, OP_MAX, longest, equations->taps.delays[i]);
+    const Id longest = longest_reach(equations);
     const Id two = graph_constant(graph, 2);
     const Id scale = graph_if(graph, longest, graph_binary(graph, OP_DIVIDE, two, longest), ZERO);
     Id place = graph_binary(graph, OP_MULTIPLY, graph_leaf(graph, OP_TIME, 0), scale);
@@ -171,6 +193,71 @@ static Id hoist(Graph *graph, Node node, const void *context) {
     return graph_binary(graph, OP_MULTIPLY, node.operand[0], graph_binary(graph, OP_DIVIDE, ONE, node.operand[1]));
 }
 
+/* Whether the past of a variable is nowhere below zero. A perturbation scales it as it does the start. */
+static Id past_is_not_negative(const Equations *equations, int variable) {
+    Graph *graph = equations->system->graph;
+    const Id history = equations->system->variables[variable].history;
+    const Node node = graph->nodes[history];
+    if (equations->slot_of_variable[variable] == NONE)
+        return ONE;
+    if (node.op == OP_RECORDED) {
+        for (int row = 0; row < recorded_rows(graph->recording); row++)
+            if (recorded_value(graph->recording, node.index, recorded_times(graph->recording)[row]) < 0)
+                return ZERO;
+        return ONE;
+    }
+    const Id earliest = graph_unary(graph, OP_NEGATE, longest_reach(equations));
+    const Enclosure *known = graph_enclose(graph, graph_tape(graph, &history, 1, NULL), earliest, ZERO);
+    return graph_binary(graph, OP_LESS_EQUAL, ZERO, known[history].low);
+}
+
+static void find_growth_rates(Job *job, Equations *equations) {
+    const System *system = equations->system;
+    Graph *graph = system->graph;
+    equations->growth = NEW(job, Id, system->variable_count);
+    equations->stays_positive = NEW(job, Id, system->variable_count);
+    for (int i = 0; i < system->variable_count; i++) {
+        const bool eligible = i < system->visible_count && !equations->forcing;
+        equations->growth[i] = eligible ? per_capita_rate(graph, equations->rates[i], i) : NONE;
+        if (equations->growth[i] == NONE)
+            continue;
+        equations->multiplicative = true;
+        equations->stays_positive[i] = graph_binary(graph, OP_MULTIPLY, past_is_not_negative(equations, i),
+                                                    graph_binary(graph, OP_LESS, ZERO, equations->start[i]));
+    }
+}
+
+static void find_hazards(Equations *equations) {
+    enum { MOST_ECHOES = 4 }; /* with more delays, listing each one's echo costs more than finding it */
+    const System *system = equations->system;
+    Graph *graph = system->graph;
+    const Taps *taps = &equations->taps;
+    const Id from = graph_leaf(graph, OP_TIME, 0), to = graph_leaf(graph, OP_TIME_END, 0);
+    equations->schedule = forcing_schedule(graph, equations->rates, system->variable_count);
+    equations->forcing_hazards = forcing_hazards(graph, equations->rates, system->variable_count, from, to);
+    equations->hidden_pulses = equations->schedule.with_state;
+    /* A switch leaves a corner in the solution, which each delay brings back. */
+    const bool echoes = equations->forcing_hazards.switches != ZERO && taps->delay_count <= MOST_ECHOES;
+    for (int i = 0; echoes && i < taps->delay_count; i++) {
+        const Id delay = reach_of(equations, i);
+        const Hazards echo =
+            forcing_hazards(graph, equations->rates, system->variable_count,
+                            graph_binary(graph, OP_SUBTRACT, from, delay), graph_binary(graph, OP_SUBTRACT, to, delay));
+        equations->forcing_hazards = hazards_join(graph, equations->forcing_hazards, (Hazards){echo.switches, ZERO});
+    }
+    for (int i = 0; i < taps->tap_count; i++) {
+        const Id history = system->variables[graph->nodes[taps->taps[i]].index].history;
+        const Id delay = reach_of(equations, taps->delay_of_tap[i]);
+        if (!graph_uses(graph, history, USES_TIME))
+            continue;
+        const Hazards own = forcing_hazards(
+            graph, &history, 1, graph_binary(graph, OP_MIN, graph_binary(graph, OP_SUBTRACT, from, delay), ZERO),
+            graph_binary(graph, OP_MIN, graph_binary(graph, OP_SUBTRACT, to, delay), ZERO));
+        equations->hidden_pulses |= own.switches != ZERO && delay != taps->delays[taps->delay_of_tap[i]];
+        equations->history_hazards = hazards_join(graph, equations->history_hazards, own);
+    }
+}
+
 static void find_slots(Equations *equations) {
     const Graph *graph = equations->system->graph;
     for (int i = 0; i < equations->variable_count; i++)
@@ -223,6 +310,8 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     equations->taps = system_taps(job, graph, roots, root_count);
     find_slots(equations);
     set_histories(job, equations);
+    find_growth_rates(job, equations);
+    find_hazards(equations);
     if (exponents > 0) {
         add_tangents(job, equations);
         equations->taps = system_taps(job, graph, roots, root_count);

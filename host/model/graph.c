@@ -10,6 +10,7 @@ const OpInfo op_info[OP_COUNT] = {
     [OP_FIXED] = {"", 0, USES_FIXED},
     [OP_VARIED] = {"", 0, USES_VARIED},
     [OP_TIME] = {"", 0, USES_TIME},
+    [OP_TIME_END] = {"", 0, USES_TIME},
     [OP_STATE] = {"", 0, USES_STATE},
     [OP_DRAW] = {"", 0, USES_DRAW},
     [OP_DIRECTION] = {"", 0, USES_DIRECTION},

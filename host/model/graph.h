@@ -10,6 +10,7 @@ typedef enum {
     OP_FIXED,  /* a parameter that is not varied: known to the host, run-time data to a kernel */
     OP_VARIED, /* a parameter that is varied, or a column of a table */
     OP_TIME,
+    OP_TIME_END,  /* of an interval of time that starts at OP_TIME */
     OP_STATE,     /* a variable now */
     OP_DRAW,      /* the random perturbation of a variable's history */
     OP_DIRECTION, /* a component of the direction of a derivative */

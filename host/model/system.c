@@ -56,8 +56,7 @@ void system_evaluate(Job *job, const System *system, const double *varied, const
     job_release(job, mark);
 }
 
-double *system_initial_state(Job *job, const System *system, const double *varied) {
-    double *state = NEW(job, double, system->variable_count);
+Id *system_initial_roots(Job *job, const System *system) {
     Id *roots = NEW(job, Id, system->variable_count);
     for (int i = 0; i < system->variable_count; i++) {
         const Variable *variable = &system->variables[i];
@@ -66,7 +65,12 @@ double *system_initial_state(Job *job, const System *system, const double *varie
                        ? variable->start
                        : system_in_history(system, graph_leaf(system->graph, OP_STATE, i));
     }
-    system_evaluate(job, system, varied, roots, system->variable_count, state);
+    return roots;
+}
+
+double *system_initial_state(Job *job, const System *system, const double *varied) {
+    double *state = NEW(job, double, system->variable_count);
+    system_evaluate(job, system, varied, system_initial_roots(job, system), system->variable_count, state);
     return state;
 }
 

@@ -28,7 +28,7 @@ enum {
 static const Class classes[CLASSES] = {
     {"equilibrium", "#D6EAF7"}, {"periodic, 1 maximum", SKY}, {"2 maxima", BLUE},
     {"3 or more", GREEN},       {"quasiperiodic", YELLOW},    {"chaotic", VERMILION},
-    {"unsettled", PURPLE},      {"extinct", "#8C8C8C"},       {"diverged or bad delay", "#4D4D4D"}};
+    {"unsettled", PURPLE},      {"extinct", "#8C8C8C"},       {"diverged or failed", "#4D4D4D"}};
 
 typedef struct {
     Plot *plot;

@@ -148,14 +148,13 @@ Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int
         if (!equilibrium || !isfinite(probe->radius + probe->transient + probe->window))
             continue;
         probe_of[started] = i;
-        requests[started++] = (Request){(uint64_t)i,
-                                        probe->transient + probe->window,
-                                        probe->transient,
-                                        ensemble->dt,
-                                        i < count ? 1 : 2,
-                                        0,
-                                        probe_values(experiment, probe, equilibrium)};
-        ensemble->t_end = ensemble->t_cap = fmax(ensemble->t_end, probe->transient + probe->window);
+        requests[started++] = (Request){.index = (uint64_t)i,
+                                        .t_end = probe->transient + probe->window,
+                                        .transient = probe->transient,
+                                        .dt = ensemble->dt,
+                                        .refinement = i < count ? 1 : 2,
+                                        .values = probe_values(experiment, probe, equilibrium)};
+        ensemble->t_end = fmax(ensemble->t_end, probe->transient + probe->window);
         ensemble->transient = fmax(ensemble->transient, probe->transient);
     }
     experiment->trajectories += (size_t)started;

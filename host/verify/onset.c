@@ -28,7 +28,7 @@ enum { POINTS = 8, MOST_ROUNDS = 14 };
 typedef struct {
     double centre, width;
     double transient, window;
-} Window;
+} Span;
 
 typedef struct {
     Estimate zero; /* in widths from the centre */
@@ -42,7 +42,7 @@ static double offset_of(int point) {
 
 /* Members differ in size, so that a term in the squared amplitude can take out what is left of the
  * nonlinearity. */
-static const Measurement *measure_window(Experiment *experiment, const Window *span, int steps) {
+static const Measurement *measure_window(Experiment *experiment, const Span *span, int steps) {
     const int count = POINTS * experiment->members;
     const double radius = experiment_setting(experiment, linear_radius) * experiment->large_radius;
     Probe *probes = NEW(experiment->job, Probe, count * steps);
@@ -77,7 +77,7 @@ static ZeroCrossing fit_crossing(const Experiment *experiment, const Measurement
 }
 
 /* Moves the window until the zero is near its middle. Returns NULL if it never is. */
-static const Measurement *centre_window(Experiment *experiment, Window *span, int steps, ZeroCrossing *crossed) {
+static const Measurement *centre_window(Experiment *experiment, Span *span, int steps, ZeroCrossing *crossed) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         const Measurement *measurements = measure_window(experiment, span, steps);
         *crossed =
@@ -93,7 +93,7 @@ static const Measurement *centre_window(Experiment *experiment, Window *span, in
     return NULL;
 }
 
-static void keep_growths(const Experiment *experiment, const Window *span, const Measurement *measurements,
+static void keep_growths(const Experiment *experiment, const Span *span, const Measurement *measurements,
                          const tauscan_hopf_point *predicted, Onset *onset) {
     onset->growths = KEEP(experiment->job, tauscan_growth, POINTS * experiment->members);
     for (int i = 0; i < POINTS * experiment->members; i++) {
@@ -110,9 +110,9 @@ Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted)
     const double period = experiment_period(experiment);
     Onset onset = {{NAN, NAN}, {NAN, NAN}, NAN, NULL, 0};
     ZeroCrossing rough;
-    Window span = {predicted->value,
-                   fmin(FIRST_GROWTH / (period * fabs(predicted->dlambda.re)), FIRST_SHARE * experiment->room),
-                   ROUGH_TRANSIENT * period, ROUGH_WINDOW * period};
+    Span span = {predicted->value,
+                 fmin(FIRST_GROWTH / (period * fabs(predicted->dlambda.re)), FIRST_SHARE * experiment->room),
+                 ROUGH_TRANSIENT * period, ROUGH_WINDOW * period};
     const Measurement *measurements = centre_window(experiment, &span, 1, &rough);
     if (!measurements)
         return onset;

@@ -296,7 +296,7 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
     result->claims = claims;
     result->verdict = worse(result->prediction_verdict, overall(claims, result->claim_count));
     result->explanation = job_keep_string(job, result->explanation);
-    result->run = ensemble_run_info(experiment->ensemble);
+    result->run = ensemble_run_info(experiment->ensemble, (Scales){.time = 1});
     result->trajectories = experiment->trajectories;
     result->left_out = experiment->left_out;
     *out = job_publish(job, result);

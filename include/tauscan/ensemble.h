@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 /* The codes in the columns `status`, `regime` and `kind`. */
-typedef enum { TAUSCAN_ALIVE, TAUSCAN_EXTINCT, TAUSCAN_DIVERGED, TAUSCAN_BAD_DELAY } tauscan_fate;
+typedef enum { TAUSCAN_ALIVE, TAUSCAN_EXTINCT, TAUSCAN_DIVERGED, TAUSCAN_BAD_DELAY, TAUSCAN_STIFF } tauscan_fate;
 typedef enum {
     TAUSCAN_EQUILIBRIUM = 1,
     TAUSCAN_PERIODIC,

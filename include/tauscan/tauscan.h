@@ -127,7 +127,7 @@ typedef struct {
     uint64_t seed;
     bool final_only;      /* observe the end values alone */
     int lyapunov;         /* how many Lyapunov exponents to measure */
-    bool coarse;          /* defaults for a map: a looser tolerance, and running on only until the regime is clear */
+    bool coarse;          /* defaults for a map: a looser tolerance */
     bool summary;         /* one row for each point, of statistics over its members */
     uint64_t resume_from; /* the index of the first trajectory of a sweep to run */
 
@@ -155,11 +155,12 @@ typedef struct {
 TAUSCAN_API void tauscan_options_reset(tauscan_options *options, size_t size);
 #define tauscan_options_init(options) tauscan_options_reset((options), sizeof(tauscan_options))
 
-/* What a run used, whether given or chosen. */
+/* What a run used. Where each trajectory chooses for itself, `step` is a typical first step, and `t_end` and
+ * `transient` are bounds: the column t_stop has each one's own length. */
 typedef struct {
     const char *backend, *method, *precision; /* static strings */
     double step, t_end, transient;
-    double t_cap; /* the length to which unsettled trajectories ran on */
+    double t_cap; /* the same as t_end */
     uint64_t seed;
 } tauscan_run;
 

@@ -48,8 +48,8 @@ INLINE Moment dense_find(const State *state, const DenseHistory *dense, SegmentC
     const real target = position + lean;
     const whole full = state->segments - dense->segments, oldest = pick_whole(full < 0, splat_whole(0), full);
     Moment moment;
-    moment.before_start = (target < -to_real(state->now)) | (state->segments == 0);
-    moment.time = lesser(time_at(state->step, state->now, position), ZEROS);
+    moment.before_start = (target < state->time_zero - to_real(state->now)) | (state->segments == 0);
+    moment.time = time_at(state->step, state->now, position);
     lanes &= NOT(moment.before_start);
     for (;;) {
         const whole segment = cursor->next - 1;

@@ -27,6 +27,19 @@ PLAIN long recorded_size(const double *recording) {
     return 2 + columns + recorded_rows(recording) * (1 + 2 * columns);
 }
 
+/* A row's slope, cut to 0 to 3 times the chord on each side of it. The cubics are then monotonic between rows,
+ * and so keep the sign of the data (Hyman, SIAM J. Sci. Stat. Comput. 4, 1983). */
+PLAIN double monotonic_slope(const double *times, const double *data, long row, long rows) {
+    double slope = data[2 * row + 1];
+    for (long left = row > 0 ? row - 1 : 0; left <= row && left + 1 < rows; left++) {
+        const double steepest = 3 * (data[2 * left + 2] - data[2 * left]) / (times[left + 1] - times[left]);
+        if (steepest == 0 || (slope < 0) != (steepest < 0))
+            return 0;
+        slope = (steepest < 0 ? slope < steepest : slope > steepest) ? steepest : slope;
+    }
+    return slope;
+}
+
 /* Cubic Hermite between rows, and constant outside them. */
 PLAIN double recorded_value(const double *recording, int column, double time) {
     const long rows = recorded_rows(recording);
@@ -43,10 +56,14 @@ PLAIN double recorded_value(const double *recording, int column, double time) {
         else
             high = middle;
     }
-    data += 2 * low;
     const double width = times[low + 1] - times[low], at = (time - times[low]) / width;
-    const double rise = data[2] - data[0], left = width * data[1] - rise, right = width * data[3] - rise;
-    return data[0] + at * (rise + (1 - at) * ((1 - at) * left - at * right));
+    const double start = data[2 * low], end = data[2 * low + 2];
+    const double first = start + width / 3 * monotonic_slope(times, data, low, rows);
+    const double second = end - width / 3 * monotonic_slope(times, data, low + 1, rows);
+    const double rest = 1 - at, lower = start < end ? start : end, upper = start < end ? end : start;
+    const double value =
+        start + at * (3 * rest * (rest * (first - start) + at * (second - start)) + at * at * (end - start));
+    return value < lower ? lower : value > upper ? upper : value; /* against rounding */
 }
 
 #endif

@@ -1,5 +1,5 @@
 /* The interface of a method, for an explicit Runge-Kutta one. Such a method treats each variable alone,
- * so it need only define the two functions that are declared here. */
+ * so it need only define the three functions that are declared here. */
 
 typedef struct {
     real rate[VARIABLES][STAGES];
@@ -8,6 +8,7 @@ typedef struct {
 /* `rate` holds one variable's rate at each stage. */
 INLINE real stage_value(int stage, const StepSize *size, real start, const real *rate);
 INLINE real sample_value(int node, const StepSize *size, real start, const real *rate);
+INLINE real error_value(const real *rate);
 
 INLINE void method_stage_state(const Stages *stages, int stage, const StepSize *size, const real *start, real *x) {
     EACH_OF_MANY (variable, VARIABLES)
@@ -25,4 +26,8 @@ INLINE real method_sample(const Stages *stages, int node, const StepSize *size, 
 
 INLINE real method_rate(const Stages *stages, int at_end, int variable) {
     return stages->rate[variable][at_end ? STAGES - 1 : 0];
+}
+
+INLINE real method_error(const Stages *stages, int variable) {
+    return error_value(stages->rate[variable]);
 }

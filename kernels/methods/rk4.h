@@ -31,3 +31,8 @@ INLINE real sample_value(int node, const StepSize *size, real start, const real 
                      start);
     return fused(size->sixth, fused(splat(2), inner, rate[0]) + rate[3], start);
 }
+
+/* The differences from two embedded methods of order 2. Each alone is blind to some equation. */
+INLINE real error_value(const real *rate) {
+    return real_abs(rate[0] - rate[1] - rate[2] + rate[3]) + real_abs(rate[1] - rate[2]);
+}

@@ -31,6 +31,11 @@ TABLE scalar SAMPLE_WEIGHT[SAMPLES][STAGES] = {
     {0.07777777777780337, 0, 0.511691292653927, 0.30000000000260524, -0.15613573709842485, 0.12222222222171195,
      -0.16666666666923183, 0.2333333333338301, 0.07777777777777962}};
 
+/* The difference from an embedded method of order 4, up to a factor. */
+TABLE scalar ERROR_WEIGHT[1][STAGES] = {{1.0000000000001543, 0, -8.5679167888508179, 0.95112257354620966,
+                                         4.5679167888475858, -4.9903569975034303, 5.0488774264544389,
+                                         0.99035699750305839, 1.0000000000000795}};
+
 #define WITH_EACH_STAGE(action)                                                                                        \
     action(0) action(1) action(2) action(3) action(4) action(5) action(6) action(7) action(8)
 
@@ -50,11 +55,19 @@ INLINE StepSize step_size_of(real step) {
     if ((stage) > first && weight[stage] != 0)                                                                         \
         sum = fused(splat(weight[stage]), rate[stage], sum);
 
-INLINE real weighted_step(const scalar *weight, const StepSize *size, real start, const real *rate) {
+INLINE real weighted_sum(const scalar *weight, const real *rate) {
     const int first = weight[0] == 0;
     real sum = rate[first] * weight[first];
     WITH_EACH_STAGE(ADD_TERM)
-    return fused(size->step, sum, start);
+    return sum;
+}
+
+INLINE real weighted_step(const scalar *weight, const StepSize *size, real start, const real *rate) {
+    return fused(size->step, weighted_sum(weight, rate), start);
+}
+
+INLINE real error_value(const real *rate) {
+    return real_abs(weighted_sum(ERROR_WEIGHT[0], rate));
 }
 
 INLINE real stage_value(int stage, const StepSize *size, real start, const real *rate) {

@@ -1,6 +1,6 @@
-/* The end of a trajectory: its observers become its summary. */
+/* The end of a leg: its observers become its summary, and the rest of its report. */
 
-#if OBSERVE && !NOISE_PROCESSES
+#if OBSERVE && !NOISE_PROCESSES && !LEGS
 PLAIN void reverse(Extremum *entries, int count) {
     REPEAT (index, count / 2) {
         const Extremum first = entries[index];
@@ -9,30 +9,20 @@ PLAIN void reverse(Extremum *entries, int count) {
     }
 }
 
-/* The series are rings: this turns each so that its oldest entry comes first. */
+/* The series are rings: this turns each so that its oldest entry comes first, and marks the unused ones. */
 INLINE void straighten_extrema(const Trajectory *trajectory) {
     REPEAT (series, 2 * QUANTITIES) {
-        const long long count = trajectory->series[series / 2].count[series % 2];
-        const int oldest = (int)(count & (KEPT - 1));
-        REPEAT (part, count > KEPT ? 3 : 0)
-            reverse(trajectory->extrema + series * KEPT + (part == 1 ? oldest : 0), part == 0   ? oldest
-                                                                                    : part == 1 ? KEPT - oldest
-                                                                                                : KEPT);
-    }
-}
-
-INLINE void drop_extrema(const Trajectory *trajectory, int keep) {
-    const double *summary = trajectory->summary;
-    const int attractor = keep == KEEP_ATTRACTOR, periodic = attractor && summary[SUMMARY_REGIME] == REGIME_PERIODIC;
-    const int none =
-        summary[SUMMARY_STATUS] != STATUS_OK || (attractor && summary[SUMMARY_REGIME] == REGIME_EQUILIBRIUM);
-    REPEAT (series, 2 * QUANTITIES) {
         Extremum *entries = trajectory->extrema + series * KEPT;
-        const int count = none ? 0 : kept_count(&trajectory->series[series / 2], series % 2);
-        const double since = periodic && count > 0 ? entries[count - 1].time - 0.998 * summary[SUMMARY_PERIOD] : -1;
-        REPEAT (index, KEPT)
-            if (index >= count || entries[index].time < since)
-                entries[index].time = NOT_A_NUMBER;
+        const int lives = trajectory->summary[SUMMARY_STATUS] == STATUS_OK;
+        const long long count = lives ? trajectory->series[series / 2].count[series % 2] : 0;
+        const int oldest = (int)(count & (KEPT - 1));
+        if (count > KEPT) {
+            reverse(entries, oldest);
+            reverse(entries + oldest, KEPT - oldest);
+            reverse(entries, KEPT);
+        }
+        for (long long index = count; index < KEPT; index++)
+            entries[index].time = NOT_A_NUMBER;
     }
 }
 #endif
@@ -47,11 +37,38 @@ INLINE void summarise_moments(const State *state, unsigned lane) {
         const double mean = series->sum / window, variance = series->square / window - mean * mean;
         if (mean != mean) /* an output that was not a number somewhere */
             continue;
-        measure[MEASURE_MIN] = series->all.low;
-        measure[MEASURE_MAX] = series->all.high;
+        measure[MEASURE_MIN] = series->range.low;
+        measure[MEASURE_MAX] = series->range.high;
         measure[MEASURE_MEAN] =
-            at_most(at_least(LANE(state->running[quantity].shift, lane) + mean, series->all.low), series->all.high);
+            at_most(at_least(LANE(state->running[quantity].shift, lane) + mean, series->range.low), series->range.high);
         measure[MEASURE_VARIANCE] = at_least(variance, 0);
+    }
+}
+#endif
+
+#if LEGS
+INLINE void report_observers(const Trajectory *trajectory) {
+    REPEAT (quantity, OBSERVED_QUANTITIES) {
+        const QuantityStats *series = &trajectory->series[quantity];
+        QuantityReport *report = (QuantityReport *)(trajectory->summary + REPORT_QUANTITIES) + quantity;
+        report->maxima = series->maxima;
+        report->roughness = series->roughness;
+        REPEAT (kind, 2)
+            trajectory->next_snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind] =
+                report->count[kind] = (double)series->count[kind];
+    }
+#if EXPONENTS
+    ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->grown_to = trajectory->grown_to;
+    REPEAT (entry, GROWTH_SIZE)
+        trajectory->summary[REPORT_GROWTH + entry] = trajectory->growth[entry];
+#endif
+}
+#elif EXPONENTS
+INLINE void summarise_growth(const Trajectory *trajectory) {
+    REPEAT (tangent, EXPONENTS) {
+        double *out = trajectory->summary + SUMMARY_EXPONENTS + 2 * tangent, variance = 0;
+        out[0] = growth_rate_in_bins(trajectory->growth, EXPONENTS, tangent, 0, &variance);
+        out[1] = SCALAR_MATH(sqrt)(variance);
     }
 }
 #endif
@@ -62,20 +79,20 @@ COLD void finish_lane(const State *state, const Run *run, unsigned lane) {
     if (!trajectory->summary)
         return;
     if (trajectory->summary[SUMMARY_STATUS] == STATUS_OK) {
-        trajectory->summary[SUMMARY_T_STOP] = trajectory->plan[PLAN_LENGTH];
 #if OBSERVE
         summarise_moments(state, lane);
 #endif
-#if EXPONENTS
+#if !LEGS
+        trajectory->summary[SUMMARY_T_STOP] = trajectory->plan[PLAN_LENGTH];
+#endif
+#if EXPONENTS && !LEGS
         summarise_growth(trajectory);
 #endif
-#if OBSERVE && !NOISE_PROCESSES
-        straighten_extrema(trajectory);
-        classify(trajectory);
-#endif
     }
-#if OBSERVE && !NOISE_PROCESSES
-    if (run->keep != KEEP_NONE)
-        drop_extrema(trajectory, run->keep);
+#if LEGS
+    report_observers(trajectory);
+#elif OBSERVE && !NOISE_PROCESSES
+    if (trajectory->extrema)
+        straighten_extrema(trajectory);
 #endif
 }

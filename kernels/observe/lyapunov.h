@@ -31,7 +31,8 @@ INLINE real past_product(const State *state, const Past *past, mask lanes, int a
     for (whole segment = state->segments - 1; past->dense && any_lane(lanes); segment -= 1) {
         const DenseHistory *dense = past->dense;
         const whole index = dense_index(dense, segment);
-        lanes &= (segment >= 0) & (state->now - unpack_whole(dense_field(dense, index, SEGMENT_STEP)) <= state->reach);
+        const real step = to_real(unpack_whole(dense_field(dense, index, SEGMENT_STEP)) - state->now);
+        lanes &= (segment >= 0) & (step + dense_field(dense, index, SEGMENT_FROM) >= -to_real(state->reach));
         const real width = dense_field(dense, index, SEGMENT_TO) - dense_field(dense, index, SEGMENT_FROM);
         REPEAT (slot, MODEL_DELAYED)
             sum += pick(lanes,
@@ -81,9 +82,10 @@ COLD void tangent_combine(State *state, const Past *past, mask lanes, int a, rea
                     ring_entry(past->ring, position, tangent_slot(b, slot), past->vector), lanes, own, other);
 }
 
-INLINE int growth_block(const State *state, unsigned lane) {
-    const double open = (double)LANE(state->open, lane), length = (double)LANE(state->end, lane) - open;
-    return (int)at_most((state->trajectory[lane].grown_to - open) * GROWTH_BLOCKS / length, GROWTH_BLOCKS - 1);
+/* The bin for the growth since it was last counted. */
+INLINE double *growth_bin(Trajectory *trajectory) {
+    const double place = (trajectory->grown_to - trajectory->plan[PLAN_BIN_START]) / trajectory->plan[PLAN_BIN_WIDTH];
+    return trajectory->growth + (long)at_most(at_least(place, 0), GROWTH_BINS - 1) * (EXPONENTS + 1);
 }
 
 COLD void renormalise(State *state, const Past *past, mask lanes) {
@@ -96,34 +98,13 @@ COLD void renormalise(State *state, const Past *past, mask lanes) {
         const real growth = real_log(pick(lanes, length, ONES));
         EACH_LANE (lane, lanes)
             if (state->trajectory[lane].grown_to >= 0)
-                state->trajectory[lane].growth[growth_block(state, lane)][tangent] += LANE(growth, lane);
+                growth_bin(&state->trajectory[lane])[1 + tangent] += LANE(growth, lane);
     }
     EACH_LANE (lane, lanes & (state->now >= state->open)) {
         Trajectory *trajectory = &state->trajectory[lane];
+        const double time = lane_time(state, lane, state->now, ZEROS);
         if (trajectory->grown_to >= 0)
-            trajectory->duration[growth_block(state, lane)] += (double)LANE(state->now, lane) - trajectory->grown_to;
-        trajectory->grown_to = (double)LANE(state->now, lane);
-    }
-}
-
-/* The mean rate, and its standard error from the scatter of the blocks. */
-INLINE void summarise_growth(const Trajectory *trajectory) {
-    REPEAT (tangent, EXPONENTS) {
-        double growth = 0, duration = 0, scatter = 0, blocks = 0;
-        REPEAT (block, GROWTH_BLOCKS) {
-            growth += trajectory->growth[block][tangent];
-            duration += trajectory->duration[block];
-            blocks += trajectory->duration[block] > 0;
-        }
-        const double rate = growth / duration;
-        REPEAT (block, GROWTH_BLOCKS) {
-            const double excess = trajectory->growth[block][tangent] - rate * trajectory->duration[block];
-            scatter += excess * excess;
-        }
-        double *out = trajectory->summary + SUMMARY_EXPONENTS + 2 * tangent;
-        out[0] = rate / trajectory->plan[PLAN_STEP];
-        out[1] = blocks > 1
-                     ? SCALAR_MATH(sqrt)(scatter * blocks / (blocks - 1)) / (duration * trajectory->plan[PLAN_STEP])
-                     : NOT_A_NUMBER;
+            growth_bin(trajectory)[0] += time - trajectory->grown_to;
+        trajectory->grown_to = time;
     }
 }

@@ -13,6 +13,20 @@ INLINE void interval_include(Interval *interval, double value) {
     interval->high = value > interval->high ? value : interval->high;
 }
 
+/* The derivative of a quantity's true value, which is given, by the integrated one. */
+INLINE real true_per_integrated(const State *state, int quantity, real value) {
+    return quantity < VISIBLE && in_logarithms(quantity)
+               ? pick(multiplicative_lanes(&state->inputs, quantity), value, ONES)
+               : ONES;
+}
+
+INLINE Jet true_jet(const State *state, int quantity, const Interpolant *curve, real at) {
+    Jet jet = interpolant_jet(curve, at);
+    jet.value = true_quantity(&state->inputs, quantity, jet.value);
+    jet.slope *= true_per_integrated(state, quantity, jet.value);
+    return jet;
+}
+
 INLINE void running_add(RunningStats *running, real value) {
     const real distance = value - running->shift;
     running->sum += distance;
@@ -52,27 +66,23 @@ INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask tu
 COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
                       real to, whole now, real start, real width) {
     const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to);
-    const real value = interpolant_value(curve, at), fraction = fused(at, width, start);
-    const real roughness = real_abs(curve->coefficient[ORDER - 1]);
-    const mask late = now >= state->late, early = now <= state->early;
+    const real value = true_quantity(&state->inputs, quantity, interpolant_value(curve, at)),
+               fraction = fused(at, width, start);
+    const real roughness = real_abs(curve->coefficient[ORDER - 1]) * true_per_integrated(state, quantity, value);
     EACH_LANE (lane, turning) {
         Trajectory *trajectory = &state->trajectory[lane];
         QuantityStats *series = &trajectory->series[quantity];
         const int is_minimum = LANE(heading, lane) < 0;
         const double height = LANE(value, lane);
-        interval_include(&series->all, height);
-        if (LANE(late, lane))
-            interval_include(&series->late, height);
-        if (is_minimum && run->keep == KEEP_NONE)
+        interval_include(&series->range, height);
+        if (!trajectory->extrema || (is_minimum && run->keep == KEEP_NONE))
             continue;
         Extremum *entry =
             trajectory->extrema + (2 * quantity + is_minimum) * KEPT + (series->count[is_minimum]++ & (KEPT - 1));
         entry->time = lane_time(state, lane, now, fraction);
         entry->value = height;
-        if (!is_minimum && LANE(early, lane))
-            interval_include(&series->early_maxima, height);
-        if (!is_minimum && LANE(late, lane)) {
-            interval_include(&series->late_maxima, height);
+        if (!is_minimum) {
+            interval_include(&series->maxima, height);
             series->roughness = at_least(series->roughness, LANE(roughness, lane));
         }
     }
@@ -104,13 +114,14 @@ INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resum
     const Interpolant *curve = &span->curve[quantity_slot(quantity)];
     RunningStats *running = &state->running[quantity];
     real sum = pick(state->summing, running->sum, ZEROS), square = pick(state->summing, running->square, ZEROS);
-    add_edge(interpolant_jet(curve, ZEROS), running->shift, -truth(state->summing), &sum, &square);
-    add_edge(interpolant_jet(curve, ONES), running->shift, truth(resuming), &sum, &square);
+    add_edge(true_jet(state, quantity, curve, ZEROS), running->shift, -truth(state->summing), &sum, &square);
+    add_edge(true_jet(state, quantity, curve, ONES), running->shift, truth(resuming), &sum, &square);
     REPEAT (point, 3) { /* Gauss-Legendre */
         const scalar node = (scalar)0.5 + (scalar)(point - 1) * (scalar)0.3872983346207417;
         const real weight =
             (to - from) * (span->to - span->from) * (point == 1 ? (scalar)(4.0 / 9) : (scalar)(5.0 / 18));
-        const real distance = interpolant_value(curve, fused(to - from, splat(node), from)) - running->shift;
+        const real distance =
+            true_jet(state, quantity, curve, fused(to - from, splat(node), from)).value - running->shift;
         sum = fused(weight, distance, sum);
         square = fused(weight * distance, distance, square);
     }
@@ -122,14 +133,22 @@ INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resum
     }
 }
 
-INLINE void open_running_stats(const State *state, RunningStats *running, mask opening, Jet first) {
-    running->shift = pick(opening, first.value, running->shift);
+INLINE void open_running_stats(State *state, int quantity, mask opening, Jet first) {
+    RunningStats *running = &state->running[quantity];
+    running->shift = pick(opening, true_quantity(&state->inputs, quantity, first.value), running->shift);
 #if NOISE_PROCESSES
-    (void)state;
     running->low = pick(opening, first.value, running->low);
     running->high = pick(opening, first.value, running->high);
 #else
     running->heading = pick(opening, pick(first.slope < 0, -ONES, ONES), running->heading);
+#if LEGS /* A turn on the border between two legs counts once. */
+    EACH_LANE (lane, opening) {
+        const Trajectory *trajectory = &state->trajectory[lane];
+        if (trajectory->snapshot && trajectory->plan[PLAN_OPEN] == 0)
+            LANE(running->heading, lane) =
+                (scalar)trajectory->snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_HEADING];
+    }
+#endif
     running->slack = pick(opening, 2 * EPSILON * real_abs(first.value) * state->per_step, running->slack);
 #endif
 }
@@ -150,14 +169,14 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
         const Interpolant *curve = &span->curve[quantity_slot(quantity)];
         RunningStats *running = &state->running[quantity];
         const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
-        open_running_stats(state, running, opening, first);
+        open_running_stats(state, quantity, opening, first);
 #if NOISE_PROCESSES
         (void)run;
         running->low = pick(lanes, lesser(last.value, running->low), running->low);
         running->high = pick(lanes, greater(last.value, running->high), running->high);
         EACH_LANE (lane, lanes & closing) {
-            interval_include(&state->trajectory[lane].series[quantity].all, LANE(running->low, lane));
-            interval_include(&state->trajectory[lane].series[quantity].all, LANE(running->high, lane));
+            interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->low, lane));
+            interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
         }
 #else
         const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width) < 0);
@@ -165,14 +184,10 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width);
 #endif
-        EACH_LANE (lane, lanes & (opening | closing | (state->now == state->late))) {
-            QuantityStats *series = &state->trajectory[lane].series[quantity];
-            interval_include(&series->all, LANE(first.value, lane));
-            interval_include(&series->all, LANE(last.value, lane));
-            if (LANE(state->now, lane) >= LANE(state->late, lane)) {
-                interval_include(&series->late, LANE(first.value, lane));
-                interval_include(&series->late, LANE(last.value, lane));
-            }
+        EACH_LANE (lane, lanes & (opening | closing)) {
+            Interval *range = &state->trajectory[lane].series[quantity].range;
+            interval_include(range, LANE(true_quantity(&state->inputs, quantity, first.value), lane));
+            interval_include(range, LANE(true_quantity(&state->inputs, quantity, last.value), lane));
         }
         integrate_moments(state, quantity, lanes, resuming, from, to);
     }

@@ -1,4 +1,4 @@
-/* The start of a trajectory: its plan becomes its state, and its past fills its ring. */
+/* The start of a leg: its plan becomes its state, and its past fills its ring. */
 
 /* Lagrange's weights for a point `lag` samples back, from the window whose newest is `offset` back. */
 INLINE void set_weights(State *state, unsigned lane, int delay, double lag, double offset) {
@@ -18,19 +18,24 @@ INLINE void plan_window(State *state, unsigned lane, const double *plan) {
     const double end = step_ending(plan[PLAN_END]), open = at_most(SCALAR_MATH(floor)(plan[PLAN_OPEN]), end);
     LANE(state->open, lane) = (integer)open;
     LANE(state->open_fraction, lane) = (scalar)at_most(plan[PLAN_OPEN] - open, 1 - EPSILON);
-    LANE(state->early, lane) = (integer)(open + 0.25 * (end - open));
-    LANE(state->late, lane) = (integer)(open + 0.75 * (end - open));
+    Trajectory *trajectory = &state->trajectory[lane];
     REPEAT (quantity, QUANTITIES) {
         const Interval empty = {1e308, -1e308};
-        QuantityStats *series = &state->trajectory[lane].series[quantity];
-        series->all = series->late = series->early_maxima = series->late_maxima = empty;
+        QuantityStats *series = &trajectory->series[quantity];
+        series->range = series->maxima = empty;
+#if LEGS
+        REPEAT (kind, trajectory->snapshot ? 2 : 0)
+            series->count[kind] =
+                (long long)trajectory
+                    ->snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind];
+#endif
     }
 #if EXPONENTS
     integer renormalise_every = EXPONENTS > 1 ? 8 : BY_PRECISION(128, 32);
-    while ((double)renormalise_every < plan[PLAN_REACH])
+    while ((double)renormalise_every < at_most(plan[PLAN_REACH], 1e9))
         renormalise_every *= 2;
     LANE(state->renormalise_every, lane) = renormalise_every;
-    state->trajectory[lane].grown_to = -1;
+    trajectory->grown_to = plan[PLAN_GROWN_TO];
 #endif
 }
 #endif
@@ -41,9 +46,10 @@ INLINE void plan_free_steps(State *state, unsigned lane, const double *plan) {
         LANE(state->delay[delay], lane) = (scalar)plan[PLAN_DELAYS + delay];
         state->instant |= mask_of((unsigned)(plan[PLAN_DELAYS + delay] == 0) << lane);
     }
-    REPEAT (point, BREAKS + 1) {
+    LANE(state->time_zero, lane) = (scalar)(-plan[PLAN_START] / plan[PLAN_STEP]);
+    REPEAT (point, plan[PLAN_HANDOVER] > 0 ? BREAKS + 1 : 0) {
         const double never = plan[PLAN_END] + 2,
-                     position = point < BREAKS ? at_most(plan[PLAN_BREAKS + point], never) : never;
+                     position = point < BREAKS ? at_most(at_least(plan[PLAN_BREAKS + point], -1), never) : never;
         const double step = SCALAR_MATH(floor)(position);
         LANE(state->break_step[point], lane) = LANE(pack_whole(splat_whole((integer)step)), lane);
         LANE(state->break_fraction[point], lane) = (scalar)(position - step);
@@ -54,32 +60,41 @@ INLINE void plan_free_steps(State *state, unsigned lane, const double *plan) {
 #endif
 
 /* `state` is all zeros. A lane that only fills up its vector has `wanted` 0, and writes nothing. */
-COLD void plan_lane(State *state, const Run *run, unsigned lane, long long item, long long slot, int wanted) {
-    const double *plan = run->plans + item * PLAN_SIZE, end = step_ending(plan[PLAN_END]);
+COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat, int wanted) {
+    const double *plan = run->plans + seat * PLAN_SIZE, end = step_ending(plan[PLAN_END]);
     Trajectory *trajectory = &state->trajectory[lane];
     trajectory->plan = plan;
     trajectory->stream = (unsigned long long)plan[PLAN_INDEX];
-    trajectory->summary = wanted ? run->summaries + item * SUMMARY_SIZE : 0;
+    trajectory->summary = wanted ? run->summaries + seat * REPORT_SIZE : 0;
     if (run->row_count > 0)
-        trajectory->trace = run->trace + item * run->row_capacity * QUANTITIES;
-    if (OBSERVE && !NOISE_PROCESSES)
-        trajectory->extrema = run->extrema + (run->keep == KEEP_NONE ? slot : item) * (2 * QUANTITIES * KEPT);
+        trajectory->trace = run->trace + (LEGS ? (long long)plan[PLAN_ITEM] : seat) * run->row_capacity * QUANTITIES;
+    if (run->extrema)
+        trajectory->extrema = run->extrema + seat * (2 * QUANTITIES * KEPT);
+    trajectory->row = (long long)plan[PLAN_ROW];
+#if LEGS
+    const long long current = (long long)plan[PLAN_SNAPSHOT];
+    trajectory->snapshot = plan[PLAN_START] > 0 ? run->snapshots + (2 * seat + current) * run->snapshot_size : 0;
+    trajectory->next_snapshot = run->snapshots + (2 * seat + 1 - current) * run->snapshot_size;
+    LANE(state->inputs.origin, lane) = (scalar)plan[PLAN_START];
+#endif
     REPEAT (entry, wanted ? SUMMARY_SIZE : 0)
         trajectory->summary[entry] = entry < SUMMARY_PERIOD ? 0 : NOT_A_NUMBER;
-    if (wanted)
+    if (wanted) {
         trajectory->summary[SUMMARY_STATUS] = plan[PLAN_STATUS];
+        trajectory->summary[SUMMARY_ROWS] = plan[PLAN_ROW];
+    }
 
     state->alive |= mask_of((unsigned)(wanted && plan[PLAN_STATUS] == STATUS_OK) << lane);
     LANE(state->step, lane) = (scalar)plan[PLAN_STEP];
     LANE(state->end, lane) = (integer)end;
     LANE(state->end_fraction, lane) = (scalar)at_most(plan[PLAN_END] - end, 1);
     LANE(state->handover, lane) = (integer)plan[PLAN_HANDOVER];
-    LANE(state->reach, lane) = (integer)plan[PLAN_REACH];
+    LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], BY_PRECISION(1e18, 1e9));
     REPEAT (coefficient, COEFFICIENTS)
         LANE(state->inputs.own[coefficient], lane) = (scalar)plan[PLAN_COEFFICIENTS + coefficient];
     REPEAT (delay, DELAYS) {
         LANE(state->offset[delay], lane) = (integer)plan[PLAN_OFFSETS + delay];
-        if (delay > 0)
+        if (delay > 0 && plan[PLAN_RING] > 0)
             set_weights(state, lane, delay, SAMPLES * plan[PLAN_DELAYS + delay], plan[PLAN_OFFSETS + delay]);
     }
     schedule_row(state, run, lane);
@@ -92,22 +107,33 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long item,
 #endif
 }
 
+/* Puts the model's own start, as it is integrated, into state->x. */
+INLINE void start_at_zero(State *state, const Run *run, mask lanes) {
+    model_start(&state->inputs, ZEROS, state->draw, state->x);
 #if AVERAGE_SPAN
-/* The hidden variables of erlang start from the average of a history that is not constant. The
- * integrand is a function of the time before 0, in units of each kernel's own 1/rate. */
-INLINE void add_averages(State *state) {
-    enum { PANELS_PER_UNIT = 32 };
-    Span *span = &state->span;
-    REPEAT (panel, AVERAGE_SPAN * PANELS_PER_UNIT)
-        REPEAT (point, 4) { /* Gauss-Legendre, from the far end so that small terms come first */
-            const int outer = point & 1;
-            const double node = (point & 2 ? 0.5 : -0.5) * (outer ? 0.8611363115940526 : 0.3399810435848563);
-            const double weight = 0.5 * (outer ? 0.3478548451374538 : 0.6521451548625461) / PANELS_PER_UNIT;
-            model_averaged(&state->inputs, splat((scalar)(AVERAGE_SPAN - (panel + 0.5 + node) / PANELS_PER_UNIT)),
-                           state->draw, span->point);
-            REPEAT (variable, MODEL_VARIABLES)
-                state->x[variable] += span->point[variable] * (scalar)weight;
+    add_averages(state, run, lanes);
+#endif
+    (void)run;
+    REPEAT (variable, MODEL_VARIABLES)
+        state->x[variable] = integrated_value(&state->inputs, variable, state->x[variable]);
+    stop_lanes(state, lanes & NOT(squared_size(&state->inputs, state->x) < SQUARE_LIMIT), STATUS_DIVERGED, ZEROS);
+    stop_lanes(state, lanes & state->alive & is_negative(&state->inputs, state->x), STATUS_EXTINCT, ZEROS);
+}
+
+#if LEGS
+INLINE void start_from_snapshots(State *state) {
+    REPEAT (lane, LANES) {
+        const Trajectory *trajectory = &state->trajectory[lane];
+        REPEAT (variable, trajectory->snapshot ? VARIABLES : 0)
+            LANE(state->x[variable], lane) = (scalar)trajectory->snapshot[SNAPSHOT_STATE + variable];
+        REPEAT (variable, trajectory->summary ? MODEL_VARIABLES : 0) {
+            VariableReport *report = (VariableReport *)(trajectory->summary + REPORT_VARIABLES) + variable;
+            report->first = LANE(state->x[variable], lane);
+            report->multiplicative = LANE(multiplicative_lanes(&state->inputs, variable), lane) != 0;
+            if (trajectory->snapshot)
+                LANE(state->peak[variable], lane) = (scalar)trajectory->snapshot[SNAPSHOT_PEAKS + variable];
         }
+    }
 }
 #endif
 
@@ -120,27 +146,23 @@ COLD void begin_state(State *state, const Run *run) {
     state->inputs.recording = run->recording;
     state->per_step = ONES / state->step;
     state->noise_gain = real_sqrt(state->per_step);
-    model_start(&state->inputs, ZEROS, state->draw, state->x);
-#if AVERAGE_SPAN
-    add_averages(state);
+#if MULTIPLICATIVE
+    model_stays_positive(&state->inputs, ZEROS, state->draw, state->span.point);
+    REPEAT (variable, MODEL_VARIABLES)
+        state->inputs.multiplicative[variable] = state->span.point[variable] != 0;
 #endif
-    EACH_LANE (lane, state->alive)
-        REPEAT (variable, VISIBLE) {
-            LANE(state->x[variable], lane) *= (scalar)(1 + state->trajectory[lane].plan[PLAN_NUDGE] / (variable + 1));
-#if OBSERVE
-            state->trajectory[lane].series[variable].initial = LANE(state->x[variable], lane);
+#if LEGS
+    const mask at_zero = state->alive & (state->time_zero == 0);
+    if (any_lane(at_zero))
+        start_at_zero(state, run, at_zero);
+    start_from_snapshots(state);
+#else
+    start_at_zero(state, run, state->alive);
 #endif
-        }
-    stop_lanes(state, state->alive & NOT(squared_size(state->x) < SQUARE_LIMIT), STATUS_DIVERGED, ZEROS);
-    stop_lanes(state, state->alive & is_negative(state->x), STATUS_EXTINCT, ZEROS);
 }
 
 /* Samples the past as it stands at the handover: the dense history, and before it the history. */
-INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector, real *dense_data) {
-    if (!DELAYED || !any_lane(state->alive))
-        return;
-    const Ring ring = {ring_data, run->ring_samples, 0};
-    const DenseHistory dense = {dense_data, run->dense_segments};
+INLINE void sample_past(State *state, const Ring *ring, int vector, const DenseHistory *dense, mask lanes) {
     const Inputs inputs = state->inputs;
     const real step = state->step, farthest = -to_real(state->reach), now = to_real(state->now);
     real draw[MODEL_VARIABLES];
@@ -151,19 +173,38 @@ INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector,
     Interpolant curves[AT_LEAST_ONE(DELAYED)];
     cursor.curves_current = 0;
 #endif
-    REPEAT (back, ring.samples - (STEPS_UNCHECKED - 1) * SAMPLES) {
+    REPEAT (back, ring->samples - (STEPS_UNCHECKED - 1) * SAMPLES) {
         const real position = greater(splat((scalar)-back * (scalar)(1.0 / SAMPLES)), farthest);
         real past[VARIABLES];
-        model_history(&inputs, lesser((now + position) * step, ZEROS), draw, past);
+        history_at(&inputs, (now + position) * step, draw, past);
 #if FREE_STEPS
-        const Moment moment = dense_find(state, &dense, &cursor, state->alive, position, splat(-SLIVER));
+        Moment moment = dense_find(state, dense, &cursor, lanes, position, splat(-SLIVER));
+        moment.fraction = greater(moment.fraction, ZEROS); /* a longer step may reach past what was kept */
         EACH_OF_MANY (slot, DELAYED)
             past[SLOT_VARIABLE[slot]] = pick(moment.before_start, past[SLOT_VARIABLE[slot]],
-                                             dense_value(&dense, &cursor, &moment, slot, &curves[slot]));
+                                             dense_value(dense, &cursor, &moment, slot, &curves[slot]));
         cursor.curves_current = 1;
 #endif
         EACH_OF_MANY (slot, DELAYED)
-            *ring_entry(&ring, ring.samples - 1 - back, slot, vector) = past[SLOT_VARIABLE[slot]];
+            *ring_entry(ring, ring->samples - 1 - back, slot, vector) = past[SLOT_VARIABLE[slot]];
     }
-    (void)dense;
+    (void)dense, (void)lanes;
+}
+
+INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector, real *dense_data) {
+    const Ring ring = {ring_data, run->ring_samples, 0};
+    const DenseHistory dense = {dense_data, run->dense_segments};
+    mask sampled = DELAYED ? state->alive : NO_LANES;
+#if LEGS
+    EACH_LANE (lane, sampled)
+        if (fits_ring(&state->trajectory[lane]))
+            sampled &= NOT(mask_of(1U << lane));
+#endif
+    if (any_lane(sampled))
+        sample_past(state, &ring, vector, &dense, sampled);
+#if LEGS
+    EACH_LANE (lane, state->alive & NOT(sampled))
+        if (DELAYED)
+            load_ring(state, lane, &ring, vector);
+#endif
 }

@@ -1,5 +1,8 @@
 /* What can happen within a step: rows of the trace, the end of the run, and a trajectory's death. */
 
+/* A line through a state larger than this says nothing of where the solution was heading. */
+#define SQUARE_OF_MODERATE BY_PRECISION(1e24, 1e18F)
+
 /* Fills span->point with the variables and outputs at a fraction of the span. */
 COLD void evaluate_span(State *state, real at) {
     Span *span = &state->span;
@@ -15,9 +18,15 @@ COLD void evaluate_span(State *state, real at) {
         const Interpolant curve = interpolant_through(&path);
         span->point_tap[tap] = interpolant_value(&curve, at);
     }
-    model_outputs(&state->inputs, time_at(state->step, state->now, fused(at, span->to - span->from, span->from)),
-                  span->point, span->point_tap, span->point + VARIABLES);
+    outputs_at(&state->inputs, time_at(state->step, state->now, fused(at, span->to - span->from, span->from)),
+               span->point, span->point_tap, span->point + VARIABLES);
 #endif
+}
+
+/* Turns span->point into true values. */
+INLINE void convert_point(State *state) {
+    REPEAT (variable, LOGARITHMS ? VISIBLE : 0)
+        state->span.point[variable] = true_value(&state->inputs, variable, state->span.point[variable]);
 }
 
 /* Completes a span whose variables' paths and taps are set. */
@@ -28,8 +37,8 @@ COLD void draw_span(State *state) {
         const real fraction = fused(splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->to - span->from, span->from);
         REPEAT (variable, MODEL_VARIABLES)
             span->point[variable] = span->path[variable].value[node];
-        model_outputs(&state->inputs, time_at(state->step, state->now, fraction), span->point, span->tap[node],
-                      span->point + VARIABLES);
+        outputs_at(&state->inputs, time_at(state->step, state->now, fraction), span->point, span->tap[node],
+                   span->point + VARIABLES);
         REPEAT (output, OUTPUTS)
             span->path[VARIABLES + output].value[node] = span->point[VARIABLES + output];
     }
@@ -40,19 +49,42 @@ COLD void draw_span(State *state) {
         span->curve[slot] = interpolant_through(&span->path[slot]);
 }
 
-INLINE mask is_negative(const real *x) {
+INLINE mask is_negative(const Inputs *inputs, const real *x) {
     mask negative = NO_LANES;
     REPEAT (variable, MODEL_VARIABLES)
         if (IS_POSITIVE[variable])
-            negative |= x[variable] < 0;
+            negative |= (x[variable] < 0) & sign_matters(inputs, variable);
     return negative;
 }
 
+#if LEGS
+/* A lane goes on being stepped with its vector, so what its steps change is reported as it stops. */
+INLINE void report_stop(const State *state, unsigned lane) {
+    const Trajectory *trajectory = &state->trajectory[lane];
+    VariableReport *reports = (VariableReport *)(trajectory->summary + REPORT_VARIABLES);
+    REPEAT (entry, MONITORED ? MONITOR_ENTRIES : 0) {
+        reports[entry].error = LANE(state->monitor.error[entry], lane);
+        reports[entry].rate = LANE(state->monitor.rate[entry], lane);
+    }
+    REPEAT (variable, MODEL_VARIABLES)
+        reports[variable].last = LANE(state->span.path[variable].value[SAMPLES], lane);
+#if OBSERVE
+    REPEAT (quantity, QUANTITIES)
+        trajectory->next_snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_HEADING] =
+            LANE(state->running[quantity].heading, lane);
+#endif
+}
+#endif
+
 COLD void stop_lanes(State *state, mask lanes, int status, real fraction) {
+    flag_lanes(state, lanes & state->monitor.pulse_unseen, FLAG_PULSE_UNSEEN);
     EACH_LANE (lane, lanes) {
         Trajectory *trajectory = &state->trajectory[lane];
         trajectory->summary[SUMMARY_STATUS] = status;
         trajectory->summary[SUMMARY_T_STOP] = lane_time(state, lane, state->now, fraction);
+#if LEGS
+        report_stop(state, lane);
+#endif
     }
     state->alive &= NOT(lanes);
 #if OBSERVE && !NOISE_PROCESSES
@@ -63,10 +95,10 @@ COLD void stop_lanes(State *state, mask lanes, int status, real fraction) {
 
 INLINE void schedule_row(State *state, const Run *run, unsigned lane) {
     const Trajectory *trajectory = &state->trajectory[lane];
-    const double position = trajectory->row + 1 < run->row_count
-                                ? (double)trajectory->row * run->every / trajectory->plan[PLAN_STEP]
-                                : trajectory->plan[PLAN_END];
-    const double step = trajectory->row < run->row_count ? step_ending(position) : (double)LANE(state->end, lane) + 1;
+    const double *plan = trajectory->plan, never = (double)LANE(state->end, lane) + 1;
+    const double time = trajectory->row + 1 < run->row_count ? (double)trajectory->row * run->every : plan[PLAN_LENGTH];
+    const double position = (time - plan[PLAN_START]) / plan[PLAN_STEP];
+    const double step = trajectory->row < run->row_count ? at_most(step_ending(position), never) : never;
     LANE(state->next_row, lane) = (integer)step;
     LANE(state->row_fraction, lane) = (scalar)at_most(position - step, 1);
 }
@@ -76,6 +108,7 @@ COLD void write_rows(State *state, const Run *run, mask lanes, real until) {
     const Span *span = &state->span;
     for (mask due; due = lanes & (state->next_row == state->now) & (state->row_fraction <= until), any_lane(due);) {
         evaluate_span(state, (state->row_fraction - span->from) / (span->to - span->from));
+        convert_point(state);
         EACH_LANE (lane, due) {
             Trajectory *trajectory = &state->trajectory[lane];
             double *row = trajectory->trace + trajectory->row % run->row_capacity * QUANTITIES;
@@ -95,7 +128,8 @@ COLD real last_alive(State *state, real until) {
         mask negative = NO_LANES;
         REPEAT (variable, MODEL_VARIABLES)
             if (IS_POSITIVE[variable])
-                negative |= interpolant_value(&state->span.curve[variable], middle) < 0;
+                negative |= (interpolant_value(&state->span.curve[variable], middle) < 0) &
+                            sign_matters(&state->inputs, variable);
         low = pick(negative, low, middle);
         high = pick(negative, middle, high);
     }
@@ -108,7 +142,8 @@ COLD mask redraw_extinctions(State *state, mask failed) {
     Span *span = &state->span;
     REPEAT (variable, MODEL_VARIABLES)
         span->point[variable] = span->path[variable].value[0] + span->path[variable].slope;
-    const mask extinct = failed & is_negative(span->point) & (squared_size(span->point) < BY_PRECISION(1e24, 1e18F));
+    const mask extinct = failed & is_negative(&state->inputs, span->point) &
+                         (squared_size(&state->inputs, span->point) < SQUARE_OF_MODERATE);
     if (any_lane(extinct)) {
         REPEAT (variable, MODEL_VARIABLES)
             REPEAT (node, SAMPLES) {
@@ -130,14 +165,20 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
     real fraction = pick(closing, state->end_fraction, span->to);
 
     evaluate_span(state, until);
-    mask diverged = lanes & NOT(squared_size(span->point) < SQUARE_LIMIT);
+    const mask fallen = lanes & has_fallen(&state->inputs, span->point, UNDERFLOW_AHEAD);
+    if (any_lane(fallen)) {
+        flag_lanes(state, fallen, FLAG_WANTS_LOGARITHMS);
+        stop_lanes(state, fallen, STATUS_EXTINCT, fraction);
+        lanes &= NOT(fallen);
+    }
+    mask diverged = lanes & NOT(squared_size(&state->inputs, span->point) < SQUARE_LIMIT);
     if (any_lane(diverged)) {
         diverged &= NOT(redraw_extinctions(state, diverged));
         evaluate_span(state, until);
         stop_lanes(state, diverged, STATUS_DIVERGED, fraction);
         lanes &= NOT(diverged);
     }
-    const mask extinct = lanes & is_negative(span->point);
+    const mask extinct = lanes & is_negative(&state->inputs, span->point);
     if (any_lane(extinct)) {
         until = pick(extinct, last_alive(state, until), until);
         fraction = pick(extinct, fused(until, width, span->from), fraction);
@@ -153,10 +194,12 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
     if (!any_lane(ending))
         return;
     evaluate_span(state, until);
+    convert_point(state);
     EACH_LANE (lane, ending)
         REPEAT (quantity, QUANTITIES)
             state->trajectory[lane].summary[SUMMARY_FIXED + MEASURES * quantity + MEASURE_FINAL] =
                 LANE(span->point[quantity_slot(quantity)], lane);
     stop_lanes(state, extinct, STATUS_EXTINCT, fraction);
     stop_lanes(state, ending & NOT(extinct), STATUS_OK, fraction);
+    state->closed = ending & NOT(extinct);
 }

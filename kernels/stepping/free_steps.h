@@ -46,7 +46,7 @@ INLINE void look_up(State *state, const DenseHistory *dense, Attempt *attempt, i
     state->segment_cursor[delay].curves_current = 1;
     if (any_lane(earlier & moment.before_start)) {
         real history[VARIABLES];
-        model_history(&state->inputs, moment.time, state->draw, history);
+        history_at(&state->inputs, moment.time, state->draw, history);
         EACH_OF_MANY (tap, TAPS)
             if (TAP_DELAY[tap] == delay)
                 taps[tap] = pick(moment.before_start, history[SLOT_VARIABLE[TAP_SLOT[tap]]], taps[tap]);
@@ -64,13 +64,13 @@ INLINE void look_up(State *state, const DenseHistory *dense, Attempt *attempt, i
 
 /* The taps at a fraction `at` of the span, where the state is x. */
 COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, scalar at, const real *x, real *taps) {
-    const real width = state->span.to - state->span.from, fraction = fused(splat(at), width, state->span.from);
+    const real width = state->span.to - state->span.from, fraction = step_fraction(state, at);
     const real sliver = lesser(splat(SLIVER), width * (scalar)0.25), lean = at > (scalar)0.5 ? -sliver : sliver;
     EACH_SELDOM (delay, DELAYS) {
         real lag = state->delay[delay];
         if (DELAY_VARIES[delay]) {
             const real bound = lag, time = time_at(state->step, state->now, fraction);
-            lag = model_delay(&state->inputs, delay, time, x, taps) * state->per_step;
+            lag = delay_at(&state->inputs, delay, time, x, taps) * state->per_step;
             attempt->bad_delay |= (lag < -SLIVER) | (lag > fused(bound, splat(8 * EPSILON), bound + SLIVER));
             lag = clamp(lag, ZEROS, bound);
         }
@@ -80,10 +80,10 @@ COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, s
 }
 
 COLD void rates_at(const State *state, scalar at, const real *x, const real *taps, real *rates) {
-    const real fraction = fused(splat(at), state->span.to - state->span.from, state->span.from);
+    const real fraction = step_fraction(state, at);
     real terms[AT_LEAST_ONE(TERMS)];
-    model_terms(&state->inputs, time_at(state->step, state->now, fraction), taps, terms);
-    model_rates(&state->inputs, x, terms, rates);
+    terms_at(&state->inputs, time_at(state->step, state->now, fraction), taps, terms);
+    rates_of(&state->inputs, x, terms, rates);
 }
 
 /* One pass of the method over the span. Until the first has ended, the span's curve is a line. */
@@ -116,12 +116,22 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
     (void)run;
     EACH_SELDOM (variable, VARIABLES) {
         StepSamples *path = &span->path[variable];
+#if MONITORED /* with what the last pass still changed, where the step reads its own interpolant */
+        const real change = method_sample(&stages, SAMPLES, &size, state->x, variable) - path->value[SAMPLES];
+        span->error[variable] = method_error(&stages, variable) + (first ? ZEROS : real_abs(change) / size.step);
+        span->rate[variable] = method_rate(&stages, 0, variable);
+#endif
         path->value[0] = state->x[variable];
         path->slope = method_rate(&stages, 0, variable) * size.step;
         EACH_SELDOM (node, SAMPLES)
             path->value[node + 1] = method_sample(&stages, node + 1, &size, state->x, variable);
         span->curve[variable] = interpolant_through(path);
     }
+}
+
+INLINE real size_of(const State *state, int variable, real x) {
+    const real size = real_abs(true_value(&state->inputs, variable, x));
+    return variable < MODEL_VARIABLES ? greater(size, state->peak[variable]) : size;
 }
 
 /* The curve's worst failure to satisfy the equations, as a multiple of what is allowed. */
@@ -133,13 +143,19 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
         x[variable] = interpolant_value(&span->curve[variable], splat(at));
     look_back(state, dense, attempt, at, x, span->point_tap);
     rates_at(state, at, x, span->point_tap, rates);
-    EACH_OF_MANY (variable, MODEL_VARIABLES)
-        largest = greater(greater(real_abs(x[variable]), state->peak[variable]), largest);
-    EACH_OF_MANY (variable, MODEL_VARIABLES) {
+    EACH_OF_MANY (variable, VARIABLES) {
+        if (variable % MODEL_VARIABLES == 0) { /* the model's own variables, and then each tangent vector */
+            largest = ZEROS;
+            EACH_OF_MANY (other, MODEL_VARIABLES)
+                largest = greater(size_of(state, variable + other, x[variable + other]), largest);
+        }
         const real defect = interpolant_jet(&span->curve[variable], splat(at)).slope -
                             rates[variable] * (span->to - span->from) * state->step;
-        const real size = greater(real_abs(x[variable]), state->peak[variable]) + largest * (scalar)SIZE_FLOOR;
-        error = real_max(error, real_abs(defect) / (size + NOT_QUITE_ZERO));
+        real size =
+            variable < MODEL_VARIABLES ? size_of(state, variable, x[variable]) + largest * (scalar)SIZE_FLOOR : largest;
+        size = pick(multiplicative_lanes(&state->inputs, variable), LOGARITHMS ? ONES : real_abs(x[variable]), size);
+        const real own = real_abs(defect) / (size + NOT_QUITE_ZERO);
+        error = variable < MODEL_VARIABLES ? real_max(error, own) : pick(own > error, own, error);
     }
     /* As substeps run short the tolerance loosens, so that the last ones go to the worst places. */
     real left = state->credit * (scalar)(1.0 / SUBSTEP_BURST);
@@ -160,10 +176,8 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     state->width = pick(attempt->lanes, lesser(next, ONES), state->width);
     state->credit -= truth(accepted & (state->span.to < 1));
     EACH_OF_MANY (variable, MODEL_VARIABLES)
-        state->peak[variable] =
-            pick(accepted, greater(real_abs(state->x[variable]), state->peak[variable]), state->peak[variable]);
-    EACH_LANE (lane, accepted & (state->credit < (scalar)(SUBSTEP_BURST / 4)))
-        state->trajectory[lane].summary[SUMMARY_OUT_OF_SUBSTEPS] = 1;
+        state->peak[variable] = pick(accepted, size_of(state, variable, state->x[variable]), state->peak[variable]);
+    flag_lanes(state, accepted & (state->credit < (scalar)(SUBSTEP_BURST / 4)), FLAG_INACCURATE);
     return accepted;
 }
 
@@ -181,6 +195,21 @@ INLINE real span_end(State *state, mask lanes, real from) {
     }
 }
 
+/* Error control has judged the spans that it split, so only whole steps say whether the step is too long. */
+INLINE void monitor_span(State *state, mask lanes) {
+    const Span *span = &state->span;
+#if MONITORED
+    const mask judged = ADAPTIVE ? lanes & (span->to - span->from == 1) : lanes;
+    EACH_OF_MANY (variable, VARIABLES)
+        monitor_variable(&state->monitor, &state->inputs, variable, state->x[variable],
+                         pick(judged, span->error[variable], ZEROS), pick(lanes, span->rate[variable], ZEROS));
+#endif
+    if (NARROW_PULSES && !ADAPTIVE)
+        state->monitor.pulse_unseen |=
+            lanes & pulse_may_hide(&state->inputs, time_at(state->step, state->now, span->from),
+                                   time_at(state->step, state->now, span->to));
+}
+
 /* Takes the step `now` with `lanes`, in as many spans as each needs. */
 INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, mask lanes) {
     Span *span = &state->span;
@@ -190,6 +219,8 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
         if (ADAPTIVE)
             span->to = pick((state->credit >= 1) & (span->from + (scalar)STRETCH * state->width < span->to),
                             span->from + state->width, span->to);
+        if (ADAPTIVE && (TIME_SWITCHES || NARROW_PULSES))
+            span->to = end_before_pulse(state, lanes & (state->credit >= 1), span->from, span->to);
         EACH_OF_MANY (variable, VARIABLES)
             EACH (term, ORDER)
                 span->curve[variable].coefficient[term] = term == 0 ? state->x[variable] : ZEROS;
@@ -212,11 +243,16 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
             }
             draw_span(state);
         }
+        monitor_span(state, accepted);
         conclude_span(state, run, accepted, accepted, 0);
         if (DELAYED)
             dense_append(state, dense, accepted);
         EACH_OF_MANY (variable, VARIABLES)
             state->x[variable] = pick(accepted, span->path[variable].value[SAMPLES], state->x[variable]);
+#if LEGS
+        if (any_lane(state->closed))
+            save_dense(state, dense);
+#endif
         lanes &= state->alive & NOT(accepted & (span->to == 1));
         span->from = pick(accepted & lanes, span->to, span->from);
     }
@@ -225,6 +261,11 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
 /* Takes up to `budget` steps. Returns whether any trajectory has more to take before its handover. */
 INLINE int advance_freely(State *state, const Run *run, real *dense_data, int budget) {
     const DenseHistory dense = {dense_data, run->dense_segments};
+#if LEGS
+    if (!state->past_loaded)
+        load_dense(state, &dense);
+    state->past_loaded = 1;
+#endif
     for (;; budget--) {
         const mask lanes = state->alive & (state->now < state->handover);
         if (!any_lane(lanes) || budget == 0)
@@ -232,7 +273,8 @@ INLINE int advance_freely(State *state, const Run *run, real *dense_data, int bu
 #if EXPONENTS
         /* The history is a formula, which cannot be rescaled: wait until it is out of reach. */
         const Past past = {0, 0, &dense};
-        const mask due = lanes & (state->now >= state->reach) & renormalisation_due(state, state->now);
+        const mask due =
+            lanes & (to_real(state->now - state->reach) >= state->time_zero) & renormalisation_due(state, state->now);
         if (any_lane(due)) {
             renormalise(state, &past, due);
             REPEAT (delay, DELAYS)

@@ -11,7 +11,7 @@ INLINE int steps_to_event(const State *state, long long ticks, int most) {
     whole wait = sooner(splat_whole(most), state->end - state->now);
     wait = sooner(wait, state->next_row - state->now);
 #if OBSERVE
-    wait = sooner(sooner(wait, state->open - state->now), state->late - state->now);
+    wait = sooner(wait, state->open - state->now);
     wait = sooner(wait, splat_whole((integer)(-ticks & (FOLD_TICKS - 1))));
 #endif
 #if EXPONENTS
@@ -30,7 +30,7 @@ INLINE void observe_ordinary(State *state, const Step *step, const Stepper *step
     notice_turns(state, state->running, step, stepper, &outputs, lanes_of(lanes), 0);
     EACH_OF_MANY (quantity, QUANTITIES) {
         RunningStats *running = &state->running[quantity], added = *running;
-        running_add(&added, quantity_end(step, &outputs, quantity));
+        running_add(&added, quantity_end(step, stepper, &outputs, quantity));
         running->sum = pick(lanes, added.sum, running->sum);
         running->square = pick(lanes, added.square, running->square);
 #if NOISE_PROCESSES
@@ -50,8 +50,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
 #endif
     mask special = state->now == state->end;
 #if OBSERVE
-    special |= (state->now == state->open) | (state->now == state->late) |
-               (splat_whole((integer)(ticks & (FOLD_TICKS - 1))) == 0);
+    special |= (state->now == state->open) | (splat_whole((integer)(ticks & (FOLD_TICKS - 1))) == 0);
 #endif
     (void)ticks;
     Stepper stepper;
@@ -64,7 +63,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     end_step(&step, &stepper);
 
     const int eventful = any_lane(state->alive & (special | (state->now == state->next_row))) ||
-                         failing_lanes(stepper.alive, step.end, positive_signs(step.end));
+                         failing_lanes(&stepper, step.end, positive_signs(&stepper.inputs, step.end));
     if (eventful) {
         Span *span = &state->span;
         span->from = ZEROS;
@@ -84,10 +83,16 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     commit_step(&stepper, &step, ring, vector);
     EACH_OF_MANY (variable, VARIABLES)
         state->x[variable] = stepper.x[variable];
-    if (eventful) {
-        draw_span(state);
-        conclude_span(state, run, state->alive, special, 1);
-    }
+    copy_monitor(&state->monitor, &stepper.monitor);
+    if (!eventful)
+        return;
+    draw_span(state);
+    conclude_span(state, run, state->alive, special, 1);
+#if LEGS
+    Ring advanced = *ring;
+    ring_advance(&advanced);
+    save_ring(state, &advanced, vector);
+#endif
 }
 
 /* The offset of the first delay if all lanes share it, and otherwise 0. */

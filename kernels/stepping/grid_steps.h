@@ -13,6 +13,7 @@ typedef struct {
     real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
     real window[AT_LEAST_ONE(TAPS)][ORDER];
     RunningStats running[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
+    Monitor monitor;
     unsigned alive;
 } Stepper;
 
@@ -36,12 +37,22 @@ INLINE real filter(const real *weight, const real *window) {
     return sum;
 }
 
+INLINE void copy_monitor(Monitor *to, const Monitor *from) {
+    EACH_OF_MANY (entry, MONITORED ? MONITOR_ENTRIES : 0) {
+        to->error[entry] = from->error[entry];
+        to->rate[entry] = from->rate[entry];
+    }
+    if (NARROW_PULSES)
+        to->pulse_unseen = from->pulse_unseen;
+}
+
 INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring, int vector) {
     EACH_OF_MANY (variable, VARIABLES)
         stepper->x[variable] = state->x[variable];
     stepper->inputs = state->inputs;
     stepper->size = step_size_of(state->step);
     stepper->now = state->now;
+    copy_monitor(&stepper->monitor, &state->monitor);
     stepper->alive = lanes_of(state->alive);
     EACH_OF_MANY (tap, TAPS) {
         const int delay = TAP_DELAY[tap];
@@ -53,7 +64,7 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
             stepper->window[tap][entry] = ring_gather(ring, window_back(state, delay, 0, entry), TAP_SLOT[tap], vector);
         stepper->tap[tap] = filter(state->weight[delay], stepper->window[tap]);
     }
-    model_terms(&stepper->inputs, time_at(state->step, state->now, ZEROS), stepper->tap, stepper->term);
+    terms_at(&stepper->inputs, time_at(state->step, state->now, ZEROS), stepper->tap, stepper->term);
 }
 
 /* `offset` is that of the first delay if every lane shares it, and otherwise 0. */
@@ -94,7 +105,7 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
     EACH_OF_MANY (term, TERMS)
         step->term[0][term] = stepper->term[term];
     EACH (node, SAMPLES)
-        model_terms(&stepper->inputs, node_time(stepper, node + 1), step->tap[node + 1], step->term[node + 1]);
+        terms_at(&stepper->inputs, node_time(stepper, node + 1), step->tap[node + 1], step->term[node + 1]);
 #if NOISE_PROCESSES
     draw_forcing(state, run, &stepper->inputs, stepper->now, stepper->x, stepper->tap, step->forcing);
 #else
@@ -105,7 +116,7 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
     real x[VARIABLES], rates[VARIABLES];
     method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
-    model_rates(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
+    rates_of(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
     EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
         rates[variable] += step->forcing[variable];
     method_take_rates(&step->stages, stage, rates);
@@ -130,21 +141,28 @@ INLINE void step_samples(const Step *step, const Stepper *stepper, int variable,
 }
 
 /* Its sign bit is set where that of any positive variable is. */
-INLINE whole positive_signs(const real *x) {
+INLINE whole positive_signs(const Inputs *inputs, const real *x) {
     whole signs = splat_whole(0);
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         if (IS_POSITIVE[variable])
-            signs |= unpack_whole(x[variable]);
+            signs |= pick_whole(sign_matters(inputs, variable), unpack_whole(x[variable]), splat_whole(0));
     return signs;
 }
 
-/* The lanes that may have died. */
-INLINE unsigned failing_lanes(unsigned alive, const real *x, whole signs) {
-    return lanes_not_below(alive, squared_size(x), splat(SQUARE_LIMIT)) |
-           (HAS_POSITIVE ? lanes_signed(alive, signs) : 0);
+/* The lanes that may have died, or be about to underflow. */
+INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs) {
+    const unsigned alive = stepper->alive;
+    if (MULTIPLICATIVE && !LOGARITHMS)
+        signs = pick_whole(has_fallen(&stepper->inputs, x, UNDERFLOW_NEAR), splat_whole(-1), signs);
+    return lanes_not_below(alive, squared_size(&stepper->inputs, x), splat(SQUARE_LIMIT)) |
+           (HAS_POSITIVE || MULTIPLICATIVE ? lanes_signed(alive, signs) : 0);
 }
 
 INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, int vector) {
+    EACH_OF_MANY (variable, MONITORED ? VARIABLES : 0)
+        monitor_variable(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
+                         method_error(&step->stages, variable), method_rate(&step->stages, 0, variable));
+    monitor_time(&stepper->monitor, &stepper->inputs, node_time(stepper, 0), node_time(stepper, SAMPLES));
     real *first = ring_entry(ring, ring->cursor, 0, 0);
     EACH (node, SAMPLES)
         EACH_OF_MANY (slot, DELAYED)
@@ -160,7 +178,7 @@ INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, in
             EACH (entry, ORDER)
                 stepper->window[tap][entry] = step->window[tap][entry];
     }
-    if (USES_TIME)
+    if (USES_TIME || NARROW_PULSES)
         stepper->now += 1;
 }
 
@@ -174,7 +192,7 @@ INLINE void sample_outputs(OutputValues *outputs, const Step *step, const Steppe
         real x[MODEL_VARIABLES], value[AT_LEAST_ONE(OUTPUTS)];
         EACH_OF_MANY (variable, MODEL_VARIABLES)
             x[variable] = step_value(step, stepper, variable, node);
-        model_outputs(&stepper->inputs, node_time(stepper, node), x, step->tap[node], value);
+        outputs_at(&stepper->inputs, node_time(stepper, node), x, step->tap[node], value);
         EACH_OF_MANY (output, OUTPUTS)
             outputs->value[output][node] = value[output];
     }
@@ -209,7 +227,8 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     return crowded;
 }
 
-INLINE real quantity_end(const Step *step, const OutputValues *outputs, int quantity) {
-    return quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
+INLINE real quantity_end(const Step *step, const Stepper *stepper, const OutputValues *outputs, int quantity) {
+    return quantity < VISIBLE ? true_value(&stepper->inputs, quantity, step->end[quantity])
+                              : outputs->value[quantity - VISIBLE][SAMPLES];
 }
 #endif

@@ -10,11 +10,20 @@ enum {
     SUMMARY_EXPONENTS = SUMMARY_FIXED + MEASURES * QUANTITIES,
     SUMMARY_SIZE = SUMMARY_EXPONENTS + 2 * EXPONENTS,
     OBSERVED_QUANTITIES = OBSERVE ? QUANTITIES : 0,
-    GROWTH_BLOCKS = 16
+    MONITOR_ENTRIES = MODEL_VARIABLES + EXPONENTS,
+    GROWTH_SIZE = EXPONENTS ? GROWTH_BINS * (EXPONENTS + 1) : 0,
+    REPORT_VARIABLES = SUMMARY_SIZE + DOUBLES_IN(LegReport),
+    REPORT_QUANTITIES = REPORT_VARIABLES + MONITOR_ENTRIES * DOUBLES_IN(VariableReport),
+    REPORT_GROWTH = REPORT_QUANTITIES + QUANTITIES * DOUBLES_IN(QuantityReport),
+    REPORT_SIZE = LEGS ? REPORT_GROWTH + GROWTH_SIZE : SUMMARY_SIZE
 };
 
 /* A trajectory has diverged once the sum of its squared variables is not below this. */
 #define SQUARE_LIMIT BY_PRECISION(1e200, 1e34F)
+/* A multiplicative variable below the first wants logarithms. Below the second its steps are checked one by one:
+ * it cannot fall from there to the first and climb back within STEPS_UNCHECKED. */
+#define UNDERFLOW_AHEAD BY_PRECISION(1e-280, 1e-30F)
+#define UNDERFLOW_NEAR BY_PRECISION(1e-270, 1e-24F)
 /* Positions this close, in steps, are the same. */
 #define SLIVER BY_PRECISION(1e-9, 1e-3F)
 
@@ -29,18 +38,18 @@ typedef struct {
 #endif
 } RunningStats;
 
+/* What is known of one quantity over the window. */
 typedef struct {
-    double low, high;
-} Interval;
-
-/* What is known of one quantity. "Early" and "late" are the first and last quarter of the window. */
-typedef struct {
-    Interval all, late, early_maxima, late_maxima;
-    double initial;
-    double roughness; /* the largest top coefficient of a curve at a maximum */
+    Interval range, maxima;
+    double roughness; /* the largest top coefficient of an interpolant at a maximum */
     double sum, square;
     long long count[2];
 } QuantityStats;
+
+typedef struct {
+    real error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
+    mask pulse_unseen;
+} Monitor;
 
 /* What belongs to one trajectory and changes seldom. */
 typedef struct {
@@ -49,10 +58,14 @@ typedef struct {
     double *summary, *trace;
     Extremum *extrema;
     long long row;
+#if LEGS
+    const double *snapshot; /* to start from, or NULL at t = 0 */
+    double *next_snapshot;
+#endif
     QuantityStats series[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
 #if EXPONENTS
-    double growth[GROWTH_BLOCKS][EXPONENTS], duration[GROWTH_BLOCKS];
-    double grown_to; /* the step up to which growth is counted; negative before the window */
+    double growth[GROWTH_SIZE];
+    double grown_to; /* the time up to which growth is counted; negative before the window */
 #endif
 } Trajectory;
 
@@ -63,6 +76,9 @@ typedef struct {
     Interpolant curve[VARIABLES + OUTPUTS];
     real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)];
     real point[VARIABLES + OUTPUTS], point_tap[AT_LEAST_ONE(TAPS)]; /* room to work in */
+#if MONITORED && FREE_STEPS
+    real error[VARIABLES], rate[VARIABLES];
+#endif
 } Span;
 
 /* The segment of the dense history that a delay read last. Its place and curves are kept at hand, since reading
@@ -81,6 +97,8 @@ typedef struct {
     real step, per_step; /* h and 1/h */
     real noise_gain;     /* 1/sqrt(h) */
     mask alive;
+    mask closed; /* their legs have just ended well, and they have yet to leave their snapshots */
+    Monitor monitor;
     whole now; /* the step about to be taken */
     whole end, handover, reach, next_row;
     real end_fraction, row_fraction;
@@ -92,7 +110,7 @@ typedef struct {
     long long ticks; /* steps taken on the grid */
 
 #if OBSERVE
-    whole open, early, late;
+    whole open;
     real open_fraction;
     mask observing, summing;
     RunningStats running[QUANTITIES];
@@ -109,6 +127,8 @@ typedef struct {
     mask instant;                     /* a constant delay is zero */
     real forcing[NOISE_PROCESSES ? VARIABLES : 1];
     whole segments;
+    real time_zero; /* the position of t = 0 */
+    int past_loaded;
     SegmentCursor segment_cursor[AT_LEAST_ONE(DELAYS)];
     Interpolant cursor_curve[AT_LEAST_ONE(TAPS)];
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
@@ -119,11 +139,33 @@ typedef struct {
     Trajectory trajectory[LANES];
 } State;
 
-INLINE real squared_size(const real *x) {
+INLINE real squared_size(const Inputs *inputs, const real *x) {
+    real room[MODEL_VARIABLES];
+    x = true_state(inputs, x, MODEL_VARIABLES, room);
     real size = x[0] * x[0];
     EACH_OF_MANY (variable, MODEL_VARIABLES - 1)
         size = fused(x[variable + 1], x[variable + 1], size);
     return size;
+}
+
+/* Where a `positive` variable's sign is watched. Error control and logarithms each keep a multiplicative one
+ * above zero by themselves. */
+INLINE mask sign_matters(const Inputs *inputs, int variable) {
+    return MONITORED || LOGARITHMS ? NOT(multiplicative_lanes(inputs, variable)) : NOT(NO_LANES);
+}
+
+/* Where a multiplicative variable is below `bound`. Without error control, that takes in one that overshot zero. */
+INLINE mask has_fallen(const Inputs *inputs, const real *x, scalar bound) {
+    mask fallen = NO_LANES;
+    EACH_OF_MANY (variable, LOGARITHMS ? 0 : MODEL_VARIABLES)
+        if (IS_MULTIPLICATIVE[variable])
+            fallen |=
+                multiplicative_lanes(inputs, variable) & ((MONITORED ? real_abs(x[variable]) : x[variable]) < bound);
+    return fallen;
+}
+
+INLINE real true_quantity(const Inputs *inputs, int quantity, real value) {
+    return quantity < VISIBLE ? true_value(inputs, quantity, value) : value;
 }
 
 INLINE int quantity_slot(int quantity) {
@@ -136,7 +178,8 @@ INLINE real time_at(real step, whole now, real fraction) {
 }
 
 INLINE double lane_time(const State *state, unsigned lane, whole now, real fraction) {
-    return ((double)LANE(now, lane) + (double)LANE(fraction, lane)) * state->trajectory[lane].plan[PLAN_STEP];
+    const double *plan = state->trajectory[lane].plan;
+    return plan[PLAN_START] + ((double)LANE(now, lane) + (double)LANE(fraction, lane)) * plan[PLAN_STEP];
 }
 
 /* The step that a position lies in or ends. */

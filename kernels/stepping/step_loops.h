@@ -40,9 +40,11 @@ INLINE void commit_steps(Stepper *steppers, const Step *steps, Ring *ring) {
 }
 
 INLINE void save_positions(State *states, const Stepper *steppers) {
-    EACH (vector, INTERLEAVE)
+    EACH (vector, INTERLEAVE) {
         EACH_OF_MANY (variable, VARIABLES)
             states[vector].x[variable] = steppers[vector].x[variable];
+        copy_monitor(&states[vector].monitor, &steppers[vector].monitor);
+    }
 }
 
 /* Each takes up to `most` steps and returns how many. It stops before any in which a lane dies. */
@@ -67,11 +69,11 @@ PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop,
             compute_steps(steps, steppers, states, run, &ring, offset);
             commit_steps(steppers, steps, &ring);
             EACH (vector, INTERLEAVE)
-                signs[vector] |= positive_signs(steppers[vector].x);
+                signs[vector] |= positive_signs(&steppers[vector].inputs, steppers[vector].x);
         }
         unsigned trouble = 0;
         EACH (vector, INTERLEAVE)
-            trouble |= failing_lanes(steppers[vector].alive, steppers[vector].x, signs[vector]);
+            trouble |= failing_lanes(&steppers[vector], steppers[vector].x, signs[vector]);
         if (vote(trouble))
             break;
         save_positions(states, steppers);
@@ -97,7 +99,8 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         compute_steps(steps, steppers, states, run, &ring, offset);
         unsigned trouble = 0;
         EACH (vector, INTERLEAVE)
-            trouble |= failing_lanes(steppers[vector].alive, steps[vector].end, positive_signs(steps[vector].end));
+            trouble |= failing_lanes(&steppers[vector], steps[vector].end,
+                                     positive_signs(&steppers[vector].inputs, steps[vector].end));
         if (vote(trouble))
             break;
         EACH (vector, INTERLEAVE) {
@@ -112,7 +115,7 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         EACH (vector, INTERLEAVE)
             EACH_OF_MANY (quantity, QUANTITIES)
                 running_add(&steppers[vector].running[quantity],
-                            quantity_end(&steps[vector], &outputs[vector], quantity));
+                            quantity_end(&steps[vector], &steppers[vector], &outputs[vector], quantity));
         commit_steps(steppers, steps, &ring);
     }
     save_positions(states, steppers);

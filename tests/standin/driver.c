@@ -358,6 +358,9 @@ WRAP(reduce_order, (Reducer * reducer, const double *plans, int size, int count,
      (reducer, plans, size, count, keys, items))
 WRAP(reduce_sequence, (Reducer * reducer, int *slots, int count), (reducer, slots, count))
 WRAP(reduce_busy, (Reducer * reducer, int *slots, int count, const int *busy), (reducer, slots, count, busy))
+WRAP(reduce_control,
+     (Reducer * reducer, const Control *control, const Seats *seats, int count, int starting, Round *round),
+     (reducer, control, seats, count, starting, round))
 WRAP(reduce_points, (Reducer * reducer, const Extremum *extrema, long long count, long long first, Point *points),
      (reducer, extrema, count, first, points))
 WRAP(reduce_moments, (Reducer * reducer, const Run *run, int count, int size, int quantities, Moments *moments),

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum { USUAL_ROOM = 128 }; /* every seat takes its room, used or not */
+
 typedef struct {
     Backend backend;
     Driver driver;
@@ -238,11 +240,14 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *wanted, Batch *b
     scalar_kernel.interleave = 1;
     const Kernel *kernel = &scalar_kernel;
     load_kernel(job, cuda, kernel);
-    double reach = 0;
-    for (size_t item = 0; item < (size_t)batch->count; item++)
-        reach = fmax(reach, batch->run.plans[item * (size_t)kernel_plan_size(kernel) + PLAN_REACH]);
-    batch->run.ring_samples = kernel_ring_samples(kernel, reach);
-    batch->run.dense_segments = kernel_dense_segments(kernel, reach);
+    double ring_steps = kernel->legs ? batch->control.room : 0, segments = ring_steps;
+    for (size_t item = 0; item < (size_t)batch->count && !kernel->legs; item++) {
+        const double *plan = batch->run.plans + item * (size_t)kernel_plan_size(kernel);
+        ring_steps = fmax(ring_steps, plan[PLAN_RING]);
+        segments = fmax(segments, plan[PLAN_SEGMENTS]);
+    }
+    batch->run.ring_samples = kernel_ring_samples(kernel, ring_steps);
+    batch->run.dense_segments = kernel_dense_segments(segments);
     Queue plan = {.kernel = kernel, .batch = batch, .next_slice = 1};
     const int workers = cut_into_slices(job, cuda, &plan);
     const size_t cells =
@@ -319,8 +324,8 @@ Backend *cuda_backend_open(Job *job, const char **reason) {
         job_note(job, "back end: cuda (GPU %d, %s)", cuda->devices[i].number, cuda->devices[i].name);
         threads += 1024 * cuda->devices[i].multiprocessors;
     }
-    cuda->backend =
-        (Backend){"cuda", run_batch, (size_t)(96 << 20) * (size_t)cuda->device_count, 2e7 * threads, threads};
+    cuda->backend = (Backend){"cuda",        run_batch,  (size_t)(96 << 20) * (size_t)cuda->device_count,
+                              2e7 * threads, USUAL_ROOM, threads};
     return &cuda->backend;
 }
 

@@ -1,5 +1,5 @@
-/* One slice of a batch on one stream: copy the plans in, order them, run short launches until every
- * trajectory is done, and copy the summaries out. */
+/* One slice of a batch on one stream: copy the plans in, order them, run short launches until every leg is done,
+ * and copy the summaries out. With several legs, the device plans each round of them from the last. */
 #include "backend/cuda/device.h"
 #include "base/process.h"
 #include "history/recording.h"
@@ -18,6 +18,8 @@ typedef struct {
     int first, count;
     Run run; /* with pointers to device memory */
     Launch launch;
+    Seats seats;
+    int legs;                 /* in this round */
     double steps, steps_done; /* of the longest trajectory */
     long long reported;
 } Slice;
@@ -34,10 +36,17 @@ void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *size
     const size_t extrema = items * kernel_extrema_size(kernel);
     sizes[BUFFER_PLANS] = items * (size_t)kernel_plan_size(kernel) * sizeof(double);
     sizes[BUFFER_SUMMARIES] = items * (size_t)kernel_summary_size(kernel) * sizeof(double);
+    const Dimensions *dimensions = &batch->control.sizes;
+    const size_t numbers = kernel->legs ? items * sizeof(double) : 0;
+    sizes[BUFFER_SETUPS] = numbers * (size_t)setup_size(dimensions);
+    sizes[BUFFER_RECORDS] = numbers * (size_t)record_size(dimensions);
+    sizes[BUFFER_REPORTS] = numbers * (size_t)report_size(dimensions);
+    sizes[BUFFER_SNAPSHOTS] = numbers * 2 * (size_t)batch->run.snapshot_size;
+    sizes[BUFFER_LEG_EXTREMA] = kernel->legs ? extrema * sizeof(Extremum) : 0;
     sizes[BUFFER_STATES] = items * state_bytes;
     sizes[BUFFER_RINGS] = columns * (size_t)batch->run.ring_samples * (size_t)kernel->equations->slot_count;
     sizes[BUFFER_DENSE] = columns * (size_t)batch->run.dense_segments * (size_t)kernel_segment_size(kernel);
-    sizes[BUFFER_EXTREMA] = extrema * sizeof(Extremum);
+    sizes[BUFFER_EXTREMA] = batch->run.keep == KEEP_NONE ? 0 : extrema * sizeof(Extremum);
     sizes[BUFFER_POINTS] = batch->run.keep == KEEP_NONE ? 0 : extrema * sizeof(Point);
     sizes[BUFFER_TRACE] = items * trace_bytes(queue);
     sizes[BUFFER_MOMENTS] = batch->moments ? trace_bytes(queue) / sizeof(double) * sizeof(Moments) : 0;
@@ -93,8 +102,8 @@ static bool launch(Slice *slice, EntryPoint entry) {
 
 static bool take_all_slots(Slice *slice) {
     Worker *worker = slice->worker;
-    slice->launch.threads = slice->count;
-    return reduced(worker, reduce_sequence(&worker->reducer, address(worker, BUFFER_SLOTS), slice->count));
+    slice->launch.threads = slice->legs;
+    return reduced(worker, reduce_sequence(&worker->reducer, address(worker, BUFFER_SLOTS), slice->legs));
 }
 
 static bool copy_results(const Slice *slice) {
@@ -120,7 +129,7 @@ static bool advance(Slice *slice, EntryPoint entry) {
     Worker *worker = slice->worker;
     const Batch *batch = slice->queue->batch;
     const double cost = kernel_step_cost(slice->queue->kernel) * (entry == ENTRY_FREELY ? 50 : 1);
-    double budget = 2e9 / (cost * fmax(slice->count, 1e4));
+    double budget = 2e9 / (cost * fmax(slice->legs, 1e4));
     while (slice->launch.threads > 0) {
         const double started = seconds_now();
         slice->launch.budget = (int)fmax(fmin(budget, batch->most_steps > 0 ? batch->most_steps : 1e6), 1);
@@ -130,51 +139,100 @@ static bool advance(Slice *slice, EntryPoint entry) {
         const long long busy = reduce_busy(&worker->reducer, address(worker, BUFFER_SLOTS), slice->launch.threads,
                                            address(worker, BUFFER_BUSY));
         slice->launch.threads = (int)busy;
-        slice->steps_done += slice->launch.budget;
+        const bool is_whole_run = !slice->queue->kernel->legs;
+        slice->steps_done += is_whole_run ? slice->launch.budget : 0;
         report(slice);
-        if (!reduced(worker, busy) || (batch->count == 1 && !copy_results(slice)) || !carry_on(worker, slice->queue))
+        if (!reduced(worker, busy) || (is_whole_run && batch->count == 1 && !copy_results(slice)) ||
+            !carry_on(worker, slice->queue))
             return false;
     }
     return take_all_slots(slice);
 }
 
+static void *address_if_used(const Worker *worker, const size_t *sizes, Buffer buffer) {
+    return sizes[buffer] > 0 ? address(worker, buffer) : NULL;
+}
+
 static bool prepare(Slice *slice) {
     Worker *worker = slice->worker;
     const Kernel *kernel = slice->queue->kernel;
-    const size_t plan_size = (size_t)kernel_plan_size(kernel);
-    const double *plans = slice->queue->batch->run.plans + (size_t)slice->first * plan_size;
+    const Batch *batch = slice->queue->batch;
     size_t sizes[BUFFERS];
     slice_sizes(slice->queue, worker->device->state_bytes, slice->count, sizes);
-    for (size_t item = 0; item < (size_t)slice->count; item++)
-        slice->steps = fmax(slice->steps, ceil(plans[item * plan_size + PLAN_END]));
-    slice->run = slice->queue->batch->run;
-    slice->run.plans = address(worker, BUFFER_PLANS);
-    slice->run.summaries = address(worker, BUFFER_SUMMARIES);
-    slice->run.trace = address(worker, BUFFER_TRACE);
-    slice->run.extrema = address(worker, BUFFER_EXTREMA);
+    slice->seats = (Seats){address(worker, BUFFER_SETUPS),
+                           address(worker, BUFFER_RECORDS),
+                           address(worker, BUFFER_PLANS),
+                           address(worker, BUFFER_REPORTS),
+                           address_if_used(worker, sizes, BUFFER_LEG_EXTREMA),
+                           address(worker, BUFFER_SUMMARIES),
+                           address_if_used(worker, sizes, BUFFER_EXTREMA)};
+    slice->run = batch->run;
+    slice->run.plans = slice->seats.plans;
+    slice->run.summaries = kernel->legs ? slice->seats.reports : slice->seats.summaries;
+    slice->run.extrema = kernel->legs ? slice->seats.extrema : slice->seats.kept_extrema;
+    slice->run.snapshots = address(worker, BUFFER_SNAPSHOTS);
     slice->run.recording = address(worker, BUFFER_RECORDING);
-    slice->launch = (Launch){address(worker, BUFFER_STATES),
-                             address(worker, BUFFER_RINGS),
-                             address(worker, BUFFER_DENSE),
-                             address(worker, BUFFER_ITEMS),
-                             address(worker, BUFFER_SLOTS),
-                             address(worker, BUFFER_BUSY),
-                             0,
-                             0};
+    slice->run.trace = address(worker, BUFFER_TRACE);
+    slice->launch =
+        (Launch){address(worker, BUFFER_STATES), address(worker, BUFFER_RINGS), address(worker, BUFFER_DENSE),
+                 address(worker, BUFFER_ITEMS),  address(worker, BUFFER_SLOTS), address(worker, BUFFER_BUSY)};
     worker->reducer = (Reducer){worker->stream, address(worker, BUFFER_SCRATCH), sizes[BUFFER_SCRATCH], ""};
-    return worker_upload(worker, worker->buffers[BUFFER_PLANS], plans, sizes[BUFFER_PLANS]) &&
+    const Buffer input = kernel->legs ? BUFFER_SETUPS : BUFFER_PLANS;
+    const char *rows = (const char *)(kernel->legs ? batch->setups : batch->run.plans);
+    return worker_upload(worker, worker->buffers[input],
+                         rows + (size_t)slice->first * (sizes[input] / (size_t)slice->count), sizes[input]) &&
            worker_upload(worker, worker->buffers[BUFFER_RECORDING], kernel->equations->system->graph->recording,
-                         sizes[BUFFER_RECORDING]) &&
-           CUDA_CALL(worker, cuMemsetD8Async, worker->buffers[BUFFER_STATES], 0, sizes[BUFFER_STATES],
-                     worker->stream) &&
-           reduced(worker, reduce_order(&worker->reducer, slice->run.plans, (int)plan_size, slice->count,
+                         sizes[BUFFER_RECORDING]);
+}
+
+/* Seats with no leg are ordered last, so the first slots hold those that have one. */
+static bool run_round(Slice *slice) {
+    Worker *worker = slice->worker;
+    const Kernel *kernel = slice->queue->kernel;
+    return CUDA_CALL(worker, cuMemsetD8Async, worker->buffers[BUFFER_STATES], 0,
+                     (size_t)slice->legs * worker->device->state_bytes, worker->stream) &&
+           reduced(worker, reduce_order(&worker->reducer, slice->run.plans, kernel_plan_size(kernel), slice->count,
                                         address(worker, BUFFER_KEYS), address(worker, BUFFER_ITEMS))) &&
-           take_all_slots(slice);
+           take_all_slots(slice) && launch(slice, ENTRY_BEGIN) &&
+           (!kernel->free_steps || advance(slice, ENTRY_FREELY)) &&
+           (kernel->adaptive || (launch(slice, ENTRY_HAND_OVER) && advance(slice, ENTRY_GRID))) &&
+           launch(slice, ENTRY_FINISH);
+}
+
+static bool run_single_legs(Slice *slice) {
+    const size_t size = (size_t)kernel_plan_size(slice->queue->kernel);
+    const double *plans = slice->queue->batch->run.plans + (size_t)slice->first * size;
+    for (size_t item = 0; item < (size_t)slice->count; item++)
+        slice->steps = fmax(slice->steps, ceil(plans[item * size + PLAN_END]));
+    slice->legs = slice->count;
+    return run_round(slice);
+}
+
+static bool run_legs(Slice *slice) {
+    Worker *worker = slice->worker;
+    const Batch *batch = slice->queue->batch;
+    slice->steps = slice->count;
+    for (int starting = 1;; starting = 0) {
+        Round round;
+        if (!reduced(worker,
+                     reduce_control(&worker->reducer, &batch->control, &slice->seats, slice->count, starting, &round)))
+            return false;
+        if (round.legs == 0)
+            return true;
+        slice->legs = (int)round.legs;
+        slice->steps_done = round.progress;
+        slice->run.ring_samples = kernel_ring_samples(slice->queue->kernel, round.ring_steps);
+        slice->run.dense_segments = kernel_dense_segments(round.segments);
+        report(slice);
+        if ((batch->count == 1 && !copy_results(slice)) || !carry_on(worker, slice->queue) || !run_round(slice))
+            return false;
+    }
 }
 
 static bool collect(Slice *slice, SliceResult *result) {
     Worker *worker = slice->worker;
     const Kernel *kernel = slice->queue->kernel;
+    slice->run.summaries = slice->seats.summaries;
     if (result->moments) {
         const long long cells = reduce_moments(&worker->reducer, &slice->run, slice->count, kernel_summary_size(kernel),
                                                kernel->equations->quantity_count, address(worker, BUFFER_MOMENTS));
@@ -184,7 +242,7 @@ static bool collect(Slice *slice, SliceResult *result) {
     if (slice->run.keep == KEEP_NONE)
         return true;
     const long long each = (long long)kernel_extrema_size(kernel);
-    const long long count = reduce_points(&worker->reducer, slice->run.extrema, each * slice->count,
+    const long long count = reduce_points(&worker->reducer, slice->seats.kept_extrema, each * slice->count,
                                           each * slice->first, address(worker, BUFFER_POINTS));
     if (!reduced(worker, count))
         return false;
@@ -198,10 +256,8 @@ static bool run_slice(Worker *worker, Queue *queue, int index) {
     const Kernel *kernel = queue->kernel;
     Slice slice = {.worker = worker, .queue = queue, .first = index * queue->slice_size};
     slice.count = SMALLER(queue->slice_size, queue->batch->count - slice.first);
-    const bool done = prepare(&slice) && launch(&slice, ENTRY_BEGIN) &&
-                      (!kernel->free_steps || advance(&slice, ENTRY_FREELY)) &&
-                      (kernel->adaptive || (launch(&slice, ENTRY_HAND_OVER) && advance(&slice, ENTRY_GRID))) &&
-                      launch(&slice, ENTRY_FINISH) && copy_results(&slice) && collect(&slice, &queue->results[index]);
+    const bool done = prepare(&slice) && (kernel->legs ? run_legs : run_single_legs)(&slice) && copy_results(&slice) &&
+                      collect(&slice, &queue->results[index]);
     slice.steps_done = slice.steps;
     report(&slice);
     return done;

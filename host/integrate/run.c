@@ -1,0 +1,168 @@
+/* Runs a batch in passes. The first takes every trajectory, with the usual room for its past and no logarithms.
+ * Those that find that they need more start again in a later pass, which changes no result. */
+#include "integrate/ensemble.h"
+
+#include <stdlib.h>
+
+/* A later pass leaves room to spare, so that few need yet another. */
+enum { SPARE_ROOM = 4, LEAST_ROOM_GROWTH = 8 };
+
+/* What a trajectory's next pass must give it. */
+typedef struct {
+    bool pending, logarithms;
+    double room;
+} Needs;
+
+typedef struct {
+    Ensemble *ensemble;
+    Batch *batch;
+    Needs *needs;  /* by item */
+    Point *points; /* of every pass, with the batch's own indices */
+    size_t point_count;
+    double done, share; /* of the batch: before this pass, and in it */
+} Passes;
+
+bool progress_poll(void *context, double fraction) {
+    const Progress *progress = context;
+    return job_continues(progress->job, progress->start + progress->share * fraction);
+}
+
+static bool poll_pass(void *context, double fraction) {
+    const Passes *passes = context;
+    const Batch *batch = passes->batch;
+    return batch->poll ? batch->poll(batch->context, passes->done + passes->share * fraction)
+                       : job_continues(passes->ensemble->job, 0);
+}
+
+static void run_with(Passes *passes, Batch *pass, Needs given) {
+    const Ensemble *ensemble = passes->ensemble;
+    Kernel kernel = ensemble->kernel;
+    kernel.logarithms = given.logarithms;
+    pass->control.logarithms = given.logarithms;
+    for (size_t item = 0; item < (size_t)pass->count && !kernel.free_steps; item++)
+        kernel.free_steps = pass->run.plans[item * (size_t)plan_size(&ensemble->sizes) + PLAN_HANDOVER] > 0;
+    pass->control.room = ensemble->sizes.slots > 0 ? given.room : 0;
+    pass->run.snapshot_size = snapshot_size(&ensemble->sizes, (long long)pass->control.room);
+    pass->poll = poll_pass;
+    pass->context = passes;
+    passes->share = (double)pass->count / passes->batch->count;
+    if (!ensemble->backend->run(ensemble->job, ensemble->backend, &kernel, pass))
+        job_stop(ensemble->job);
+}
+
+/* Returns whether the summary is a result. */
+static bool note_needs(const double *summary, Needs given, Needs *needs) {
+    const int flags = (int)summary[SUMMARY_FLAGS];
+    *needs = given;
+    needs->pending = flags & FLAGS_TO_RUN_AGAIN;
+    needs->logarithms |= (flags & FLAG_WANTS_LOGARITHMS) != 0;
+    if (flags & FLAG_WANTS_ROOM)
+        needs->room = SPARE_ROOM * summary[SUMMARY_ROOM];
+    return !needs->pending;
+}
+
+/* The next pass serves the first that waits, and all others that then fit. Returns their items. */
+static int *next_pass(const Passes *passes, Needs *given, int *count) {
+    const Batch *batch = passes->batch;
+    int *items = NEW(passes->ensemble->job, int, batch->count);
+    *count = 0;
+    for (int item = 0; item < batch->count; item++) {
+        const Needs *needs = &passes->needs[item];
+        if (needs->pending && *count == 0) {
+            *given = (Needs){true, needs->logarithms, passes->ensemble->backend->usual_room};
+            while (given->room < needs->room)
+                given->room *= LEAST_ROOM_GROWTH;
+            given->room = fmin(given->room, ceil(batch->control.most_room));
+        }
+        if (needs->pending && needs->logarithms == given->logarithms &&
+            fmin(needs->room, batch->control.most_room) <= given->room)
+            items[(*count)++] = item;
+    }
+    return items;
+}
+
+static Batch batch_of(const Passes *passes, const int *items, int count) {
+    const Ensemble *ensemble = passes->ensemble;
+    Job *job = ensemble->job;
+    Batch pass = *passes->batch;
+    if (count == pass.count) /* and so a lone trajectory's summary stays where its poll looks for it */
+        return pass;
+    const bool legs = ensemble->kernel.legs;
+    const size_t size = (size_t)(legs ? setup_size : plan_size)(&ensemble->sizes);
+    double *rows = NEW(job, double, (size_t)count *size);
+    pass.least_count = 0;
+    for (int i = 0; i < count; i++) {
+        COPY(rows + (size_t)i * size, (legs ? pass.setups : pass.run.plans) + (size_t)items[i] * size, size);
+        pass.least_count += items[i] < passes->batch->least_count;
+    }
+    *(legs ? &pass.setups : &pass.run.plans) = rows;
+    pass.run.summaries = NEW(job, double, (size_t)count *(size_t)summary_size(&ensemble->sizes));
+    pass.count = count;
+    return pass;
+}
+
+static void take_results(Passes *passes, const Batch *pass, const int *items, int count, Needs given) {
+    const Ensemble *ensemble = passes->ensemble;
+    Batch *batch = passes->batch;
+    for (int i = 0; i < pass->count; i++) {
+        COPY(batch_summary(ensemble, batch, items[i]), batch_summary(ensemble, pass, i),
+             summary_size(&ensemble->sizes));
+        passes->done +=
+            (double)note_needs(batch_summary(ensemble, pass, i), given, &passes->needs[items[i]]) / batch->count;
+    }
+    if (pass->count < count)
+        batch->count = items[pass->count] - items[pass->count] % batch->least_count;
+    const long long each = (long long)kernel_extrema_size(&ensemble->kernel);
+    passes->points = job_grow(ensemble->job, passes->points, passes->point_count + pass->point_count, sizeof(Point));
+    for (const Point *point = pass->points; point < pass->points + pass->point_count; point++)
+        passes->points[passes->point_count++] =
+            (Point){items[point->index / each] * each + point->index % each, point->extremum};
+}
+
+static int by_index(const void *a, const void *b) {
+    const long long first = ((const Point *)a)->index, second = ((const Point *)b)->index;
+    return (first > second) - (first < second);
+}
+
+void ensemble_run(Ensemble *ensemble, Batch *batch) {
+    Job *job = ensemble->job;
+    Passes passes = {ensemble, batch, NEW(job, Needs, batch->count), job_grow(job, NULL, 0, sizeof(Point))};
+    for (int item = 0; item < batch->count; item++)
+        passes.needs[item].pending = true;
+    int pass_count = 0;
+    for (;; pass_count++) {
+        const Block *mark = job_mark(job);
+        Needs given = {0};
+        int count = 0;
+        const int *items = next_pass(&passes, &given, &count);
+        if (count > 0) {
+            Batch pass = batch_of(&passes, items, count);
+            run_with(&passes, &pass, given);
+            take_results(&passes, &pass, items, count, given);
+        }
+        job_release(job, mark);
+        if (count == 0)
+            break;
+    }
+    if (pass_count > 1)
+        qsort(passes.points, passes.point_count, sizeof(Point), by_index);
+    const long long end = batch->count * (long long)kernel_extrema_size(&ensemble->kernel);
+    while (passes.point_count > 0 && passes.points[passes.point_count - 1].index >= end)
+        passes.point_count--;
+    batch->points = passes.points;
+    batch->point_count = passes.point_count;
+}
+
+int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
+    enum { ADAPTIVE_COST = 10, WHOLE_PACKS = 256 };
+    const Kernel *kernel = &ensemble->kernel;
+    const Backend *backend = ensemble->backend;
+    const size_t bytes = sizeof(Request) + sizeof(Needs) +
+                         sizeof(double) * (size_t)(plan_size(&ensemble->sizes) + summary_size(&ensemble->sizes));
+    const double cost =
+        kernel_step_cost(kernel) * (kernel->adaptive ? ADAPTIVE_COST : 1) * (ensemble->t_end / ensemble->dt + 1);
+    const double by_time = isnan(cost) ? INFINITY : fmax(backend->batch_cost / cost, backend->least_batch);
+    const double by_memory = fmax((double)backend->batch_bytes / (double)(bytes + extra_bytes), 1);
+    const int size = (int)fmin(by_time, by_memory);
+    return size > 2 * WHOLE_PACKS ? size / WHOLE_PACKS * WHOLE_PACKS : size;
+}

@@ -1,0 +1,165 @@
+/* What is remembered of a trajectory from leg to leg. */
+#ifndef TAUSCAN_CONTROL_RECORD_H
+#define TAUSCAN_CONTROL_RECORD_H
+
+#include "control/moments.h"
+#include "control/plan.h"
+
+/* The same for every trajectory of a batch. */
+typedef struct {
+    Dimensions sizes;
+    int monitored, observe, single, logarithms;
+    int error_order; /* the error estimate, beside the rate, goes as this power of the step */
+    double tolerance;
+    double allowed_estimate;          /* beside the rate */
+    double longest_step, longest_leg; /* times */
+    double step_cost;                 /* operations */
+    double most_steps;                /* of one trajectory */
+    double room, most_room;           /* steps or segments of the past: in this batch, and in any */
+} Control;
+
+/* The arrays of the trajectories that a back end holds. Where there is no comment, they are by seat. */
+typedef struct {
+    const double *setups; /* by item */
+    double *records, *plans, *reports;
+    Extremum *extrema;
+    double *summaries;      /* by item */
+    Extremum *kept_extrema; /* by item; NULL for KEEP_NONE */
+} Seats;
+
+/* The run is watched in windows of time. The latest is the one being filled. */
+enum { LATEST, PREVIOUS, EARLIEST, WINDOWS };
+
+typedef struct {
+    Interval range, maxima;
+    Moments moments;
+    double roughness;
+} Window;
+
+typedef struct {
+    Window window[WINDOWS];
+    Window measured;            /* everything since a given transient */
+    double count[2], oldest[2]; /* of the maxima and the minima: all so far, and the first that is still held */
+} QuantityRecord;
+
+typedef struct {
+    double initial, value, peak; /* the last is the largest magnitude so far */
+    double log_at[WINDOWS + 1];  /* of a multiplicative variable: now, and at the start of each window */
+    double multiplicative;
+    double underflowed; /* 1 once it has been too small for a double */
+} VariableRecord;
+
+enum { PHASE_RUNNING, PHASE_MEASURING /* one more period of a cycle */, PHASE_DONE };
+
+typedef struct {
+    long long item;
+    int phase, flags;
+    double time, rows;
+    double work; /* in steps on the grid, those of rejected legs too */
+
+    /* The snapshot to go on from */
+    int snapshot;
+    double saved_segments, saved_step;
+
+    /* The step */
+    double wanted_step;
+    int rejections; /* of this leg */
+    int is_rough;   /* the solution has a kink that no step resolves, so errors count absolutely */
+    int just_lengthened;
+    int tolerates_shortage;        /* of substeps: shorter steps did not cure it */
+    double last_error, last_step;  /* of the last rejected leg */
+    double calm_since, calm_error; /* the time since which the step has been kept, and its worst error */
+    double ceiling;                /* a step that was rejected, and is not tried again for some legs */
+    int patience, legs_to_wait;
+
+    /* A death that is not yet confirmed */
+    int death_status, deaths;
+    double death_time, death_step;
+    double stop_at;       /* the leg must end by then, short of the death; or 0 */
+    double closing_until; /* legs are short until then */
+
+    /* The windows and the regime */
+    double window_start[WINDOWS];
+    int windows;  /* closed so far */
+    int repeated; /* closed in a row with maxima that repeat */
+    double work_at_oscillation;
+    double period;
+
+    double grown_to, bin_start, bin_width;
+} Record;
+
+/* One trajectory, as the functions of this folder see it. */
+typedef struct {
+    const Control *control;
+    const Dimensions *sizes;
+    const double *setup;
+    Record *record;
+    QuantityRecord *quantities;
+    VariableRecord *variables;
+    double *bins;
+    double *plan, *summary;
+    Extremum *extrema, *kept_extrema;
+
+    /* The report of the last leg */
+    const double *leg_summary;
+    const LegReport *leg;
+    const VariableReport *variable_reports;
+    const QuantityReport *quantity_reports;
+    const double *leg_bins;
+} Course;
+
+ANYWHERE int record_size(const Dimensions *sizes) {
+    return DOUBLES_IN(Record) + sizes->quantities * DOUBLES_IN(QuantityRecord) +
+           sizes->model_variables * DOUBLES_IN(VariableRecord) + growth_size(sizes);
+}
+
+ANYWHERE long long extrema_size(const Dimensions *sizes) {
+    return 2LL * sizes->quantities * sizes->kept;
+}
+
+ANYWHERE Record *record_at(const Control *control, const Seats *seats, long long seat) {
+    return (Record *)(seats->records + seat * record_size(&control->sizes));
+}
+
+ANYWHERE Course course_at(const Control *control, const Seats *seats, long long seat) {
+    const Dimensions *sizes = &control->sizes;
+    Course course;
+    course.control = control;
+    course.sizes = sizes;
+    course.record = record_at(control, seats, seat);
+    const long long item = course.record->item;
+    course.setup = seats->setups + item * setup_size(sizes);
+    course.quantities = (QuantityRecord *)(course.record + 1);
+    course.variables = (VariableRecord *)(course.quantities + sizes->quantities);
+    course.bins = (double *)(course.variables + sizes->model_variables);
+    course.plan = seats->plans + seat * plan_size(sizes);
+    course.summary = seats->summaries + item * summary_size(sizes);
+    course.extrema = seats->extrema ? seats->extrema + seat * extrema_size(sizes) : 0;
+    course.kept_extrema = seats->kept_extrema ? seats->kept_extrema + item * extrema_size(sizes) : 0;
+    course.leg_summary = seats->reports + seat * report_size(sizes);
+    course.leg = (const LegReport *)(course.leg_summary + summary_size(sizes));
+    course.variable_reports = (const VariableReport *)(course.leg + 1);
+    course.quantity_reports =
+        (const QuantityReport *)(course.variable_reports + sizes->model_variables + sizes->exponents);
+    course.leg_bins = (const double *)(course.quantity_reports + sizes->quantities);
+    return course;
+}
+
+/* Unlike fmin and fmax these are not calls. Each gives b if either is NaN. */
+ANYWHERE double lower_of(double a, double b) {
+    return a < b ? a : b;
+}
+
+ANYWHERE double higher_of(double a, double b) {
+    return a > b ? a : b;
+}
+
+ANYWHERE int is_given(double value) {
+    return value >= 0;
+}
+
+ANYWHERE double rounding_of(const Control *control) {
+    return control->single ? 1.1920929e-7 : 2.220446049250313e-16;
+}
+
+#endif

@@ -1,0 +1,210 @@
+/* Classes a trajectory from its last three windows. docs/regimes.md gives the rules in words. */
+#ifndef TAUSCAN_CONTROL_REGIME_H
+#define TAUSCAN_CONTROL_REGIME_H
+
+#include "control/repetition.h"
+
+/* How little a variable moves at an equilibrium, as shares of its own size. */
+typedef struct {
+    double still;    /* enough to class it, where the run must end */
+    double settled;  /* enough to end the run: a path past a saddle seldom comes this close */
+    double vanished; /* of its peak, for one that goes to zero */
+    double rounding; /* what is left when nothing moves */
+} Stillness;
+
+/* Movement has shrunk if it is below this share of that in the window before. */
+#define SHRUNK 0.8
+/* A population is dying out if it falls at no less than this share of its earlier rate. */
+#define STEADY_DECLINE 0.5
+/* Chaos has an exponent of so many uncertainties, and e-foldings in the time measured; a torus has fewer than the
+ * third. */
+#define CHAOS_SIGMAS 3
+#define CHAOS_E_FOLDINGS 10
+#define TORUS_E_FOLDINGS 3
+#define STEADY_BAND 0.01 /* of its width: what the band of a torus's maxima may move by */
+#define SHRINKING_BAND 0.9
+#define BOUNDED_GROWTH 5 /* of the range over the windows: more is not an attractor */
+/* Of the tolerance: the spread of maxima that ends a run. A spread that stays above it is noise after so many windows.
+ */
+#define SETTLED_SPREAD 2
+enum { PATIENT_WINDOWS = 4 };
+/* With no sign that anything has converged, a trajectory is still only after so many time scales. */
+enum { LEAST_STILL_TIME = 50 };
+
+typedef struct {
+    int regime, settled;
+    int repeats;     /* in every variable that moves */
+    int approaching; /* no variable is plainly irregular */
+    int oscillates;  /* some variable that moves has had a maximum in the latest window, or is climbing towards one */
+    int cycle;
+    double period;                     /* or, if irregular, the spacing of maxima */
+    double fewest_maxima, most_maxima; /* so far, among the variables that move */
+} Verdict;
+
+ANYWHERE Stillness stillness_of(const Control *control) {
+    const Stillness wide = {1e-6, lower_of(1e-2 * control->tolerance, 1e-7), 1e-12, 1e-12},
+                    narrow = {1e-4, 1e-4, 1e-9, 2.4e-5};
+    return control->single ? narrow : wide;
+}
+
+/* The rate at which a multiplicative variable grew in a window. */
+ANYWHERE double log_slope(const Course *course, int variable, int age) {
+    const double *log_at = course->variables[variable].log_at, *start = course->record->window_start;
+    return (log_at[age] - log_at[age + 1]) / ((age == LATEST ? course->record->time : start[age - 1]) - start[age]);
+}
+
+ANYWHERE int is_dying_out(const Course *course, int variable) {
+    const double latest = log_slope(course, variable, LATEST), previous = log_slope(course, variable, PREVIOUS);
+    return previous < 0 && latest <= STEADY_DECLINE * previous;
+}
+
+enum { MOVING, STILL, SETTLED };
+
+/* Each variable is judged by its own size alone. Small movement is not enough: it may be a drift, or the start of
+ * an instability. It must also have shrunk. Nor is a population still that has crashed, unless it goes on falling. */
+ANYWHERE int stillness_of_variable(const Course *course, int index) {
+    const Stillness shares = stillness_of(course->control);
+    const Window *window = course->quantities[index].window;
+    const VariableRecord *variable = &course->variables[index];
+    const double latest = width_of(window[LATEST].range), size = magnitude_of(window[LATEST].range);
+    const double previous = width_of(window[PREVIOUS].range), earliest = width_of(window[EARLIEST].range);
+    if (variable->multiplicative != 0 && size <= NEXT_TO_NOTHING(course->control))
+        return is_dying_out(course, index) ? SETTLED : MOVING;
+    if (latest <= shares.rounding * size) {
+        const int converged =
+            earliest > 2 * latest || course->record->time >= LEAST_STILL_TIME * course->setup[SETUP_TIME_SCALE];
+        return converged && previous <= shares.settled * size ? SETTLED : STILL;
+    }
+    const int shrunk = latest < SHRUNK * earliest && latest < previous,
+              steadily = latest < SHRUNK * previous && previous < SHRUNK * earliest;
+    if (latest <= shares.still * size)
+        return steadily && latest <= shares.settled * size ? SETTLED : shrunk ? STILL : MOVING;
+    if (!shrunk || size > shares.still * variable->peak || !(size < SHRUNK * magnitude_of(window[EARLIEST].range)) ||
+        (variable->multiplicative != 0 && !(log_slope(course, index, LATEST) < 0)))
+        return MOVING;
+    const int gone =
+        size <= shares.vanished * variable->peak && (variable->multiplicative == 0 || is_dying_out(course, index));
+    return steadily && gone ? SETTLED : STILL;
+}
+
+/* Whether the maxima cover the same band in the latest window as in the earliest. */
+ANYWHERE int band_is_steady(const Window *window) {
+    const double allowance = STEADY_BAND * width_of(window[LATEST].maxima);
+    return fabs(window[LATEST].maxima.low - window[EARLIEST].maxima.low) < allowance &&
+           fabs(window[LATEST].maxima.high - window[EARLIEST].maxima.high) < allowance;
+}
+
+ANYWHERE int band_shrinks(const Window *window) {
+    return width_of(window[LATEST].maxima) < SHRINKING_BAND * width_of(window[PREVIOUS].maxima) &&
+           width_of(window[PREVIOUS].maxima) < SHRINKING_BAND * width_of(window[EARLIEST].maxima);
+}
+
+typedef struct {
+    double value, error, duration;
+} Exponent;
+
+/* Over all that follows a given transient, and otherwise over the later half of the run. */
+ANYWHERE Exponent exponent_of(const Course *course, int tangent) {
+    const Record *record = course->record;
+    const int first = is_given(course->setup[SETUP_TRANSIENT]) || is_given(course->setup[SETUP_T_END])
+                          ? 0
+                          : (int)(record->time / 2 / record->bin_width);
+    double variance = 0;
+    Exponent exponent = {growth_rate_in_bins(course->bins, course->sizes->exponents, tangent, first, &variance), 0, 0};
+    exponent.error = sqrt(variance);
+    exponent.duration = record->time - record->bin_start - first * record->bin_width;
+    if (record->flags & FLAG_TANGENT_LOST)
+        exponent.value = exponent.error = NAN;
+    return exponent;
+}
+
+/* For a trajectory that does not repeat. */
+ANYWHERE int regime_by_exponent(const Course *course, int steady, int bounded) {
+    if (course->sizes->exponents == 0 || !bounded)
+        return REGIME_UNSETTLED;
+    const Exponent exponent = exponent_of(course, 0);
+    if (exponent.value > CHAOS_SIGMAS * exponent.error && exponent.value * exponent.duration > CHAOS_E_FOLDINGS)
+        return REGIME_CHAOTIC;
+    return steady && fabs(exponent.value) * exponent.duration < TORUS_E_FOLDINGS ? REGIME_QUASIPERIODIC
+                                                                                 : REGIME_UNSETTLED;
+}
+
+/* The scatter of a chaotic exponent falls only as the root of the time, so less is asked of it. One of zero is
+ * judged against the period. */
+ANYWHERE int exponent_has_converged(const Course *course, const Verdict *verdict) {
+    const double loosest = 1e-2, tightest = 2e-4, in_one_period = 3e-3;
+    const Exponent exponent = exponent_of(course, 0);
+    const double share = verdict->regime == REGIME_CHAOTIC
+                             ? loosest
+                             : lower_of(higher_of(2 * sqrt(course->control->tolerance), tightest), loosest);
+    return course->record->flags & FLAG_TANGENT_LOST || exponent.error <= share * fabs(exponent.value) ||
+           (verdict->regime != REGIME_EQUILIBRIUM && verdict->regime != REGIME_CHAOTIC &&
+            exponent.error * verdict->period <= in_one_period * (verdict->cycle > 1 ? verdict->cycle : 1));
+}
+
+/* Maxima that are no longer held count too: a slow approach shows only over a long time. */
+ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, const Window *window, double range) {
+    const double allowed = SETTLED_SPREAD * course->control->tolerance;
+    const double covered = course->record->time - course->record->window_start[LATEST];
+    const double moved = higher_of(fabs(window[LATEST].maxima.high - window[PREVIOUS].maxima.high),
+                                   fabs(window[LATEST].maxima.low - window[PREVIOUS].maxima.low));
+    return motion->spread <= allowed &&
+           (motion->span >= covered || moved <= 2 * allowed * range + NOISE_OF_ROUGHNESS * window[LATEST].roughness);
+}
+
+ANYWHERE Verdict classify(const Course *course) {
+    const Record *record = course->record;
+    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, 0, 0, HUGE_VAL, 0};
+    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0};
+    int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
+    for (int i = 0; i < course->sizes->visible; i++) {
+        const int stillness = stillness_of_variable(course, i);
+        verdict.settled &= stillness != STILL;
+        if (stillness != MOVING)
+            continue;
+        const QuantityRecord *quantity = &course->quantities[i];
+        const Window *window = quantity->window;
+        Window seen = window[LATEST];
+        window_add(&seen, &window[PREVIOUS]);
+        const Maxima maxima = extrema_since(course, i, 0, record->window_start[EARLIEST]);
+        const Motion motion = motion_of(course, &maxima, &seen);
+        settling |= motion.kind == MOTION_SETTLING;
+        irregular |= motion.kind == MOTION_IRREGULAR;
+        steady &= motion.kind != MOTION_IRREGULAR || band_is_steady(window);
+        bounded &= width_of(seen.range) <= BOUNDED_GROWTH * width_of(window[EARLIEST].range);
+        converged &=
+            motion.kind == MOTION_REPEATS && cycle_has_converged(course, &motion, window, width_of(seen.range));
+        verdict.approaching &= motion.approaching || band_shrinks(window);
+        verdict.oscillates |= width_of(window[LATEST].maxima) >= 0 ||
+                              (course->control->logarithms && course->variables[i].multiplicative != 0 &&
+                               window[LATEST].range.high <= NEXT_TO_NOTHING(course->control));
+        verdict.fewest_maxima = lower_of(quantity->count[0], verdict.fewest_maxima);
+        verdict.most_maxima = higher_of(quantity->count[0], verdict.most_maxima);
+        if (joint.kind == MOTION_STILL) {
+            joint = motion;
+            joint.cycle = i == 0 ? motion.cycle : 0;
+        } else if (!irregular && !settling) {
+            irregular = !join_periods(&joint, &motion);
+            verdict.approaching &= !irregular;
+        }
+    }
+    verdict.period = joint.period;
+    verdict.cycle = joint.cycle;
+    /* A cycle that is shorter than the forcing's own period has not seen all of the forcing. */
+    settling |=
+        joint.kind == MOTION_REPEATS && !irregular && !converged && joint.span < course->setup[SETUP_FORCING_PERIOD];
+    if (settling)
+        verdict.regime = REGIME_UNSETTLED;
+    else if (irregular)
+        verdict.regime = regime_by_exponent(course, steady, bounded);
+    else
+        verdict.regime = joint.kind == MOTION_STILL ? REGIME_EQUILIBRIUM : REGIME_PERIODIC;
+    verdict.repeats = verdict.regime == REGIME_PERIODIC;
+    verdict.settled &=
+        verdict.regime != REGIME_UNSETTLED && (!verdict.repeats || converged || record->repeated >= PATIENT_WINDOWS);
+    if (verdict.settled && course->sizes->exponents > 0)
+        verdict.settled = exponent_has_converged(course, &verdict);
+    return verdict;
+}
+
+#endif

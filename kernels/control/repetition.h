@@ -1,0 +1,190 @@
+/* Whether the maxima of one variable repeat. */
+#ifndef TAUSCAN_CONTROL_REPETITION_H
+#define TAUSCAN_CONTROL_REPETITION_H
+
+#include "control/windows.h"
+
+enum { LONGEST_CYCLE = 32, LEAST_IRREGULAR_MAXIMA = 8 };
+enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
+
+/* Shares of the variable's range. Maxima that differ by less than the first are equal, and the second is the
+ * change that may still be to come. Below the third, a change from lap to lap is a slow approach, not chaos. */
+#define REPEAT_SHARE 1e-4
+#define SETTLED_SHARE 1e-5
+#define APPROACH_SHARE 2e-2
+/* What interpolation may add to a maximum: at the least and at the most, as shares of the range; and as a share
+ * of the interpolant's top coefficient. */
+#define LEAST_NOISE 1e-7
+#define MOST_NOISE 3e-3
+#define NOISE_OF_ROUGHNESS 0.05
+/* Relative to the period: what the spacing of maxima may vary by, beside a step; the least error of a period;
+ * and how late the next maximum may be. */
+#define SPACING_SHARE 1e-3
+#define LEAST_PERIOD_ERROR 2e-5
+#define OVERDUE 1.1
+
+typedef struct {
+    int kind, cycle;
+    int approaching; /* it does not repeat yet, but changes little from lap to lap */
+    double period, period_error;
+    double spread; /* of the maxima that repeat, less the noise, as a share of the range */
+    double span;   /* the time that those maxima cover */
+    double jitter; /* of their spacing */
+} Motion;
+
+/* The latest maxima of one variable, in their ring. */
+typedef struct {
+    const Extremum *ring;
+    long long newest, mask;
+    int count;
+} Maxima;
+
+ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
+    return &maxima->ring[(maxima->newest - back) & maxima->mask];
+}
+
+/* Those of a kind from the time `since` on. */
+ANYWHERE Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
+    const QuantityRecord *record = &course->quantities[quantity];
+    const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
+    Maxima maxima = {course->extrema + (2L * quantity + kind) * kept, (long long)record->count[kind] - 1, kept - 1, 0};
+    while (maxima.count < held && maximum_back(&maxima, maxima.count)->time >= since)
+        maxima.count++;
+    return maxima;
+}
+
+/* The largest difference in height among the last `laps` + 1 maxima of any phase. It is infinite, at once, if that
+ * passes the allowance or the spacing is uneven. */
+ANYWHERE double spread_of_laps(const Maxima *maxima, int cycle, int laps, double period, double allowance,
+                               double step) {
+    double spread = 0;
+    for (int back = 0, phase = 0; back < laps * cycle; back++, phase = phase + 1 < cycle ? phase + 1 : 0) {
+        const Extremum *maximum = maximum_back(maxima, back), *before = maximum_back(maxima, back + cycle);
+        spread = higher_of(fabs(before->value - maximum_back(maxima, phase)->value), spread);
+        if (spread > allowance || fabs(maximum->time - before->time - period) > step + SPACING_SHARE * period)
+            return HUGE_VAL;
+    }
+    return spread;
+}
+
+/* Whether a phase still drifts: Aitken's extrapolation of the means of its last three thirds. */
+ANYWHERE int phase_drifts(const Maxima *maxima, int phase, int cycle, int laps, double noise, double range) {
+    const int third = (laps + 1) / 3;
+    double older = 0, newer = 0, jitter = 0;
+    for (int lap = 0; lap < third; lap++) {
+        const double middle = maximum_back(maxima, phase + (lap + third) * cycle)->value;
+        newer += (maximum_back(maxima, phase + lap * cycle)->value - middle) / third;
+        older += (middle - maximum_back(maxima, phase + (lap + 2 * third) * cycle)->value) / third;
+    }
+    for (int lap = 0; laps > 3 && lap < laps - 1; lap++) {
+        const int back = phase + lap * cycle;
+        const double bend = maximum_back(maxima, back)->value - 2 * maximum_back(maxima, back + cycle)->value +
+                            maximum_back(maxima, back + 2 * cycle)->value;
+        jitter = higher_of(fabs(bend), jitter);
+    }
+    if (fabs(newer) <= higher_of(noise, jitter))
+        return 0;
+    const double ratio = newer / older;
+    return !(ratio < 1) || fabs(newer) * ratio > SETTLED_SHARE * range * (1 - ratio);
+}
+
+/* An alternation that has died away leaves a shorter cycle than the one that matched. */
+ANYWHERE int shortest_cycle(const Maxima *maxima, int cycle, double period, double allowance, double step) {
+    for (int part = 1; part < cycle; part++)
+        if (cycle % part == 0 &&
+            spread_of_laps(maxima, part, cycle / part, period * part / cycle, allowance, step) <= allowance)
+            return part;
+    return cycle;
+}
+
+/* Whether, for some short cycle, every maximum is close to the one a lap before. */
+ANYWHERE int changes_slowly(const Maxima *maxima, double range) {
+    enum { LONGEST_APPROACHED = 16 };
+    for (int cycle = 1; cycle <= LONGEST_APPROACHED && 2 * cycle < maxima->count; cycle++) {
+        int back = 0;
+        while (back + cycle < maxima->count &&
+               fabs(maximum_back(maxima, back)->value - maximum_back(maxima, back + cycle)->value) <=
+                   APPROACH_SHARE * range / cycle)
+            back++;
+        if (back + cycle == maxima->count)
+            return 1;
+    }
+    return 0;
+}
+
+ANYWHERE double noise_of_maxima(const Course *course, const Window *seen, double spacing) {
+    const double two_pi = 6.283185307179586, range = width_of(seen->range);
+    const double roundings = course->control->single ? 64 : 1e3;
+    double truncation = 1; /* that of a sine of this spacing */
+    for (int power = 1; power <= course->sizes->interpolant; power++)
+        truncation *= two_pi * course->plan[PLAN_STEP] / (spacing * power);
+    return lower_of((LEAST_NOISE + truncation) * range + NOISE_OF_ROUGHNESS * seen->roughness, MOST_NOISE * range) +
+           roundings * rounding_of(course->control) * magnitude_of(seen->range);
+}
+
+ANYWHERE double jitter_of(const Maxima *maxima, int cycle, int laps, double period) {
+    double jitter = 0;
+    for (int back = 0; back < laps * cycle; back += cycle)
+        jitter = higher_of(fabs(maximum_back(maxima, back)->time - maximum_back(maxima, back + cycle)->time - period),
+                           jitter);
+    return jitter;
+}
+
+/* `seen` is the part of the run whose range the maxima are judged against. */
+ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
+    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0};
+    if (maxima->count < 3)
+        return motion;
+    const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
+    const double spacing = (last - maximum_back(maxima, maxima->count - 1)->time) / (maxima->count - 1);
+    const double noise = noise_of_maxima(course, seen, spacing), allowance = REPEAT_SHARE * range + 2 * noise;
+    for (int cycle = 1; cycle <= LONGEST_CYCLE; cycle++) {
+        /* The later half of the laps that are held, but up to four where there are few. */
+        const int held = maxima->count / cycle - 1, laps = held > 8 ? held / 2 : held > 4 ? 4 : held;
+        if (laps < 2)
+            break;
+        const double period = (last - maximum_back(maxima, laps * cycle)->time) / laps;
+        const double spread = spread_of_laps(maxima, cycle, laps, period, allowance, step);
+        if (spread > allowance)
+            continue;
+        if (last + OVERDUE * period + step < course->record->time)
+            return motion;
+        for (int phase = 0; phase < cycle; phase++)
+            if (phase_drifts(maxima, phase, cycle, laps, noise, range))
+                return motion;
+        motion.kind = MOTION_REPEATS;
+        motion.cycle = shortest_cycle(maxima, cycle, period, allowance, step);
+        motion.period = period * motion.cycle / cycle;
+        motion.period_error = LEAST_PERIOD_ERROR + 0.1 * step / (laps * period);
+        motion.spread = (spread - noise) / range;
+        motion.span = laps * period;
+        motion.jitter = jitter_of(maxima, cycle, laps, period);
+        return motion;
+    }
+    motion.kind = maxima->count < LEAST_IRREGULAR_MAXIMA ? MOTION_SETTLING : MOTION_IRREGULAR;
+    motion.approaching = motion.kind == MOTION_SETTLING || changes_slowly(maxima, range);
+    motion.period = spacing;
+    return motion;
+}
+
+/* Extends `whole` to the shortest period that holds a whole number of the other's too. Of two equal periods it
+ * takes the one that is timed better: a flat maximum is timed badly. */
+ANYWHERE int join_periods(Motion *whole, const Motion *other) {
+    enum { LONGEST_COMMON_MULTIPLE = 16, MOST_HARMONICS = 1000 };
+    for (int laps = 1; laps <= LONGEST_COMMON_MULTIPLE; laps++) {
+        const double ratio = laps * whole->period / other->period, nearest = floor(ratio + 0.5);
+        if (nearest > (laps > 1 ? LONGEST_COMMON_MULTIPLE : MOST_HARMONICS) ||
+            !(fabs(ratio - nearest) <= ratio * (whole->period_error + other->period_error)))
+            continue;
+        whole->period *= laps;
+        whole->cycle *= laps;
+        if (nearest == 1 && other->jitter < whole->jitter) {
+            whole->period = other->period;
+            whole->jitter = other->jitter;
+        }
+        return 1;
+    }
+    return 0;
+}
+
+#endif

@@ -1,0 +1,230 @@
+/* Error control by legs: whether a leg stands, and the step of the next. A leg that does not stand is run
+ * again from its snapshot with a shorter step. */
+#ifndef TAUSCAN_CONTROL_STEPS_H
+#define TAUSCAN_CONTROL_STEPS_H
+
+#include "control/windows.h"
+
+/* Errors are multiples of what is allowed. A leg stands up to the first, since the next will have a shorter step
+ * anyway; and a new step aims at the second. */
+#define REJECTED_ABOVE 2.0
+#define AIMED_ERROR 0.7
+/* The most that a step shrinks and grows at once. On the grid it can no more than double, since the snapshot
+ * holds only two steps beyond the longest delay. */
+#define MOST_SHRINKAGE 8.0
+#define BLIND_SHRINKAGE 4.0 /* where there is no estimate to go by */
+#define MOST_GROWTH 16.0
+#define MOST_GROWTH_ON_GRID 2.0
+#define SPACING_OF_RUNGS 0.1 /* a smaller change of step is not worth making */
+#define LONGEST_STEP 1e3     /* time scales */
+/* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these
+ * shares of its peak and, if it has never been anything beside the largest variable, of that. */
+#define ROUNDINGS_IN_ESTIMATE 64
+#define SHARE_OF_PEAK 1e-6
+#define NEGLIGIBLE_BESIDE_LARGEST 1e-12
+/* Where the solution is rough, a step's estimate may be this share of the tolerance times the variable's size. */
+#define ROUGH_SHARE 1e-2
+/* A multiplicative variable that forces the step below this share of the first one is better off in logarithms. */
+#define LOGARITHMS_PAY_BELOW (1.0 / 16)
+/* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
+#define SAME_DEATH 0.05
+/* Steps are counted for these: a death this near is approached with a shorter step, not a shorter leg; and a
+ * shortened leg stops this far, and a tenth of the way, short of it. */
+enum { NEAR_DEATH = 32, SHORT_OF_DEATH = 8 };
+enum { MOST_PATIENCE = 64, MOST_RETRIES_FOR_SUBSTEPS = 4 };
+
+typedef struct {
+    double error;
+    double absolute_error; /* the same as it counts where the solution is rough */
+    int informative;       /* something moved by more than rounding */
+    int by_multiplicative; /* the worst variable is such a one */
+} Accuracy;
+
+ANYWHERE double largest_variable(const Course *course) {
+    double largest = 0;
+    for (int i = 0; i < course->sizes->model_variables; i++)
+        if (!course->control->logarithms || course->variable_reports[i].multiplicative == 0)
+            largest = higher_of(higher_of(fabs(course->variable_reports[i].first), course->variables[i].peak), largest);
+    return largest;
+}
+
+ANYWHERE Accuracy accuracy_of_leg(const Course *course) {
+    const Control *control = course->control;
+    const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
+    Accuracy accuracy = {0, 0, 0, 0};
+    for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
+        const VariableReport *report = &course->variable_reports[i];
+        const int is_tangent = i >= course->sizes->model_variables,
+                  relative = !is_tangent && report->multiplicative != 0;
+        /* A tangent vector has no rounding but that of its own rates. */
+        double size = is_tangent ? 0 : 1, travel = step * report->rate;
+        if (relative) {
+            travel = lower_of(travel, 1); /* a steep crash does not excuse errors elsewhere */
+        } else if (!is_tangent) {
+            size = higher_of(higher_of(fabs(report->last), fabs(report->first)),
+                             SHARE_OF_PEAK * course->variables[i].peak);
+            if ((course->record->time > 0 ? course->variables[i].initial : report->first) == 0 &&
+                higher_of(size, course->variables[i].peak) < NEGLIGIBLE_BESIDE_LARGEST * largest)
+                size = largest;
+        }
+        const double signal = control->allowed_estimate * travel,
+                     noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
+        const double error = report->error > 0 ? step * report->error / (signal + noise) : 0;
+        const double absolute =
+            step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size));
+        accuracy.informative |= signal > noise;
+        accuracy.absolute_error = higher_of(lower_of(absolute, error), accuracy.absolute_error);
+        if (!(error <= accuracy.error)) {
+            accuracy.error = error < HUGE_VAL ? error : HUGE_VAL;
+            accuracy.by_multiplicative = relative;
+        }
+    }
+    return accuracy;
+}
+
+/* Times that differ by less differ only by rounding. */
+ANYWHERE double shortest_step(const Course *course) {
+    const double share = course->control->single ? 1e-7 : 1e-13;
+    return share * (course->record->time + lower_of(course->setup[SETUP_STEP], course->setup[SETUP_TIME_SCALE]) +
+                    longest_delay(course->sizes, course->setup));
+}
+
+ANYWHERE double step_factor(const Course *course, double error) {
+    const double root = sqrt(AIMED_ERROR / error);
+    return course->control->error_order == 4   ? sqrt(root)
+           : course->control->error_order == 2 ? root
+                                               : pow(root, 2.0 / course->control->error_order);
+}
+
+ANYWHERE void change_step(const Course *course, double step) {
+    course->record->wanted_step = step;
+    course->record->calm_since = course->record->time;
+    course->record->calm_error = 0;
+}
+
+ANYWHERE void reject_leg(const Course *course, double factor) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP];
+    if (record->just_lengthened && record->patience < MOST_PATIENCE)
+        record->patience = 2 * record->patience + 1;
+    record->just_lengthened = 0;
+    record->ceiling = step;
+    record->legs_to_wait = record->patience + 1;
+    record->rejections++;
+    change_step(course, step * higher_of(factor, 1 / MOST_SHRINKAGE));
+}
+
+/* Whether the error has all but failed to fall with the step, as it does at a kink. */
+ANYWHERE int error_stalls(const Course *course, double error) {
+    const Record *record = course->record;
+    const double shrinkage = course->plan[PLAN_STEP] / record->last_step;
+    return record->rejections >= 2 && error > record->last_error * pow(shrinkage, 0.6 * course->control->error_order);
+}
+
+typedef enum { LEG_STANDS, LEG_REJECTED, LEG_WANTS_LOGARITHMS, DEATH_CONFIRMED } Outcome;
+
+/* After a leg that stands. A step grows only once it has been kept for a whole delay, so that the past is known
+ * to be smooth enough for a longer one. Where nothing moves, it grows no further than the first. */
+ANYWHERE void choose_next_step(const Course *course, double error, int informative) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP], end = course->leg->time;
+    record->rejections = record->just_lengthened = 0;
+    record->stop_at = 0;
+    record->legs_to_wait -= record->legs_to_wait > 0;
+    record->calm_error = higher_of(error, record->calm_error);
+    if (end > record->death_time)
+        record->deaths = 0;
+    if (error > 1) {
+        change_step(course, step * step_factor(course, error));
+        record->calm_since = end;
+        return;
+    }
+    if (end < record->closing_until || end - record->calm_since < longest_delay(course->sizes, course->setup))
+        return;
+    double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
+    wanted = lower_of(wanted, informative ? LONGEST_STEP * course->setup[SETUP_TIME_SCALE] : course->setup[SETUP_STEP]);
+    wanted = lower_of(wanted, course->control->longest_step);
+    if (record->legs_to_wait > 0)
+        wanted = lower_of(wanted, record->ceiling * (1 - SPACING_OF_RUNGS));
+    if (course->sizes->adaptive ||
+        (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
+        wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);
+    if (fit_step(course->sizes, course->setup, wanted, 1).step > step * (1 + SPACING_OF_RUNGS)) {
+        record->wanted_step = wanted;
+        record->just_lengthened = 1;
+    }
+    record->calm_since = end;
+    record->calm_error = 0;
+}
+
+/* Of a leg that reached its end. */
+ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP];
+    const Accuracy accuracy = accuracy_of_leg(course);
+    const int can_shrink = step > MOST_SHRINKAGE * shortest_step(course);
+    if (flags & FLAG_PULSE_UNSEEN && can_shrink && !course->sizes->adaptive) {
+        reject_leg(course, 1 / BLIND_SHRINKAGE);
+        return LEG_REJECTED;
+    }
+    record->tolerates_shortage |= flags & FLAG_INACCURATE && record->rejections >= MOST_RETRIES_FOR_SUBSTEPS;
+    if (flags & FLAG_INACCURATE && course->sizes->adaptive && !record->tolerates_shortage) {
+        reject_leg(course, 1 / BLIND_SHRINKAGE);
+        return LEG_REJECTED;
+    }
+    record->is_rough = accuracy.error > REJECTED_ABOVE && (record->is_rough || error_stalls(course, accuracy.error));
+    const double error = record->is_rough ? accuracy.absolute_error : accuracy.error;
+    if (error <= REJECTED_ABOVE || !can_shrink) {
+        record->flags |= error > REJECTED_ABOVE ? FLAG_INACCURATE : 0;
+        choose_next_step(course, error, accuracy.informative);
+        return LEG_STANDS;
+    }
+    record->last_error = accuracy.error;
+    record->last_step = step;
+    reject_leg(course, step_factor(course, error));
+    const int pays = accuracy.by_multiplicative && !course->control->logarithms && record->deaths == 0 &&
+                     record->wanted_step < LOGARITHMS_PAY_BELOW * course->setup[SETUP_STEP];
+    return pays ? LEG_WANTS_LOGARITHMS : LEG_REJECTED;
+}
+
+/* A death counts once a shorter step bears it out. Where the solution stays smooth up to it, error control says
+ * so. An extinction may instead be placed alike by both steps. A singularity is closed in on, with ever shorter
+ * legs and steps, until the time has no digits left: a spike that only looks like one is then passed. */
+ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP], time = course->leg_summary[SUMMARY_T_STOP], way = time - record->time;
+    const double error = flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN) ? HUGE_VAL : accuracy_of_leg(course).error;
+    const double moved = fabs(time - record->death_time);
+    const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
+    const int placed = status != STATUS_DIVERGED &&
+                       moved <= lower_of(SAME_DEATH * record->death_step, course->control->tolerance * time);
+    const int smooth = error <= REJECTED_ABOVE && way > step;
+    if (way == 0 || (again && (smooth || placed)) || step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
+        return DEATH_CONFIRMED;
+    /* An instability of the method comes sooner with a shorter step, or not at all. */
+    const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);
+    record->deaths++;
+    record->death_status = status;
+    record->death_time = time;
+    record->death_step = step;
+    if (stays_put && !smooth)
+        record->closing_until = time + NEAR_DEATH * step;
+    if (stays_put && !smooth && way > NEAR_DEATH * step) {
+        record->stop_at = time - 0.1 * way - SHORT_OF_DEATH * step;
+        return LEG_REJECTED;
+    }
+    record->stop_at = 0;
+    reject_leg(course, smooth ? 0.5 : stays_put ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
+    return LEG_REJECTED;
+}
+
+ANYWHERE Outcome judge_leg(const Course *course) {
+    const int status = (int)course->leg_summary[SUMMARY_STATUS], flags = (int)course->leg_summary[SUMMARY_FLAGS];
+    if (flags & FLAG_WANTS_LOGARITHMS)
+        return LEG_WANTS_LOGARITHMS;
+    if (!course->control->monitored || course->plan[PLAN_STATUS] != STATUS_OK)
+        return status == STATUS_OK ? LEG_STANDS : DEATH_CONFIRMED;
+    return status == STATUS_OK ? judge_survivor(course, flags) : judge_death(course, status, flags);
+}
+
+#endif

@@ -1,0 +1,144 @@
+/* Adds the report of each leg that stands to the trajectory's record. */
+#ifndef TAUSCAN_CONTROL_WINDOWS_H
+#define TAUSCAN_CONTROL_WINDOWS_H
+
+#include "control/record.h"
+
+/* Below this a double is about to lose its digits. */
+#define NEXT_TO_NOTHING(control) ((control)->single ? 1e-33 : 1e-290)
+
+ANYWHERE double width_of(Interval interval) {
+    return interval.high - interval.low;
+}
+
+ANYWHERE double magnitude_of(Interval interval) {
+    return higher_of(fabs(interval.low), fabs(interval.high));
+}
+
+ANYWHERE Interval joined(Interval a, Interval b) {
+    const Interval both = {lower_of(a.low, b.low), higher_of(a.high, b.high)};
+    return both;
+}
+
+ANYWHERE Window empty_window(void) {
+    const Window window = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}, {0, 0, 0}, 0};
+    return window;
+}
+
+ANYWHERE void window_add(Window *window, const Window *part) {
+    window->range = joined(window->range, part->range);
+    window->maxima = joined(window->maxima, part->maxima);
+    window->moments = moments_merge(window->moments, part->moments);
+    window->roughness = higher_of(window->roughness, part->roughness);
+}
+
+ANYWHERE Window all_windows(const QuantityRecord *quantity) {
+    Window all = quantity->window[EARLIEST];
+    window_add(&all, &quantity->window[PREVIOUS]);
+    window_add(&all, &quantity->window[LATEST]);
+    return all;
+}
+
+ANYWHERE Window window_of_leg(const Course *course, int quantity) {
+    const double *measure = course->leg_summary + SUMMARY_FIXED + (long)MEASURES * quantity;
+    const double duration = (course->plan[PLAN_END] - course->plan[PLAN_OPEN]) * course->plan[PLAN_STEP];
+    const Window window = {{measure[MEASURE_MIN], measure[MEASURE_MAX]},
+                           course->quantity_reports[quantity].maxima,
+                           {duration, measure[MEASURE_MEAN], measure[MEASURE_VARIANCE] * duration},
+                           course->quantity_reports[quantity].roughness};
+    return window;
+}
+
+ANYWHERE int leg_was_observed(const Course *course) {
+    return course->control->observe && course->plan[PLAN_OPEN] < course->plan[PLAN_END];
+}
+
+/* A leg writes its extrema over the oldest ones, whether or not it stands. */
+ANYWHERE void note_overwritten(const Course *course) {
+    for (int i = 0; i < course->sizes->quantities && course->control->observe; i++)
+        for (int kind = 0; kind < 2; kind++) {
+            double *oldest = &course->quantities[i].oldest[kind];
+            *oldest = higher_of(*oldest, course->quantity_reports[i].count[kind] - course->sizes->kept);
+            *oldest = lower_of(*oldest, course->quantity_reports[i].count[kind]);
+        }
+}
+
+ANYWHERE void add_variables(const Course *course) {
+    for (int i = 0; i < course->sizes->model_variables; i++) {
+        const VariableReport *report = &course->variable_reports[i];
+        VariableRecord *variable = &course->variables[i];
+        const int is_logarithm = course->control->logarithms && report->multiplicative != 0;
+        const double before = variable->value;
+        if (course->record->time == 0) {
+            variable->initial = is_logarithm ? exp(report->first) : report->first;
+            variable->peak = fabs(variable->initial);
+        }
+        variable->multiplicative = report->multiplicative;
+        variable->value = is_logarithm ? exp(report->last) : report->last;
+        variable->peak = higher_of(fabs(variable->value), variable->peak);
+        if (report->multiplicative != 0)
+            variable->log_at[0] = is_logarithm ? report->last : log(report->last);
+        /* It was on its way down through the last decades that a double has. */
+        else if (before != 0 && fabs(before) < sqrt(NEXT_TO_NOTHING(course->control)) * variable->peak &&
+                 fabs(variable->value) < NEXT_TO_NOTHING(course->control))
+            course->record->flags |= FLAG_UNDERFLOW;
+    }
+}
+
+ANYWHERE void add_observations(const Course *course) {
+    for (int i = 0; i < course->sizes->quantities; i++) {
+        QuantityRecord *quantity = &course->quantities[i];
+        for (int kind = 0; kind < 2; kind++)
+            quantity->count[kind] = course->quantity_reports[i].count[kind];
+        if (!leg_was_observed(course) || course->record->phase == PHASE_MEASURING)
+            continue;
+        const Window leg = window_of_leg(course, i);
+        window_add(&quantity->window[LATEST], &leg);
+        window_add(&quantity->measured, &leg);
+        if (i >= course->sizes->visible)
+            continue;
+        VariableRecord *variable = &course->variables[i];
+        variable->peak = higher_of(magnitude_of(leg.range), variable->peak);
+        if (variable->underflowed != 0 && leg.range.high > sqrt(NEXT_TO_NOTHING(course->control)))
+            course->record->flags |= FLAG_TANGENT_LOST;
+        if (course->sizes->exponents > 0 && variable->multiplicative != 0 &&
+            leg.range.low < NEXT_TO_NOTHING(course->control))
+            variable->underflowed = 1;
+    }
+}
+
+ANYWHERE void add_growth(const Course *course) {
+    if (!leg_was_observed(course) || course->record->phase == PHASE_MEASURING)
+        return;
+    course->record->grown_to = course->leg->grown_to;
+    for (int i = 0; i < growth_size(course->sizes); i++)
+        course->bins[i] += course->leg_bins[i];
+}
+
+/* Merges the bins in pairs until they reach `time`. */
+ANYWHERE void widen_bins(const Course *course, double time) {
+    Record *record = course->record;
+    const int row = course->sizes->exponents + 1;
+    if (record->bin_width == 0)
+        record->bin_width = higher_of(time - record->bin_start, 0) / GROWTH_BINS;
+    while (record->bin_width > 0 && record->bin_start + GROWTH_BINS * record->bin_width < time) {
+        for (int bin = 0; bin < GROWTH_BINS; bin++)
+            for (int i = 0; i < row; i++)
+                course->bins[bin * row + i] =
+                    2 * bin < GROWTH_BINS ? course->bins[2 * bin * row + i] + course->bins[(2 * bin + 1) * row + i] : 0;
+        record->bin_width *= 2;
+    }
+}
+
+ANYWHERE void open_next_window(const Course *course) {
+    Record *record = course->record;
+    for (int age = WINDOWS - 1; age >= 0; age--) {
+        record->window_start[age] = age > 0 ? record->window_start[age - 1] : record->time;
+        for (int i = 0; i < course->sizes->quantities; i++)
+            course->quantities[i].window[age] = age > 0 ? course->quantities[i].window[age - 1] : empty_window();
+        for (int i = 0; i < course->sizes->visible; i++)
+            course->variables[i].log_at[age + 1] = course->variables[i].log_at[age];
+    }
+}
+
+#endif

@@ -1,0 +1,30 @@
+/* Watches every step, and never changes one: control/ decides from the report whether the leg stands.
+ *
+ * The largest error estimate is set against the largest rate. That ratio does not depend on the units or
+ * the amplitude, so a small oscillation or a tangent vector is followed as closely as a large one. */
+
+/* `x` is the state at the start of the step. */
+INLINE void monitor_variable(Monitor *monitor, const Inputs *inputs, int variable, real x, real error, real rate) {
+    /* The components of a tangent vector share one entry. */
+    const int entry = variable < MODEL_VARIABLES ? variable : MODEL_VARIABLES - 1 + variable / MODEL_VARIABLES;
+    rate = real_abs(rate);
+    if (!LOGARITHMS && variable < MODEL_VARIABLES && IS_MULTIPLICATIVE[variable]) {
+        const real per_head = ONES / pick(multiplicative_lanes(inputs, variable), real_abs(x), ONES);
+        error *= per_head;
+        rate *= per_head;
+    }
+    monitor->error[entry] = greater(error, monitor->error[entry]);
+    monitor->rate[entry] = greater(rate, monitor->rate[entry]);
+}
+
+INLINE void monitor_time(Monitor *monitor, const Inputs *inputs, real from, real to) {
+    if (NARROW_PULSES)
+        monitor->pulse_unseen |= pulse_may_hide(inputs, from, to);
+}
+
+INLINE void flag_lanes(State *state, mask lanes, int flag) {
+    EACH_LANE (lane, lanes) {
+        double *flags = &state->trajectory[lane].summary[SUMMARY_FLAGS];
+        *flags = (int)*flags | flag;
+    }
+}
