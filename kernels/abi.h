@@ -21,6 +21,7 @@ enum {
     PLAN_RING,     /* steps that the ring must hold: the reach, or 0 if every step is free */
     PLAN_SEGMENTS, /* and segments of the dense history */
     PLAN_SNAPSHOT, /* which of the trajectory's two it starts from; it leaves the other */
+    PLAN_RIPPLE,   /* two turns closer than this are a ripple, and are left out */
     PLAN_ROW,      /* the next one of the trace */
     /* Times for the growth of tangent vectors: up to which it is counted, negative if that has not begun; and
      * the start and the width of the bins that it is counted in. */
@@ -84,6 +85,7 @@ typedef struct {
     Interval maxima;
     double roughness; /* the largest top coefficient of an interpolant at a maximum */
     double count[2];  /* of maxima and minima, since the trajectory's start */
+    double ripple;    /* in steps: the widest that was left out, or 0 */
 } QuantityReport;
 
 #define DOUBLES_IN(Type) ((int)(sizeof(Type) / sizeof(double)))

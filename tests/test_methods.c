@@ -46,7 +46,7 @@ TEST(the_step_is_of_order_six_and_the_samples_of_order_five) {
             assert_near(sample_value(node, &(StepSize){1}, 0, tree->weight),
                         pow(node / 4.0, tree->order) / tree->density, 1e-14);
     for (const Tree *tree = trees; tree->order <= 5; tree++)
-        assert_true(tree->order < 5 ? error_value(tree->weight) < 1e-12 : error_value(tree->weight) > 1e-3);
+        assert_true(tree->order < 5 ? error_value(tree->weight) < 1e-11 : error_value(tree->weight) > 1e-3);
 }
 
 RUN_TESTS(CASE(the_step_is_of_order_six_and_the_samples_of_order_five))

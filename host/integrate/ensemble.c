@@ -24,6 +24,8 @@ static int needed_levels(const Equations *equations, const Method *method) {
     return method->order - 2 + equations->start_jump;
 }
 
+enum { LEVELS_FOR_MAPS = 2 };
+
 static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
     Kernel *kernel = &ensemble->kernel;
     const Equations *equations = kernel->equations;
@@ -34,6 +36,9 @@ static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
         levels--;
     const bool rough = equations->roughness & (resolve_kinks ? HAS_JUMP | HAS_KINK : HAS_JUMP);
     kernel->adaptive = equations->varying_delay || (!equations->forcing && (rough || levels < needed));
+    /* A map needs only the attractor, which the later and smoother kinks leave no mark on. */
+    if (kernel->monitored && ensemble->job->options->coarse)
+        levels = SMALLER(levels, LEVELS_FOR_MAPS + equations->start_jump);
     kernel->break_levels = equations->forcing ? 1 : levels;
     kernel->break_count = (int)lround(count_breaks(delays, kernel->break_levels));
     kernel->free_steps = kernel->legs || kernel->adaptive || delays > 1 || equations->start_jump;

@@ -10,19 +10,19 @@
 
 /* A leg has a power of two of steps, so that the lanes of a vector end together: about this share of the run so
  * far, within these bounds. It also covers the past that it has to load and save, and so the longest delay. */
-#define LEG_SHARE (1.0 / 3)
+#define LEG_SHARE (1.0 / 5)
 enum { SHORTEST_LEG = 128, LONGEST_LEG = 16384 };
-/* Near a death, a leg this many times shorter than its ring takes free steps, and needs none. */
+/* Near the start or a death, a leg this many times shorter than its ring takes free steps, and needs none. */
 enum { RING_NOT_WORTH = 8 };
 
 /* A window lasts for this share of the run and this many longest delays, at the least. With a given end, the
  * windows are instead the first quarter of what follows the transient, the middle half, and the last quarter. */
-#define WINDOW_SHARE 0.125
+#define WINDOW_SHARE 0.08
 #define DELAYS_IN_WINDOW 1.5
 
 /* The budget of a trajectory that does not settle. Irregular motion gets so many maxima of its slowest variable,
  * or four times as many of any; more to measure an exponent; and a slow approach the most. */
-enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 16384 };
+enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 4096 };
 /* Work is counted in steps on the grid: in all, since the last oscillation, and for a large model. */
 #define MOST_WORK 4e6
 #define QUIET_WORK 5e5
@@ -34,6 +34,12 @@ enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 16
 #define LONGEST_RUN 1e7
 /* A run that ends on its budget with fewer maxima than this was held back by its step. */
 enum { FEW_MAXIMA = 16 };
+
+/* A cycle with turns less than a step apart is measured with this many steps for each. */
+enum { STEPS_FOR_RIPPLES = 8 };
+/* A ripple at the very bound would come and go, so the bound keeps clear of those seen, up to so many steps. */
+#define RIPPLE_MARGIN 1.25
+#define WIDEST_RIPPLE 2.0
 
 /* The start of the measurements. */
 ANYWHERE double transient_of(const Course *course) {
@@ -112,14 +118,18 @@ ANYWHERE void plan_next_leg(const Course *course) {
                record->saved_step};
     leg.end = leg_length(course, leg.fit.step);
     leg.open = lower_of(higher_of((transient_of(course) - record->time) / leg.fit.step, 0), leg.end);
-    if (record->time < record->closing_until &&
-        RING_NOT_WORTH * leg.end * leg.fit.step < longest_delay(course->sizes, course->setup))
+    const double delay = longest_delay(course->sizes, course->setup);
+    if (control->monitored && record->time < higher_of(record->closing_until, delay) &&
+        RING_NOT_WORTH * leg.end * leg.fit.step < delay)
         leg.fit.on_grid = 0;
     plan_leg(course->sizes, course->setup, &leg, 1, plan);
     if (course->sizes->exponents > 0 && record->phase == PHASE_RUNNING)
         widen_bins(course, record->time + leg.end * leg.fit.step);
     plan[PLAN_ITEM] = (double)record->item;
     plan[PLAN_SNAPSHOT] = record->snapshot;
+    plan[PLAN_RIPPLE] = record->phase == PHASE_MEASURING
+                            ? 0
+                            : lower_of(higher_of(RIPPLE_MARGIN * record->widest_ripple, 1), WIDEST_RIPPLE);
     plan[PLAN_ROW] = record->rows;
     plan[PLAN_GROWN_TO] = record->grown_to;
     plan[PLAN_BIN_START] = record->bin_start;
@@ -164,6 +174,10 @@ ANYWHERE void conclude(const Course *course, const Verdict *verdict) {
     }
     course->record->phase = PHASE_MEASURING;
     course->record->period = verdict->period;
+    for (int i = 0; i < course->sizes->quantities; i++)
+        course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
+    if (course->record->has_ripples)
+        course->record->wanted_step = course->plan[PLAN_STEP] / STEPS_FOR_RIPPLES;
 }
 
 ANYWHERE void after_leg_to_given_end(const Course *course) {
@@ -174,7 +188,7 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
         record->windows++;
         open_next_window(course);
     } else if (at_end && course->control->observe) {
-        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0};
+        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0};
         if (record->windows == 2)
             verdict = classify(course);
         conclude(course, &verdict);
@@ -189,7 +203,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const double elapsed = record->time - transient_of(course);
     const double least = higher_of(higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
                                    DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup));
-    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0};
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);
     if (elapsed <= 0)
         record->work = 0; /* a given transient is not cut short */
@@ -199,6 +213,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     if (record->windows >= WINDOWS)
         verdict = classify(course);
     record->repeated = verdict.repeats ? record->repeated + 1 : 0;
+    record->fading = verdict.fading;
     if (verdict.oscillates)
         record->work_at_oscillation = record->work;
     const int may_end = record->time >= course->setup[SETUP_LEAST_TIME];
@@ -230,11 +245,21 @@ ANYWHERE void accept_leg(const Course *course) {
 }
 
 ANYWHERE void after_period(const Course *course, Outcome outcome) {
-    if (outcome == LEG_STANDS && (!is_given(course->setup[SETUP_T_END]) || period_came_round(course))) {
-        accept_leg(course);
-        write_period(course);
-        if (!is_given(course->setup[SETUP_T_END]))
-            write_end(course);
+    const int has_end = is_given(course->setup[SETUP_T_END]);
+    if (outcome == LEG_STANDS && (!has_end || period_came_round(course))) {
+        if (!period_fills_window(course)) {
+            withdraw_verdict(course);
+            if (!has_end && course->record->repeated < PATIENT_WINDOWS) { /* it goes on from before that leg */
+                course->record->phase = PHASE_RUNNING;
+                open_next_window(course);
+                return;
+            }
+        } else {
+            write_period(course);
+            accept_leg(course);
+            if (!has_end)
+                write_end(course);
+        }
     }
     finish(course);
 }

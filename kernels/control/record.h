@@ -33,7 +33,7 @@ enum { LATEST, PREVIOUS, EARLIEST, WINDOWS };
 typedef struct {
     Interval range, maxima;
     Moments moments;
-    double roughness;
+    double roughness, ripple;
 } Window;
 
 typedef struct {
@@ -69,8 +69,8 @@ typedef struct {
     int tolerates_shortage;        /* of substeps: shorter steps did not cure it */
     double last_error, last_step;  /* of the last rejected leg */
     double calm_since, calm_error; /* the time since which the step has been kept, and its worst error */
-    double ceiling;                /* a step that was rejected, and is not tried again for some legs */
-    int patience, legs_to_wait;
+    int patience, legs_to_wait;    /* before a step may grow again: longer each time that a longer one has failed */
+    int fading;                    /* the last windows saw only a small motion that is dying away */
 
     /* A death that is not yet confirmed */
     int death_status, deaths;
@@ -84,6 +84,8 @@ typedef struct {
     int repeated; /* closed in a row with maxima that repeat */
     double work_at_oscillation;
     double period;
+    int has_ripples;
+    double widest_ripple; /* in steps */
 
     double grown_to, bin_start, bin_width;
 } Record;

@@ -21,13 +21,17 @@ typedef struct {
 #define CHAOS_SIGMAS 3
 #define CHAOS_E_FOLDINGS 10
 #define TORUS_E_FOLDINGS 3
-#define STEADY_BAND 0.01 /* of its width: what the band of a torus's maxima may move by */
+#define STEADY_BAND 0.01   /* of its width: what the band of a torus's maxima may move by */
+#define STEADY_SPLIT 0.003 /* of the difference between the halves of a cycle: the same for that */
 #define SHRINKING_BAND 0.9
 #define BOUNDED_GROWTH 5 /* of the range over the windows: more is not an attractor */
-/* Of the tolerance: the spread of maxima that ends a run. A spread that stays above it is noise after so many windows.
- */
-#define SETTLED_SPREAD 2
-enum { PATIENT_WINDOWS = 4 };
+#define FADING_SHARE 0.1 /* of its size: what a variable may move by and count as near an equilibrium */
+/* Of the tolerance: the spread of maxima that ends a run. Each digit costs a slow approach thousands of laps, so
+ * beyond so many maxima the share rises, as their square, to the second. */
+#define SETTLED_SPREAD 0.5
+#define SLOWLY_SETTLED_SPREAD 20
+/* A spread that stays above that is noise after so many windows. */
+enum { FEW_LAPS = 32, PATIENT_WINDOWS = 4 };
 /* With no sign that anything has converged, a trajectory is still only after so many time scales. */
 enum { LEAST_STILL_TIME = 50 };
 
@@ -36,13 +40,14 @@ typedef struct {
     int repeats;     /* in every variable that moves */
     int approaching; /* no variable is plainly irregular */
     int oscillates;  /* some variable that moves has had a maximum in the latest window, or is climbing towards one */
+    int fading;      /* each variable that moves does so by little, and by less in each window */
     int cycle;
     double period;                     /* or, if irregular, the spacing of maxima */
     double fewest_maxima, most_maxima; /* so far, among the variables that move */
 } Verdict;
 
 ANYWHERE Stillness stillness_of(const Control *control) {
-    const Stillness wide = {1e-6, lower_of(1e-2 * control->tolerance, 1e-7), 1e-12, 1e-12},
+    const Stillness wide = {1e-6, lower_of(control->tolerance, 1e-6), 1e-12, 1e-12},
                     narrow = {1e-4, 1e-4, 1e-9, 2.4e-5};
     return control->single ? narrow : wide;
 }
@@ -87,11 +92,28 @@ ANYWHERE int stillness_of_variable(const Course *course, int index) {
     return steadily && gone ? SETTLED : STILL;
 }
 
+ANYWHERE int is_fading(const Window *window) {
+    const double latest = width_of(window[LATEST].range), previous = width_of(window[PREVIOUS].range);
+    return latest < FADING_SHARE * magnitude_of(window[LATEST].range) && latest < SHRUNK * previous &&
+           previous < width_of(window[EARLIEST].range);
+}
+
 /* Whether the maxima cover the same band in the latest window as in the earliest. */
 ANYWHERE int band_is_steady(const Window *window) {
     const double allowance = STEADY_BAND * width_of(window[LATEST].maxima);
     return fabs(window[LATEST].maxima.low - window[EARLIEST].maxima.low) < allowance &&
            fabs(window[LATEST].maxima.high - window[EARLIEST].maxima.high) < allowance;
+}
+
+ANYWHERE double band_moved(const Window *window) {
+    return higher_of(fabs(window[LATEST].maxima.high - window[PREVIOUS].maxima.high),
+                     fabs(window[LATEST].maxima.low - window[PREVIOUS].maxima.low));
+}
+
+/* Next to a period doubling an alternation dies so slowly that it passes for a cycle of twice the period. */
+ANYWHERE int split_may_close(const Motion *motion, const Window *window, double range) {
+    return motion->kind == MOTION_REPEATS && motion->split < APPROACH_SHARE * range &&
+           band_moved(window) > STEADY_SPLIT * motion->split;
 }
 
 ANYWHERE int band_shrinks(const Window *window) {
@@ -132,30 +154,33 @@ ANYWHERE int regime_by_exponent(const Course *course, int steady, int bounded) {
 /* The scatter of a chaotic exponent falls only as the root of the time, so less is asked of it. One of zero is
  * judged against the period. */
 ANYWHERE int exponent_has_converged(const Course *course, const Verdict *verdict) {
-    const double loosest = 1e-2, tightest = 2e-4, in_one_period = 3e-3;
+    const double loosest = 2e-2, tightest = 2e-4, tightest_in_chaos = 4e-3, in_one_period = 3e-3;
     const Exponent exponent = exponent_of(course, 0);
-    const double share = verdict->regime == REGIME_CHAOTIC
-                             ? loosest
-                             : lower_of(higher_of(2 * sqrt(course->control->tolerance), tightest), loosest);
+    const double share = lower_of(
+        higher_of(sqrt(course->control->tolerance), verdict->regime == REGIME_CHAOTIC ? tightest_in_chaos : tightest),
+        loosest);
     return course->record->flags & FLAG_TANGENT_LOST || exponent.error <= share * fabs(exponent.value) ||
            (verdict->regime != REGIME_EQUILIBRIUM && verdict->regime != REGIME_CHAOTIC &&
             exponent.error * verdict->period <= in_one_period * (verdict->cycle > 1 ? verdict->cycle : 1));
 }
 
 /* Maxima that are no longer held count too: a slow approach shows only over a long time. */
-ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, const Window *window, double range) {
-    const double allowed = SETTLED_SPREAD * course->control->tolerance;
+ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, const QuantityRecord *quantity,
+                                 double range) {
+    const Window *window = quantity->window;
+    const double slowness = higher_of(quantity->count[0] / FEW_LAPS, 1);
+    const double allowed =
+        lower_of(SETTLED_SPREAD * slowness * slowness, SLOWLY_SETTLED_SPREAD) * course->control->tolerance;
     const double covered = course->record->time - course->record->window_start[LATEST];
-    const double moved = higher_of(fabs(window[LATEST].maxima.high - window[PREVIOUS].maxima.high),
-                                   fabs(window[LATEST].maxima.low - window[PREVIOUS].maxima.low));
+    const double moved = band_moved(window);
     return motion->spread <= allowed &&
            (motion->span >= covered || moved <= 2 * allowed * range + NOISE_OF_ROUGHNESS * window[LATEST].roughness);
 }
 
 ANYWHERE Verdict classify(const Course *course) {
     const Record *record = course->record;
-    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, 0, 0, HUGE_VAL, 0};
-    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, HUGE_VAL, 0};
+    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0};
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);
@@ -165,15 +190,17 @@ ANYWHERE Verdict classify(const Course *course) {
         const QuantityRecord *quantity = &course->quantities[i];
         const Window *window = quantity->window;
         Window seen = window[LATEST];
-        window_add(&seen, &window[PREVIOUS]);
+        if (!(width_of(seen.maxima) > 0)) /* it may hold less than a lap */
+            window_add(&seen, &window[PREVIOUS]);
+        verdict.fading &= is_fading(window);
         const Maxima maxima = extrema_since(course, i, 0, record->window_start[EARLIEST]);
         const Motion motion = motion_of(course, &maxima, &seen);
-        settling |= motion.kind == MOTION_SETTLING;
+        settling |= motion.kind == MOTION_SETTLING || split_may_close(&motion, window, width_of(seen.range));
         irregular |= motion.kind == MOTION_IRREGULAR;
         steady &= motion.kind != MOTION_IRREGULAR || band_is_steady(window);
         bounded &= width_of(seen.range) <= BOUNDED_GROWTH * width_of(window[EARLIEST].range);
         converged &=
-            motion.kind == MOTION_REPEATS && cycle_has_converged(course, &motion, window, width_of(seen.range));
+            motion.kind == MOTION_REPEATS && cycle_has_converged(course, &motion, quantity, width_of(seen.range));
         verdict.approaching &= motion.approaching || band_shrinks(window);
         verdict.oscillates |= width_of(window[LATEST].maxima) >= 0 ||
                               (course->control->logarithms && course->variables[i].multiplicative != 0 &&

@@ -30,6 +30,7 @@ typedef struct {
     double spread; /* of the maxima that repeat, less the noise, as a share of the range */
     double span;   /* the time that those maxima cover */
     double jitter; /* of their spacing */
+    double split;  /* the difference between the halves of the cycle; infinite if it has none */
 } Motion;
 
 /* The latest maxima of one variable, in their ring. */
@@ -122,9 +123,17 @@ ANYWHERE double noise_of_maxima(const Course *course, const Window *seen, double
            roundings * rounding_of(course->control) * magnitude_of(seen->range);
 }
 
-ANYWHERE double jitter_of(const Maxima *maxima, int cycle, int laps, double period) {
+/* The highest maximum of a cycle is seldom a flat one, which would be timed badly. */
+ANYWHERE int highest_phase(const Maxima *maxima, int cycle) {
+    int highest = 0;
+    for (int phase = 1; phase < cycle; phase++)
+        highest = maximum_back(maxima, phase)->value > maximum_back(maxima, highest)->value ? phase : highest;
+    return highest;
+}
+
+ANYWHERE double jitter_of(const Maxima *maxima, int phase, int cycle, int laps, double period) {
     double jitter = 0;
-    for (int back = 0; back < laps * cycle; back += cycle)
+    for (int back = phase; back < laps * cycle; back += cycle)
         jitter = higher_of(fabs(maximum_back(maxima, back)->time - maximum_back(maxima, back + cycle)->time - period),
                            jitter);
     return jitter;
@@ -132,7 +141,7 @@ ANYWHERE double jitter_of(const Maxima *maxima, int cycle, int laps, double peri
 
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
-    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0};
+    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, HUGE_VAL};
     if (maxima->count < 3)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
@@ -154,11 +163,17 @@ ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Wind
                 return motion;
         motion.kind = MOTION_REPEATS;
         motion.cycle = shortest_cycle(maxima, cycle, period, allowance, step);
-        motion.period = period * motion.cycle / cycle;
-        motion.period_error = LEAST_PERIOD_ERROR + 0.1 * step / (laps * period);
+        const int newest = (laps + 1) / 2; /* these laps are nearest to the cycle itself */
+        const int phase = highest_phase(maxima, cycle);
+        const double lap =
+            (maximum_back(maxima, phase)->time - maximum_back(maxima, phase + newest * cycle)->time) / newest;
+        motion.period = lap * motion.cycle / cycle;
+        motion.period_error = LEAST_PERIOD_ERROR + 0.1 * step / (newest * period);
         motion.spread = (spread - noise) / range;
         motion.span = laps * period;
-        motion.jitter = jitter_of(maxima, cycle, laps, period);
+        if (motion.cycle % 2 == 0)
+            motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, step);
+        motion.jitter = jitter_of(maxima, phase, cycle, laps, lap);
         return motion;
     }
     motion.kind = maxima->count < LEAST_IRREGULAR_MAXIMA ? MOTION_SETTLING : MOTION_IRREGULAR;
@@ -167,8 +182,8 @@ ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Wind
     return motion;
 }
 
-/* Extends `whole` to the shortest period that holds a whole number of the other's too. Of two equal periods it
- * takes the one that is timed better: a flat maximum is timed badly. */
+/* Extends `whole` to the shortest period that holds a whole number of the other's too. Its length
+ * comes from the one that is timed better. */
 ANYWHERE int join_periods(Motion *whole, const Motion *other) {
     enum { LONGEST_COMMON_MULTIPLE = 16, MOST_HARMONICS = 1000 };
     for (int laps = 1; laps <= LONGEST_COMMON_MULTIPLE; laps++) {
@@ -178,9 +193,10 @@ ANYWHERE int join_periods(Motion *whole, const Motion *other) {
             continue;
         whole->period *= laps;
         whole->cycle *= laps;
-        if (nearest == 1 && other->jitter < whole->jitter) {
-            whole->period = other->period;
-            whole->jitter = other->jitter;
+        whole->jitter *= laps;
+        if (nearest * other->jitter < whole->jitter) {
+            whole->period = nearest * other->period;
+            whole->jitter = nearest * other->jitter;
         }
         return 1;
     }

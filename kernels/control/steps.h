@@ -22,6 +22,8 @@
 #define ROUNDINGS_IN_ESTIMATE 64
 #define SHARE_OF_PEAK 1e-6
 #define NEGLIGIBLE_BESIDE_LARGEST 1e-12
+/* A motion that is dying away leaves no error behind, so its step may be over twice as long. */
+#define FADING_ALLOWANCE 48
 /* Where the solution is rough, a step's estimate may be this share of the tolerance times the variable's size. */
 #define ROUGH_SHARE 1e-2
 /* A multiplicative variable that forces the step below this share of the first one is better off in logarithms. */
@@ -51,6 +53,7 @@ ANYWHERE double largest_variable(const Course *course) {
 ANYWHERE Accuracy accuracy_of_leg(const Course *course) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
+    const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
     Accuracy accuracy = {0, 0, 0, 0};
     for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
         const VariableReport *report = &course->variable_reports[i];
@@ -67,8 +70,7 @@ ANYWHERE Accuracy accuracy_of_leg(const Course *course) {
                 higher_of(size, course->variables[i].peak) < NEGLIGIBLE_BESIDE_LARGEST * largest)
                 size = largest;
         }
-        const double signal = control->allowed_estimate * travel,
-                     noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
+        const double signal = allowed * travel, noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
         const double error = report->error > 0 ? step * report->error / (signal + noise) : 0;
         const double absolute =
             step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size));
@@ -106,9 +108,8 @@ ANYWHERE void reject_leg(const Course *course, double factor) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP];
     if (record->just_lengthened && record->patience < MOST_PATIENCE)
-        record->patience = 2 * record->patience + 1;
+        record->patience = 2 * record->patience + 4;
     record->just_lengthened = 0;
-    record->ceiling = step;
     record->legs_to_wait = record->patience + 1;
     record->rejections++;
     change_step(course, step * higher_of(factor, 1 / MOST_SHRINKAGE));
@@ -129,7 +130,8 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP], end = course->leg->time;
     record->rejections = record->just_lengthened = 0;
-    record->stop_at = 0;
+    if (record->stop_at < end + step)
+        record->stop_at = 0;
     record->legs_to_wait -= record->legs_to_wait > 0;
     record->calm_error = higher_of(error, record->calm_error);
     if (end > record->death_time)
@@ -139,13 +141,12 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
         record->calm_since = end;
         return;
     }
-    if (end < record->closing_until || end - record->calm_since < longest_delay(course->sizes, course->setup))
+    if (end < record->closing_until || record->legs_to_wait > 0 || record->deaths > 0 ||
+        end - record->calm_since < longest_delay(course->sizes, course->setup))
         return;
     double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
     wanted = lower_of(wanted, informative ? LONGEST_STEP * course->setup[SETUP_TIME_SCALE] : course->setup[SETUP_STEP]);
     wanted = lower_of(wanted, course->control->longest_step);
-    if (record->legs_to_wait > 0)
-        wanted = lower_of(wanted, record->ceiling * (1 - SPACING_OF_RUNGS));
     if (course->sizes->adaptive ||
         (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
         wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);
@@ -187,13 +188,22 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     return pays ? LEG_WANTS_LOGARITHMS : LEG_REJECTED;
 }
 
+/* A step that overflowed leaves no estimate of its error. */
+ANYWHERE int ended_on_numbers(const Course *course) {
+    for (int i = 0; i < course->sizes->model_variables; i++)
+        if (!(fabs(course->variable_reports[i].last) < HUGE_VAL))
+            return 0;
+    return 1;
+}
+
 /* A death counts once a shorter step bears it out. Where the solution stays smooth up to it, error control says
  * so. An extinction may instead be placed alike by both steps. A singularity is closed in on, with ever shorter
  * legs and steps, until the time has no digits left: a spike that only looks like one is then passed. */
 ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP], time = course->leg_summary[SUMMARY_T_STOP], way = time - record->time;
-    const double error = flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN) ? HUGE_VAL : accuracy_of_leg(course).error;
+    const int judged = !(flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN)) && ended_on_numbers(course);
+    const double error = judged ? accuracy_of_leg(course).error : HUGE_VAL;
     const double moved = fabs(time - record->death_time);
     const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
     const int placed = status != STATUS_DIVERGED &&
@@ -203,18 +213,18 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
         return DEATH_CONFIRMED;
     /* An instability of the method comes sooner with a shorter step, or not at all. */
     const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);
-    record->deaths++;
+    const int is_first = record->deaths++ == 0;
     record->death_status = status;
     record->death_time = time;
     record->death_step = step;
-    if (stays_put && !smooth)
-        record->closing_until = time + NEAR_DEATH * step;
-    if (stays_put && !smooth && way > NEAR_DEATH * step) {
+    if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put)) {
         record->stop_at = time - 0.1 * way - SHORT_OF_DEATH * step;
         return LEG_REJECTED;
     }
     record->stop_at = 0;
-    reject_leg(course, smooth ? 0.5 : stays_put ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
+    if (!smooth && way <= NEAR_DEATH * step)
+        record->closing_until = time + SHORT_OF_DEATH * step;
+    reject_leg(course, smooth ? 0.5 : stays_put && record->deaths > 2 ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
     return LEG_REJECTED;
 }
 

@@ -59,6 +59,11 @@ ANYWHERE void write_verdict(const Course *course, const Verdict *verdict) {
     }
 }
 
+ANYWHERE void withdraw_verdict(const Course *course) {
+    course->summary[SUMMARY_REGIME] = REGIME_UNSETTLED;
+    course->summary[SUMMARY_PERIOD] = course->summary[SUMMARY_CYCLE] = NAN;
+}
+
 /* A period past a given end may meet forcing that the run itself never saw. */
 ANYWHERE int period_came_round(const Course *course) {
     for (int i = 0; i < course->sizes->visible; i++) {
@@ -72,8 +77,21 @@ ANYWHERE int period_came_round(const Course *course) {
     return 1;
 }
 
+/* An oscillation that died away within the latest window leaves maxima that are all alike, too. */
+ANYWHERE int period_fills_window(const Course *course) {
+    for (int i = 0; i < course->sizes->visible; i++) {
+        const double seen = width_of(course->quantities[i].window[LATEST].range);
+        if (stillness_of_variable(course, i) == MOVING && width_of(window_of_leg(course, i).range) < SHRUNK * seen)
+            return 0;
+    }
+    return 1;
+}
+
 /* From the leg that ran for one period. After a given transient, the extremes stay those of all that followed it. */
 ANYWHERE void write_period(const Course *course) {
+    if (course->record->has_ripples && course->summary[SUMMARY_CYCLE] > 0)
+        course->summary[SUMMARY_CYCLE] = higher_of(
+            course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
     for (int i = 0; i < course->sizes->quantities; i++) {
         const Window period = window_of_leg(course, i);
         if (!is_given(course->setup[SETUP_TRANSIENT]))

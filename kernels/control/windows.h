@@ -21,7 +21,7 @@ ANYWHERE Interval joined(Interval a, Interval b) {
 }
 
 ANYWHERE Window empty_window(void) {
-    const Window window = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}, {0, 0, 0}, 0};
+    const Window window = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}, {0, 0, 0}, 0, 0};
     return window;
 }
 
@@ -29,6 +29,7 @@ ANYWHERE void window_add(Window *window, const Window *part) {
     window->range = joined(window->range, part->range);
     window->maxima = joined(window->maxima, part->maxima);
     window->moments = moments_merge(window->moments, part->moments);
+    window->ripple = higher_of(window->ripple, part->ripple);
     window->roughness = higher_of(window->roughness, part->roughness);
 }
 
@@ -45,7 +46,8 @@ ANYWHERE Window window_of_leg(const Course *course, int quantity) {
     const Window window = {{measure[MEASURE_MIN], measure[MEASURE_MAX]},
                            course->quantity_reports[quantity].maxima,
                            {duration, measure[MEASURE_MEAN], measure[MEASURE_VARIANCE] * duration},
-                           course->quantity_reports[quantity].roughness};
+                           course->quantity_reports[quantity].roughness,
+                           course->quantity_reports[quantity].ripple};
     return window;
 }
 
@@ -58,12 +60,14 @@ ANYWHERE void note_overwritten(const Course *course) {
     for (int i = 0; i < course->sizes->quantities && course->control->observe; i++)
         for (int kind = 0; kind < 2; kind++) {
             double *oldest = &course->quantities[i].oldest[kind];
-            *oldest = higher_of(*oldest, course->quantity_reports[i].count[kind] - course->sizes->kept);
+            *oldest = higher_of(*oldest, course->quantity_reports[i].count[kind] +
+                                             (course->quantity_reports[i].ripple > 0) - course->sizes->kept);
             *oldest = lower_of(*oldest, course->quantity_reports[i].count[kind]);
         }
 }
 
 ANYWHERE void add_variables(const Course *course) {
+    int underflow = 0, some_remains = 0;
     for (int i = 0; i < course->sizes->model_variables; i++) {
         const VariableReport *report = &course->variable_reports[i];
         VariableRecord *variable = &course->variables[i];
@@ -81,8 +85,11 @@ ANYWHERE void add_variables(const Course *course) {
         /* It was on its way down through the last decades that a double has. */
         else if (before != 0 && fabs(before) < sqrt(NEXT_TO_NOTHING(course->control)) * variable->peak &&
                  fabs(variable->value) < NEXT_TO_NOTHING(course->control))
-            course->record->flags |= FLAG_UNDERFLOW;
+            underflow = 1;
+        some_remains |= fabs(variable->value) > sqrt(NEXT_TO_NOTHING(course->control)) * variable->peak;
     }
+    if (underflow && some_remains) /* where all decay together, nothing could make one grow again */
+        course->record->flags |= FLAG_UNDERFLOW;
 }
 
 ANYWHERE void add_observations(const Course *course) {
@@ -95,6 +102,7 @@ ANYWHERE void add_observations(const Course *course) {
         const Window leg = window_of_leg(course, i);
         window_add(&quantity->window[LATEST], &leg);
         window_add(&quantity->measured, &leg);
+        course->record->widest_ripple = higher_of(leg.ripple, course->record->widest_ripple);
         if (i >= course->sizes->visible)
             continue;
         VariableRecord *variable = &course->variables[i];

@@ -53,6 +53,7 @@ INLINE void report_observers(const Trajectory *trajectory) {
         QuantityReport *report = (QuantityReport *)(trajectory->summary + REPORT_QUANTITIES) + quantity;
         report->maxima = series->maxima;
         report->roughness = series->roughness;
+        report->ripple = series->ripple;
         REPEAT (kind, 2)
             trajectory->next_snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind] =
                 report->count[kind] = (double)series->count[kind];

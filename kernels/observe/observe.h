@@ -61,6 +61,15 @@ INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask tu
     return 1;
 }
 
+/* Two turns less than a step apart are seen only on those laps on which a step ends between them. They are left
+ * out then too, so that every lap of a cycle is alike. */
+INLINE void forget_ripple(QuantityStats *series, int first_was_minimum, double width) {
+    series->count[first_was_minimum]--;
+    series->maxima = series->maxima_before_last;
+    series->last_turn = 0;
+    series->ripple = at_least(series->ripple, at_least(width, EPSILON));
+}
+
 /* The curve covers the fractions `start` to `start + width` of the step `now`, and the heading has
  * already been reversed. */
 COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
@@ -75,12 +84,19 @@ COLD void record_turn(State *state, const Run *run, int quantity, mask turning, 
         const int is_minimum = LANE(heading, lane) < 0;
         const double height = LANE(value, lane);
         interval_include(&series->range, height);
-        if (!trajectory->extrema || (is_minimum && run->keep == KEEP_NONE))
+        if (!trajectory->extrema)
             continue;
-        Extremum *entry =
-            trajectory->extrema + (2 * quantity + is_minimum) * KEPT + (series->count[is_minimum]++ & (KEPT - 1));
-        entry->time = lane_time(state, lane, now, fraction);
-        entry->value = height;
+        const Extremum turn = {lane_time(state, lane, now, fraction), height};
+        const double gap = turn.time - series->last_turn, step = trajectory->plan[PLAN_STEP];
+        if (MONITORED && !ADAPTIVE && series->last_turn > 0 && gap < trajectory->plan[PLAN_RIPPLE] * step) {
+            forget_ripple(series, !is_minimum, gap / step);
+            continue;
+        }
+        series->last_turn = turn.time;
+        series->maxima_before_last = series->maxima;
+        const long long place = series->count[is_minimum]++ & (KEPT - 1);
+        if (!is_minimum || run->keep != KEEP_NONE)
+            trajectory->extrema[(2 * quantity + is_minimum) * KEPT + place] = turn;
         if (!is_minimum) {
             interval_include(&series->maxima, height);
             series->roughness = at_least(series->roughness, LANE(roughness, lane));

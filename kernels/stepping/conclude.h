@@ -63,8 +63,8 @@ INLINE void report_stop(const State *state, unsigned lane) {
     const Trajectory *trajectory = &state->trajectory[lane];
     VariableReport *reports = (VariableReport *)(trajectory->summary + REPORT_VARIABLES);
     REPEAT (entry, MONITORED ? MONITOR_ENTRIES : 0) {
-        reports[entry].error = LANE(state->monitor.error[entry], lane);
-        reports[entry].rate = LANE(state->monitor.rate[entry], lane);
+        reports[entry].error = largest_of_lane(state->monitor.error[entry], lane);
+        reports[entry].rate = largest_of_lane(state->monitor.rate[entry], lane);
     }
     REPEAT (variable, MODEL_VARIABLES)
         reports[variable].last = LANE(state->span.path[variable].value[SAMPLES], lane);

@@ -13,8 +13,8 @@ INLINE void monitor_variable(Monitor *monitor, const Inputs *inputs, int variabl
         error *= per_head;
         rate *= per_head;
     }
-    monitor->error[entry] = greater(error, monitor->error[entry]);
-    monitor->rate[entry] = greater(rate, monitor->rate[entry]);
+    monitor->error[entry] = largest_with(error, monitor->error[entry]);
+    monitor->rate[entry] = largest_with(rate, monitor->rate[entry]);
 }
 
 INLINE void monitor_time(Monitor *monitor, const Inputs *inputs, real from, real to) {

@@ -44,10 +44,13 @@ typedef struct {
     double roughness; /* the largest top coefficient of an interpolant at a maximum */
     double sum, square;
     long long count[2];
+    double ripple;
+    double last_turn; /* its time, or 0 */
+    Interval maxima_before_last;
 } QuantityStats;
 
 typedef struct {
-    real error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
+    Largest error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
     mask pulse_unseen;
 } Monitor;
 
