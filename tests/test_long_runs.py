@@ -14,9 +14,9 @@ SWEEP = "sweep hutchinson --vary tau=1:2:60000 --members 3 --spread 0.1 --dt 0.0
 
 
 class Resume(Case):
-    def interrupt(self, name, number):
+    def interrupt(self, name, number, command=SWEEP):
         with subprocess.Popen(
-            [TAUSCAN, *SWEEP.split(), "-o", name, "--threads", "1", "--quiet"], cwd=self.folder
+            [TAUSCAN, *command.split(), "-o", name, "--threads", "1", "--quiet"], cwd=self.folder
         ) as process:
             while not (self.folder / f"{name}.checkpoint").exists() and process.poll() is None:
                 time.sleep(0.002)
@@ -36,6 +36,41 @@ class Resume(Case):
         for name, number in [("a.csv", signal.SIGINT), ("a.json", signal.SIGTERM), ("a.npy", signal.SIGKILL)]:
             self.interrupt(name, number)
             self.assert_resumes(name)
+
+    def test_diagrams_and_plots_come_out_whole(self):
+        diagram = "diagram distributed_delay --vary tau=1.4:1.73:3000 --backend cpu"
+        chart = "diagram harvesting --vary tau1=0:2:60 --vary tau2=0:2:60 --backend cpu --plot a.svg"
+        for command in (diagram, f"{diagram} --plot a.svg", chart):
+            self.interrupt("a.csv", signal.SIGKILL, command)
+            results = []
+            for option in ("--resume", ""):
+                notes = self.tauscan(f"{command} -o a.csv {option}").stderr
+                self.assertNotIn("no checkpoint", notes)
+                doublings = [line for line in notes.splitlines() if "period doubling" in line]
+                results.append(([(name, (self.folder / name).read_bytes()) for name in self.files()], doublings))
+                for name in self.files():
+                    (self.folder / name).unlink()
+            self.assertTrue(results[0] == results[1], command)
+            self.assertEqual(len(results[0][1]), 0 if command == chart else 2)
+
+    def test_a_plot_needs_the_rows_to_have_been_kept(self):
+        for command in ("sweep", "diagram"):
+            command += " hutchinson --vary tau=1:2:5000 --backend cpu"
+            self.interrupt("a.csv", signal.SIGTERM, command)
+            self.assertIn("without --plot", self.tauscan(f"{command} -o a.csv --resume --plot a.svg", 2).stderr)
+            self.interrupt("b.csv", signal.SIGTERM, f"{command} --plot b.svg")
+            with open(self.folder / "b.csv.held", "r+b") as held:
+                held.seek(40)
+                held.write(b"damage")
+            self.assertIn("b.csv.held is damaged", self.tauscan(f"{command} -o b.csv --resume --plot b.svg", 2).stderr)
+            self.tauscan(f"{command} -o a.csv --resume")
+            for name in self.files():
+                (self.folder / name).unlink()
+
+    def test_a_slow_map_saves_long_before_it_ends(self):
+        """A first checkpoint with most of the map undone shows that chunks follow the clock, not the memory."""
+        self.interrupt("a.csv", signal.SIGTERM, "diagram harvesting --vary tau1=1:3:200 --vary tau2=0:3:200 --lyapunov")
+        self.assertLess(json.loads((self.folder / "a.csv.checkpoint").read_text())["done"], 4000)
 
     def test_after_a_full_disk(self):
         def fill():

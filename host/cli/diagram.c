@@ -11,8 +11,8 @@ static int run(Call *call) {
         return run_sweep(call, &grid);
     if (grid.axis_count != 1)
         call_usage_error(call, "diagram needs one --vary P=LO:HI:N, or two for a map");
-    if (call->figure.color || option_value(call, OPTION_RESUME))
-        call_usage_error(call, "--color and --resume are for maps, which have two --vary");
+    if (call->figure.color)
+        call_usage_error(call, "--color is for maps, which have two --vary");
     if (!call_leads(call)) {
         call_check(call, tauscan_make_diagram(call->model, grid.axes, &call->options, NULL, NULL, &call->error));
         return EXIT_DONE;
@@ -20,11 +20,8 @@ static int run(Call *call) {
     call_open_output(call);
     const tauscan_sink sink = tauscan_output_sink(call->output);
     tauscan_diagram *diagram = NULL;
-    call_check(call, tauscan_make_diagram(call->model, grid.axes, &call->options, call->figure.path ? NULL : &sink,
-                                          &diagram, &call->error));
+    call_check(call, tauscan_make_diagram(call->model, grid.axes, &call->options, &sink, &diagram, &call->error));
     call_own(call, diagram, release);
-    if (call->figure.path)
-        call_check(call, tauscan_write_table(call->output, &diagram->points, &call->error));
     call_commit(call);
     for (size_t i = 0; i < diagram->doubling_count; i++) {
         const tauscan_doubling *doubling = &diagram->doublings[i];

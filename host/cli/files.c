@@ -58,21 +58,22 @@ static const char *output_path(const Call *call) {
 
 void call_open_output(Call *call) {
     const char *path = output_path(call);
-    const bool resume = option_value(call, OPTION_RESUME),
-               resumable = call->command->options & TAKES(RESUME) && !call->figure.path;
+    const bool resume = option_value(call, OPTION_RESUME), resumable = call->command->options & TAKES(RESUME);
     if (path)
         protect_inputs(call, "-o", path, path);
-    if (path && resumable)
+    if (path && resumable) {
         protect_inputs(call, "-o", path, call_format_text(call, "%s.partial", path));
+        protect_inputs(call, "-o", path, call_format_text(call, "%s.held", path));
+    }
     if (call->figure.path)
         protect_inputs(call, "--plot", call->figure.path, call->figure.path);
     if (same_file(call, path, call->figure.path))
         call_usage_error(call, "-o and --plot name the same file");
-    if (resume && !resumable)
-        call_usage_error(call, "--resume cannot be combined with --plot, which needs every row in memory");
     call_check(call, resumable ? tauscan_output_open_resumable(path, call_format(call), resume,
                                                                &call->options.resume_from, &call->output, &call->error)
                                : tauscan_output_open(path, call_format(call), &call->output, &call->error));
+    if (resumable && call->figure.path)
+        tauscan_output_hold_rows(call->output);
     tauscan_output_set_threads(call->output, call->options.threads);
     tauscan_output_set_note(call->output, call->options.note, call);
     if (resume && call->options.resume_from == 0)

@@ -20,10 +20,8 @@ int run_sweep(Call *call, const tauscan_grid *grid) {
     call_open_output(call);
     const tauscan_sink sink = tauscan_output_sink(call->output);
     tauscan_table *rows = NULL;
-    call_check(call, tauscan_sweep(call->model, grid, &call->options, plotted ? NULL : &sink, &rows, &call->error));
+    call_check(call, tauscan_sweep(call->model, grid, &call->options, &sink, &rows, &call->error));
     call_own(call, rows, release);
-    if (plotted)
-        call_check(call, tauscan_write_table(call->output, rows, &call->error));
     call_commit(call);
     if (plotted)
         call_check(call, tauscan_plot_sweep(&call->figure, call->model, grid, rows, &call->options, &call->error));

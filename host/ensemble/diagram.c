@@ -75,13 +75,17 @@ static void make_diagram(Job *job, const tauscan_model *model, const tauscan_axi
     if (out)
         *out = NULL;
     job_require(job, axis, "axis");
-    if (job->options->final_only || job->options->summary || job->options->resume_from > 0)
+    if (job->options->final_only || job->options->summary)
         job_fail(job, TAUSCAN_BAD_INPUT,
-                 "a diagram of one parameter cannot be combined with --observe final, --summary or --resume");
-    Sweep *sweep = sweep_new(job, model, &(tauscan_grid){axis, 1, NULL}, KEEP_ATTRACTOR, NULL);
+                 "a diagram of one parameter cannot be combined with --observe final or --summary");
+    Sweep *sweep = sweep_new(job, model, &(tauscan_grid){axis, 1, NULL}, KEEP_ATTRACTOR, sink);
     RowStream *points = rows_new(job, sink);
+    rows_follow_output(points, sink, HELD_POINTS);
     points->table.run = sweep->rows->table.run;
     points->table.total = sweep->total;
+    points->table.members = sweep->ensemble->members;
+    points->table.fingerprint = sweep->rows->table.fingerprint;
+    points->table.done = job->options->resume_from;
     rows_add_column(points, sweep->ensemble->system->varied[0], NULL, false);
     rows_add_column(points, "member", NULL, true);
     rows_add_column(points, "variable", system_quantities(job, sweep->ensemble->system), true);
@@ -91,6 +95,9 @@ static void make_diagram(Job *job, const tauscan_model *model, const tauscan_axi
     sweep->context = points;
     if (cluster_leads(job))
         rows_begin(points, 0);
+    rows_restore(points);
+    if (points->journal && points->journal->resuming && points->held_count != points->journal->state.rows)
+        held_fail_unkept(job, points->journal);
     sweep_run(sweep);
     if (!out)
         return;

@@ -126,10 +126,14 @@ static bool is_from_first_release(const tauscan_model *model, const Ensemble *en
     return false;
 }
 
-uint64_t sweep_fingerprint(const tauscan_model *model, const Ensemble *ensemble, const tauscan_sink *sink) {
-    const uint64_t own = own_fingerprint(model, ensemble);
-    const Checkpoint *resumed = sink_resumed_checkpoint(sink);
-    if (!resumed || (resumed->fingerprint != own && !is_from_first_release(model, ensemble, resumed->fingerprint)))
+uint64_t sweep_fingerprint(const tauscan_model *model, const Ensemble *ensemble, bool is_diagram,
+                           const tauscan_sink *sink) {
+    const uint64_t of_sweep = own_fingerprint(model, ensemble),
+                   own = is_diagram ? hash_text(of_sweep, "diagram") : of_sweep;
+    const tauscan_output *output = sink_output(sink);
+    const Checkpoint *resumed = output && output->resuming ? &output->state : NULL;
+    if (!resumed ||
+        (resumed->fingerprint != own && (is_diagram || !is_from_first_release(model, ensemble, resumed->fingerprint))))
         return own;
     if (strcmp(resumed->version, tauscan_version()) != 0)
         job_note(ensemble->job,

@@ -7,6 +7,7 @@
 /* A hash of what the user asked for. It holds nothing that the library chose, so that a later release
  * can finish the run. Where `sink` resumes a checkpoint that another release left for this same sweep,
  * this notes so, and returns that checkpoint's fingerprint. */
-uint64_t sweep_fingerprint(const tauscan_model *model, const Ensemble *ensemble, const tauscan_sink *sink);
+uint64_t sweep_fingerprint(const tauscan_model *model, const Ensemble *ensemble, bool is_diagram,
+                           const tauscan_sink *sink);
 
 #endif

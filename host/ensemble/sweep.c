@@ -74,16 +74,18 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
     ensemble_choose_step(ensemble, scales);
     cluster_agree(ensemble);
     note_choices(ensemble);
+    const bool is_diagram = keep != KEEP_NONE;
     Sweep *sweep = NEW(job, Sweep, 1);
     *sweep = (Sweep){.ensemble = ensemble,
 
                      .total = ensemble->points.count * ensemble->members,
                      .keep = kernel_extrema_size(&ensemble->kernel) > 0 ? keep : KEEP_NONE,
-                     .rows = rows_new(job, sink)};
+                     .rows = rows_new(job, is_diagram ? NULL : sink)};
+    rows_follow_output(sweep->rows, sink, HELD_SWEEP);
     sweep->rows->table.run = ensemble_run_info(ensemble, scales);
     sweep->rows->table.total = sweep->total;
     sweep->rows->table.members = ensemble->members;
-    sweep->rows->table.fingerprint = sweep_fingerprint(model, ensemble, sink);
+    sweep->rows->table.fingerprint = sweep_fingerprint(model, ensemble, is_diagram, sink);
     sweep->grouping = grouping_new(sweep);
     sweep_add_columns(sweep);
     return sweep;
@@ -150,6 +152,7 @@ void sweep_run(Sweep *sweep) {
     sweep->rows->table.done = start;
     if (cluster_leads(job))
         rows_begin(sweep->rows, (double)(job->options->summary ? sweep->ensemble->points.count : sweep->total));
+    rows_restore(sweep->rows);
     if (start > sweep->total || start % members != 0)
         job_fail(job, TAUSCAN_BAD_INPUT, "a run can resume only at the first member of one of its points");
     if (job->options->cluster) {

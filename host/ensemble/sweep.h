@@ -27,7 +27,8 @@ typedef struct Sweep {
     uint64_t warned[WARNING_FLAGS], first_warned[WARNING_FLAGS]; /* how many had each flag, and the first that did */
 } Sweep;
 
-/* Chooses the back end, the lengths and the step, and sets the columns. */
+/* Chooses the back end, the lengths and the step, and sets the columns. A diagram, which keeps extrema, writes
+ * another table to `sink`. */
 Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, int keep, const tauscan_sink *sink);
 void sweep_run(Sweep *sweep);
 /* An ensemble for a sweep, with no back end yet. */

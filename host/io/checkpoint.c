@@ -2,6 +2,7 @@
 
 #include "base/process.h"
 #include "base/source.h"
+#include "io/held.h"
 #include "io/json.h"
 
 #include <errno.h>
@@ -25,17 +26,25 @@ static uint64_t seal(const Checkpoint *state) {
     return XXH3_64bits(numbers, sizeof numbers);
 }
 
+bool checkpoint_sync_is_due(const tauscan_output *output) {
+    return seconds_now() - output->last_sync > SECONDS_BETWEEN_SYNCS;
+}
+
 void checkpoint_save(Job *job, tauscan_output *output) {
     Checkpoint *state = &output->state;
     state->checksum = XXH3_64bits_digest(output->hash);
+    const char *held = output->has_held
+                           ? job_format(job, ", \"held_bytes\": %" PRIu64 ", \"held_checksum\": \"%016" PRIx64 "\"",
+                                        state->held_bytes, state->held_checksum)
+                           : "";
     const char *text =
         job_format(job,
                    "{\"format\": %d, \"output\": \"%s\", \"fingerprint\": \"%016" PRIx64 "\", \"done\": %" PRIu64
                    ", \"rows\": %" PRIu64 ", \"bytes\": %" PRIu64 ", \"header_bytes\": %" PRIu64
-                   ", \"checksum\": \"%016" PRIx64 "\", \"version\": \"%s\"}\n",
+                   ", \"checksum\": \"%016" PRIx64 "\", \"version\": \"%s\"%s}\n",
                    CHECKPOINT_FORMAT, format_names[output->format], state->fingerprint, state->done, state->rows,
-                   state->bytes, state->header_bytes, seal(state), state->version);
-    if (seconds_now() - output->last_sync > SECONDS_BETWEEN_SYNCS) {
+                   state->bytes, state->header_bytes, seal(state), state->version, held);
+    if (checkpoint_sync_is_due(output)) {
         if (fsync(output->file) != 0 && errno != EINVAL)
             output_fail(job, output);
         output->last_sync = seconds_now();
@@ -50,7 +59,7 @@ void checkpoint_save(Job *job, tauscan_output *output) {
     output->checkpointed = true;
 }
 
-static _Noreturn void refuse(Job *job, const tauscan_output *output, const char *reason) {
+void checkpoint_refuse(Job *job, const tauscan_output *output, const char *reason) {
     job_fail(job, TAUSCAN_BAD_INPUT, "%s:1:1: cannot resume: %s. Run without --resume to start afresh",
              output->checkpoint, reason);
 }
@@ -62,13 +71,13 @@ static void check_rows(Job *job, tauscan_output *output, uint64_t sealed) {
     for (uint64_t at = state->header_bytes; at < state->bytes;) {
         const ssize_t count = pread(output->file, piece, SMALLER(PIECE, state->bytes - at), (off_t)at);
         if (count <= 0)
-            refuse(job, output, "the partial output beside the checkpoint is missing or cut short");
+            checkpoint_refuse(job, output, "the partial output beside the checkpoint is missing or cut short");
         XXH3_64bits_update(output->hash, piece, (size_t)count);
         at += (uint64_t)count;
     }
     state->checksum = XXH3_64bits_digest(output->hash);
     if (seal(state) != sealed)
-        refuse(job, output, "the checkpoint, or the partial output beside it, is damaged");
+        checkpoint_refuse(job, output, "the checkpoint, or the partial output beside it, is damaged");
 }
 
 /* Returns false if there is none. */
@@ -78,28 +87,31 @@ static bool load(Job *job, tauscan_output *output) {
     if (!text && errno == ENOENT)
         return false;
     if (!text)
-        refuse(job, output, strerror(errno));
+        checkpoint_refuse(job, output, strerror(errno));
     json_t *document = json_hold(job, json_loadb(text, size, 0, NULL));
     const json_t *format = json_object_get(document, "format");
     if (json_is_integer(format) && json_integer_value(format) != CHECKPOINT_FORMAT)
-        refuse(job, output,
-               job_format(job, "the checkpoint has format version %lld, and this release reads version %d",
-                          json_integer_value(format), CHECKPOINT_FORMAT));
+        checkpoint_refuse(job, output,
+                          job_format(job, "the checkpoint has format version %lld, and this release reads version %d",
+                                     json_integer_value(format), CHECKPOINT_FORMAT));
     const char *kind = NULL, *fingerprint = NULL, *checksum = NULL;
     json_int_t numbers[4] = {0};
     if (!json_is_integer(format) ||
         json_unpack(document, "{s:s, s:s, s:I, s:I, s:I, s:I, s:s}", "output", &kind, "fingerprint", &fingerprint,
                     "done", &numbers[0], "rows", &numbers[1], "bytes", &numbers[2], "header_bytes", &numbers[3],
                     "checksum", &checksum) != 0)
-        refuse(job, output, "the checkpoint is damaged");
+        checkpoint_refuse(job, output, "the checkpoint is damaged");
     if (strcmp(kind, format_names[output->format]) != 0)
-        refuse(job, output, "the checkpoint is for another format of output");
+        checkpoint_refuse(job, output, "the checkpoint is for another format of output");
     output->state = (Checkpoint){strtoull(fingerprint, NULL, 16),
                                  (uint64_t)numbers[0],
                                  (uint64_t)numbers[1],
                                  (uint64_t)numbers[2],
                                  (uint64_t)numbers[3],
                                  0};
+    const char *held_checksum = json_string_value(json_object_get(document, "held_checksum"));
+    output->state.held_bytes = (uint64_t)json_integer_value(json_object_get(document, "held_bytes"));
+    output->state.held_checksum = held_checksum ? strtoull(held_checksum, NULL, 16) : 0;
     /* The first release wrote no version. */
     const char *version = json_string_value(json_object_get(document, "version"));
     version = version ? version : "0.1.0";
@@ -145,7 +157,7 @@ static const char *name_for_earlier(Job *job, const char *path) {
         const char *name =
             job_format(job, "%.*s.earlier%d%s", (int)(strlen(path) - strlen(ending)), path, number, ending);
         if (!exists(name) && !exists(job_format(job, "%s.partial", name)) &&
-            !exists(job_format(job, "%s.checkpoint", name)))
+            !exists(job_format(job, "%s.checkpoint", name)) && !exists(held_path(job, name)))
             return name;
     }
 }
@@ -158,6 +170,8 @@ static void set_aside(Job *job, tauscan_output *output, uint64_t fingerprint) {
     if (rename(output->temporary, job_format(job, "%s.partial", name)) != 0 ||
         rename(output->checkpoint, job_format(job, "%s.checkpoint", name)) != 0)
         output_fail(job, output);
+    if (text && strstr(text, "held_bytes"))
+        rename(held_path(job, output->path), held_path(job, name));
     close(output->file);
     output->owns_file = output->checkpointed = false;
     open_partial(job, output);
@@ -184,8 +198,11 @@ void checkpoint_begin(Job *job, tauscan_output *output, const tauscan_table *tab
 
 void checkpoint_retire(Job *job, const tauscan_output *output) {
     unlink(output->checkpoint);
+    if (output->state.held_bytes > 0)
+        unlink(held_path(job, output->path));
     if (!output->superseded[0])
         return;
     unlink(job_format(job, "%s.checkpoint", output->superseded));
     unlink(job_format(job, "%s.partial", output->superseded));
+    unlink(held_path(job, output->superseded));
 }

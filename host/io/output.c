@@ -20,6 +20,10 @@ bool tauscan_output_close(tauscan_output *output) {
     const bool resumable = output->checkpointed && !output->committed;
     if (output->owns_file && output->path[0] && !output->committed && !resumable)
         unlink(output->temporary);
+    char held[PATH_MAX + sizeof HELD_ENDING];
+    snprintf(held, sizeof held, "%s" HELD_ENDING, output->path);
+    if (output->has_held && !resumable)
+        unlink(held);
     if (output->owns_file)
         close(output->file);
     XXH3_freeState(output->hash);

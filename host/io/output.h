@@ -7,12 +7,15 @@
 #include <limits.h>
 #include <xxhash.h>
 
+#define HELD_ENDING ".held"
+
 /* How far a table has been written. */
 typedef struct {
     uint64_t fingerprint, done;
     uint64_t rows, bytes, header_bytes;
-    uint64_t checksum; /* of the bytes after the header */
-    char version[32];  /* of the release that began the run */
+    uint64_t checksum;                  /* of the bytes after the header */
+    uint64_t held_bytes, held_checksum; /* of held.h; 0 if the run keeps no rows */
+    char version[32];                   /* of the release that began the run */
 } Checkpoint;
 
 struct tauscan_output {
@@ -29,6 +32,7 @@ struct tauscan_output {
 
     char checkpoint[PATH_MAX + 32]; /* empty unless resumable */
     bool resuming, checkpointed;
+    bool holds_rows, has_held; /* see tauscan_output_hold_rows; and whether this run has written to FILE.held */
     XXH3_state_t *hash;
     double last_sync;
     char superseded[PATH_MAX + 32]; /* an unfinished run that was set aside, and that this one repeats */

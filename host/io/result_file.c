@@ -44,6 +44,10 @@ void tauscan_output_set_threads(tauscan_output *output, int threads) {
     output->threads = threads;
 }
 
+void tauscan_output_hold_rows(tauscan_output *output) {
+    output->holds_rows = true;
+}
+
 void tauscan_output_set_note(tauscan_output *output, void (*note)(void *context, const char *text), void *context) {
     output->note = note;
     output->note_context = context;

@@ -2,6 +2,7 @@
 
 #include "base/limits.h"
 #include "base/text.h"
+#include "io/table_writer.h"
 
 #include <math.h>
 #include <string.h>
@@ -43,11 +44,18 @@ void tauscan_table_free(tauscan_table *table) {
 
 RowStream *rows_new(Job *job, const tauscan_sink *sink) {
     RowStream *stream = NEW(job, RowStream, 1);
-    *stream =
-        (RowStream){.job = job, .sink = sink, .table.t_stop = NAN, .held = job_grow(job, NULL, 0, sizeof(double))};
+    *stream = (RowStream){
+        .job = job, .sink = sink, .holds = !sink, .table.t_stop = NAN, .held = job_grow(job, NULL, 0, sizeof(double))};
     if (sink && !sink->write)
         job_require(job, NULL, "sink.write");
     return stream;
+}
+
+void rows_follow_output(RowStream *stream, const tauscan_sink *sink, HeldTable table) {
+    tauscan_output *output = sink_output(sink);
+    stream->holds |= output && output->holds_rows;
+    stream->journal = output && output->checkpoint[0] && stream->holds ? output : NULL;
+    stream->journal_table = table;
 }
 
 void rows_add_column(RowStream *stream, const char *name, const char *const *labels, bool integer) {
@@ -65,7 +73,7 @@ void rows_add_column(RowStream *stream, const char *name, const char *const *lab
 
 static void check_held(const RowStream *stream, double rows) {
     const double bytes = rows * (double)(stream->table.column_count * sizeof(double));
-    if (!stream->sink && bytes > LIMIT_HELD_BYTES)
+    if (stream->holds && bytes > LIMIT_HELD_BYTES)
         job_fail(stream->job, TAUSCAN_OVER_LIMIT,
                  "the results would take %.3g GB of memory, and the limit is %g GB. A plot needs them all at once; "
                  "without one they are streamed",
@@ -77,23 +85,39 @@ void rows_begin(RowStream *stream, double rows) {
     rows_write(stream, NULL, 0, stream->table.done);
 }
 
-void rows_write(RowStream *stream, const double *values, size_t rows, uint64_t done) {
-    stream->table.done = done;
-    if (stream->sink) {
-        tauscan_table piece = stream->table;
-        piece.values = values;
-        piece.row_count = rows;
-        tauscan_error error = {TAUSCAN_OK, "the sink stopped the run"};
-        const tauscan_status status = stream->sink->write(stream->sink->context, &piece, &error);
-        if (status != TAUSCAN_OK)
-            job_fail(stream->job, status, "%s", error.message);
-        return;
-    }
+static void hold(RowStream *stream, const double *values, size_t rows) {
     const size_t width = stream->table.column_count;
     check_held(stream, (double)(stream->held_count + rows));
     stream->held = job_grow(stream->job, stream->held, (stream->held_count + rows) * width, sizeof(double));
     COPY(stream->held + stream->held_count * width, values, rows * width);
     stream->held_count += rows;
+}
+
+void rows_restore(RowStream *stream) {
+    if (!stream->journal || !stream->journal->resuming)
+        return;
+    const Block *mark = job_mark(stream->job);
+    size_t count = 0;
+    const double *values = held_load(stream->job, stream->journal, stream->journal_table, &count);
+    hold(stream, values, count / stream->table.column_count);
+    job_release(stream->job, mark);
+}
+
+void rows_write(RowStream *stream, const double *values, size_t rows, uint64_t done) {
+    stream->table.done = done;
+    if (stream->holds)
+        hold(stream, values, rows);
+    if (stream->journal && rows > 0 && done < stream->table.total)
+        held_append(stream->job, stream->journal, stream->journal_table, values, rows * stream->table.column_count);
+    if (!stream->sink)
+        return;
+    tauscan_table piece = stream->table;
+    piece.values = values;
+    piece.row_count = rows;
+    tauscan_error error = {TAUSCAN_OK, "the sink stopped the run"};
+    const tauscan_status status = stream->sink->write(stream->sink->context, &piece, &error);
+    if (status != TAUSCAN_OK)
+        job_fail(stream->job, status, "%s", error.message);
 }
 
 tauscan_table rows_keep(const RowStream *stream) {

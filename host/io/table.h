@@ -3,19 +3,27 @@
 #define TAUSCAN_HOST_TABLE_H
 
 #include "base/source.h"
+#include "io/held.h"
 
 typedef struct {
     Job *job;
     const tauscan_sink *sink; /* NULL to hold the rows */
     tauscan_table table;      /* the columns and the run */
     tauscan_column *columns;
+    bool holds; /* the rows are kept in memory */
     double *held;
     size_t held_count;
+    tauscan_output *journal; /* whose checkpoints are to cover the held rows, or NULL */
+    HeldTable journal_table;
 } RowStream;
 
 extern const char *const fate_labels[], *const regime_labels[];
 
 RowStream *rows_new(Job *job, const tauscan_sink *sink);
+/* For a table of a run that writes to `sink`. It is held if it has no sink of its own, or the output asks for that. */
+void rows_follow_output(RowStream *stream, const tauscan_sink *sink, HeldTable table);
+/* After the output's table has begun: the held rows of the run that it resumes. */
+void rows_restore(RowStream *stream);
 /* A name that is already taken gets a '_' added, since a model may call a parameter `period`. */
 void rows_add_column(RowStream *stream, const char *name, const char *const *labels, bool integer);
 /* After the columns and the run are set. `rows` is the number expected, if known, or 0. */

@@ -259,7 +259,6 @@ tauscan_sink tauscan_output_sink(tauscan_output *output) {
     return (tauscan_sink){write_piece, output};
 }
 
-const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink) {
-    const tauscan_output *output = sink && sink->write == write_piece ? sink->context : NULL;
-    return output && output->resuming ? &output->state : NULL;
+tauscan_output *sink_output(const tauscan_sink *sink) {
+    return sink && sink->write == write_piece ? sink->context : NULL;
 }

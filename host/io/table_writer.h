@@ -6,7 +6,7 @@
 
 void table_write(Job *job, tauscan_output *output, const tauscan_table *piece);
 void table_finish(Job *job, tauscan_output *output);
-/* The checkpoint that a sink from tauscan_output_sink resumes, or NULL. `sink` may be any, or NULL. */
-const Checkpoint *sink_resumed_checkpoint(const tauscan_sink *sink);
+/* The output of a sink from tauscan_output_sink, or NULL. `sink` may be any, or NULL. */
+tauscan_output *sink_output(const tauscan_sink *sink);
 
 #endif

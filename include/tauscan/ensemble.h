@@ -97,7 +97,7 @@ typedef struct {
 } tauscan_doubling;
 
 typedef struct {
-    tauscan_table points; /* no rows if they went to a sink */
+    tauscan_table points; /* no rows if they went to a sink, but see tauscan_output_hold_rows */
     tauscan_table sweep;  /* what tauscan_sweep gives for the same trajectories */
     const tauscan_doubling *doublings;
     size_t doubling_count;

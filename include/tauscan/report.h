@@ -20,12 +20,15 @@ typedef struct tauscan_output tauscan_output;
 /* `path` may be NULL for standard output. */
 TAUSCAN_API tauscan_status tauscan_output_open(const char *path, tauscan_format format, tauscan_output **out,
                                                tauscan_error *error);
-/* For a sweep: keeps a checkpoint beside `path` as rows arrive. With `resume`, takes up the one that is
+/* For a sweep or a diagram: keeps a checkpoint beside `path` as rows arrive. With `resume`, takes up the one that is
  * there, and sets `resume_from` for the options. Rows of any other sweep are then refused. */
 TAUSCAN_API tauscan_status tauscan_output_open_resumable(const char *path, tauscan_format format, bool resume,
                                                          uint64_t *resume_from, tauscan_output **out,
                                                          tauscan_error *error);
 TAUSCAN_API tauscan_sink tauscan_output_sink(tauscan_output *output);
+/* A sweep or diagram that writes to this output's sink then also returns its rows, as a plot needs them; with
+ * those of the run that it resumes. */
+TAUSCAN_API void tauscan_output_hold_rows(tauscan_output *output);
 /* The most threads that format rows. Default: all. */
 TAUSCAN_API void tauscan_output_set_threads(tauscan_output *output, int threads);
 /* Where warnings about the file go, such as that an earlier run's checkpoint was set aside. */
