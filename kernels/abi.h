@@ -22,6 +22,7 @@ enum {
     PLAN_SEGMENTS, /* and segments of the dense history */
     PLAN_SNAPSHOT, /* which of the trajectory's two it starts from; it leaves the other */
     PLAN_RIPPLE,   /* two turns closer than this are a ripple, and are left out */
+    PLAN_LARGEST,  /* the size that the largest variable is expected to reach, or 0 */
     PLAN_ROW,      /* the next one of the trace */
     /* Times for the growth of tangent vectors: up to which it is counted, negative if that has not begun; and
      * the start and the width of the bins that it is counted in. */
@@ -45,7 +46,8 @@ enum {
     /* These have no result, and must run again. */
     FLAG_WANTS_LOGARITHMS = 64,
     FLAG_WANTS_ROOM = 128,
-    FLAGS_TO_RUN_AGAIN = FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM
+    FLAG_WANTS_SUBSTEPS = 256, /* that is, ADAPTIVE */
+    FLAGS_TO_RUN_AGAIN = FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS
 };
 
 /* The summary of a trajectory, or of a leg. */
@@ -73,6 +75,7 @@ typedef struct {
     double segments;  /* in it */
     double grid_step; /* that made them, or 0 after free steps */
     double grown_to;
+    double largest; /* variable so far, if ADAPTIVE */
 } LegReport;
 
 typedef struct {

@@ -65,3 +65,15 @@ void traces_and_varying_delays_agree(void **state) {
     options.every = 5e-5; /* more rows than the trace holds at once */
     assert_tables_agree(simulate(model, options), simulate(model, on_gpu(options)), 1e-9);
 }
+
+/* Equilibria, cycles, a delay of zero, a crash that needs logarithms and a longer ring; deaths; and pulses. */
+void own_steps_and_ends_agree(void **state) {
+    (void)state;
+    assert_sweeps_agree(model_of("hutchinson", NULL), LIST_AXIS("tau", 0, 0.3, 1, 1.5, 1.7, 2, 3, 7), cpu_options(),
+                        1e-6);
+    assert_sweeps_agree(model_of("param h = 0\nx' = 1 - h*x(t - 2)\nhistory x = 1\npositive x", NULL),
+                        (tauscan_axis){"h", 0.1, 2, 40}, cpu_options(), 1e-6);
+    assert_has(notes, "extinct");
+    assert_sweeps_agree(model_of("param w = 1\nx' = -x(t - 1) + (mod(t, 5) < w)/w", NULL), LIST_AXIS("w", 0.5, 0.001),
+                        cpu_options(), 1e-6);
+}

@@ -11,10 +11,11 @@ void sweeps_of_every_size_agree(void **state);
 void free_steps_and_deaths_agree(void **state);
 void random_numbers_and_moments_agree(void **state);
 void diagrams_and_exponents_agree(void **state);
+void own_steps_and_ends_agree(void **state);
 void traces_and_varying_delays_agree(void **state);
 
 #define AGREEMENT_CASES                                                                                                \
     CASE(sweeps_of_every_size_agree), CASE(free_steps_and_deaths_agree), CASE(random_numbers_and_moments_agree),       \
-        CASE(diagrams_and_exponents_agree), CASE(traces_and_varying_delays_agree)
+        CASE(diagrams_and_exponents_agree), CASE(traces_and_varying_delays_agree), CASE(own_steps_and_ends_agree)
 
 #endif

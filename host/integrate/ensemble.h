@@ -70,6 +70,8 @@ static inline Request ensemble_request(const Ensemble *ensemble, uint64_t index)
 
 /* plan.c: a batch with its plans or setups, and room for its summaries. Fails if a given step is past a limit. */
 Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count);
+/* Sets what differs from pass to pass. */
+void control_follow_kernel(Control *control, const Ensemble *ensemble, const Kernel *kernel);
 /* The step of a trajectory's first leg. */
 double batch_first_step(const Ensemble *ensemble, const Batch *batch, int item);
 

@@ -186,18 +186,23 @@ static void check_setup(const Ensemble *ensemble, const double *setup) {
     check_limits(ensemble, step, delay, setup[SETUP_T_END], delay / step * ring_step_bytes(&ensemble->kernel));
 }
 
-static Control control_for(const Ensemble *ensemble) {
-    const Kernel *kernel = &ensemble->kernel;
+void control_follow_kernel(Control *control, const Ensemble *ensemble, const Kernel *kernel) {
     const Method *method = kernel->method;
     const double tolerance = kernel->adaptive ? STABLE_TOLERANCE : ensemble->step_tolerance;
+    control->allowed_estimate = pow(tolerance / method->truncation, (double)method->error_order / method->order);
+    control->logarithms = kernel->logarithms;
+    control->sizes.adaptive = kernel->adaptive;
+}
+
+static Control control_for(const Ensemble *ensemble) {
+    const Kernel *kernel = &ensemble->kernel;
     return (Control){.sizes = ensemble->sizes,
                      .monitored = kernel->monitored,
                      .observe = kernel->observe,
                      .single = kernel->single,
-                     .error_order = method->error_order,
+                     .error_order = kernel->method->error_order,
                      .tolerance = ensemble->tolerance,
-                     .allowed_estimate =
-                         pow(tolerance / method->truncation, (double)method->error_order / method->order),
+
                      .longest_step = longest_step(ensemble, ensemble->t_end),
                      .longest_leg = INFINITY,
                      .step_cost = kernel_step_cost(kernel),

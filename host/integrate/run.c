@@ -1,5 +1,6 @@
-/* Runs a batch in passes. The first takes every trajectory, with the usual room for its past and no logarithms.
- * Those that find that they need more start again in a later pass, which changes no result. */
+/* Runs a batch in passes. The first takes every trajectory, with the usual room for its past, no logarithms, and
+ * substeps only if the model has switches. Those that find that they need more start again in a later pass, which
+ * changes no result. */
 #include "integrate/ensemble.h"
 
 #include <stdlib.h>
@@ -9,7 +10,7 @@ enum { SPARE_ROOM = 4, LEAST_ROOM_GROWTH = 8 };
 
 /* What a trajectory's next pass must give it. */
 typedef struct {
-    bool pending, logarithms;
+    bool pending, logarithms, substeps;
     double room;
 } Needs;
 
@@ -38,7 +39,11 @@ static void run_with(Passes *passes, Batch *pass, Needs given) {
     const Ensemble *ensemble = passes->ensemble;
     Kernel kernel = ensemble->kernel;
     kernel.logarithms = given.logarithms;
-    pass->control.logarithms = given.logarithms;
+    if (given.substeps) {
+        kernel.adaptive = true;
+        kernel.interleave = 1;
+    }
+    control_follow_kernel(&pass->control, ensemble, &kernel);
     for (size_t item = 0; item < (size_t)pass->count && !kernel.free_steps; item++)
         kernel.free_steps = pass->run.plans[item * (size_t)plan_size(&ensemble->sizes) + PLAN_HANDOVER] > 0;
     pass->control.room = ensemble->sizes.slots > 0 ? given.room : 0;
@@ -56,6 +61,7 @@ static bool note_needs(const double *summary, Needs given, Needs *needs) {
     *needs = given;
     needs->pending = flags & FLAGS_TO_RUN_AGAIN;
     needs->logarithms |= (flags & FLAG_WANTS_LOGARITHMS) != 0;
+    needs->substeps |= (flags & FLAG_WANTS_SUBSTEPS) != 0;
     if (flags & FLAG_WANTS_ROOM)
         needs->room = SPARE_ROOM * summary[SUMMARY_ROOM];
     return !needs->pending;
@@ -69,12 +75,12 @@ static int *next_pass(const Passes *passes, Needs *given, int *count) {
     for (int item = 0; item < batch->count; item++) {
         const Needs *needs = &passes->needs[item];
         if (needs->pending && *count == 0) {
-            *given = (Needs){true, needs->logarithms, passes->ensemble->backend->usual_room};
+            *given = (Needs){true, needs->logarithms, needs->substeps, passes->ensemble->backend->usual_room};
             while (given->room < needs->room)
                 given->room *= LEAST_ROOM_GROWTH;
             given->room = fmin(given->room, ceil(batch->control.most_room));
         }
-        if (needs->pending && needs->logarithms == given->logarithms &&
+        if (needs->pending && needs->logarithms == given->logarithms && needs->substeps == given->substeps &&
             fmin(needs->room, batch->control.most_room) <= given->room)
             items[(*count)++] = item;
     }

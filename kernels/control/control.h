@@ -130,6 +130,7 @@ ANYWHERE void plan_next_leg(const Course *course) {
     plan[PLAN_RIPPLE] = record->phase == PHASE_MEASURING
                             ? 0
                             : lower_of(higher_of(RIPPLE_MARGIN * record->widest_ripple, 1), WIDEST_RIPPLE);
+    plan[PLAN_LARGEST] = record->expected_largest;
     plan[PLAN_ROW] = record->rows;
     plan[PLAN_GROWN_TO] = record->grown_to;
     plan[PLAN_BIN_START] = record->bin_start;
@@ -294,8 +295,8 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     record->work += higher_of(steps + (FREE_STEP_WORK - 1) * lower_of(course.plan[PLAN_HANDOVER], steps), SHORTEST_LEG);
     note_overwritten(&course);
     const Outcome outcome = judge_leg(&course);
-    if (outcome == LEG_WANTS_LOGARITHMS) {
-        give_back(&course, FLAG_WANTS_LOGARITHMS);
+    if (outcome == LEG_WANTS_LOGARITHMS || outcome == LEG_WANTS_SUBSTEPS) {
+        give_back(&course, outcome == LEG_WANTS_LOGARITHMS ? FLAG_WANTS_LOGARITHMS : FLAG_WANTS_SUBSTEPS);
     } else if (record->phase == PHASE_MEASURING && (outcome != LEG_REJECTED || record->deaths > 0)) {
         after_period(&course, outcome);
     } else if (outcome == DEATH_CONFIRMED) {

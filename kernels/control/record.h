@@ -65,8 +65,9 @@ typedef struct {
     double wanted_step;
     int rejections; /* of this leg */
     int is_rough;   /* the solution has a kink that no step resolves, so errors count absolutely */
-    int just_lengthened;
+    int just_lengthened, size_revisions;
     int tolerates_shortage;        /* of substeps: shorter steps did not cure it */
+    double expected_largest;       /* from a rejected leg in which the variables rose from next to nothing */
     double last_error, last_step;  /* of the last rejected leg */
     double calm_since, calm_error; /* the time since which the step has been kept, and its worst error */
     int patience, legs_to_wait;    /* before a step may grow again: longer each time that a longer one has failed */

@@ -28,6 +28,8 @@
 #define ROUGH_SHARE 1e-2
 /* A multiplicative variable that forces the step below this share of the first one is better off in logarithms. */
 #define LOGARITHMS_PAY_BELOW (1.0 / 16)
+/* The same for a pulse, which is better met by splitting the few steps that it falls into. */
+#define SUBSTEPS_PAY_BELOW (1.0 / 32)
 /* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
 #define SAME_DEATH 0.05
 /* Steps are counted for these: a death this near is approached with a shorter step, not a shorter leg; and a
@@ -122,7 +124,7 @@ ANYWHERE int error_stalls(const Course *course, double error) {
     return record->rejections >= 2 && error > record->last_error * pow(shrinkage, 0.6 * course->control->error_order);
 }
 
-typedef enum { LEG_STANDS, LEG_REJECTED, LEG_WANTS_LOGARITHMS, DEATH_CONFIRMED } Outcome;
+typedef enum { LEG_STANDS, LEG_REJECTED, LEG_WANTS_LOGARITHMS, LEG_WANTS_SUBSTEPS, DEATH_CONFIRMED } Outcome;
 
 /* After a leg that stands. A step grows only once it has been kept for a whole delay, so that the past is known
  * to be smooth enough for a longer one. Where nothing moves, it grows no further than the first. */
@@ -158,6 +160,20 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     record->calm_error = 0;
 }
 
+/* A rise from nothing, as in the foot of a pulse, would be followed through hundreds of decades to full relative
+ * accuracy. So a leg that ran short of substeps is run again, knowing the size that it will reach. */
+ANYWHERE int revise_expected_size(const Course *course, int flags) {
+    Record *record = course->record;
+    const double reached = course->leg->largest, known = higher_of(largest_variable(course), record->expected_largest);
+    const int too_low = flags & FLAG_INACCURATE && known < SHARE_OF_PEAK * reached &&
+                        record->size_revisions < MOST_RETRIES_FOR_SUBSTEPS;
+    const int too_high = 2 * reached < record->expected_largest;
+    if (too_low || too_high)
+        record->expected_largest = reached;
+    record->size_revisions += too_low;
+    return too_low || too_high;
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -166,8 +182,10 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     const int can_shrink = step > MOST_SHRINKAGE * shortest_step(course);
     if (flags & FLAG_PULSE_UNSEEN && can_shrink && !course->sizes->adaptive) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
-        return LEG_REJECTED;
+        return record->wanted_step < SUBSTEPS_PAY_BELOW * course->setup[SETUP_STEP] ? LEG_WANTS_SUBSTEPS : LEG_REJECTED;
     }
+    if (course->sizes->adaptive && revise_expected_size(course, flags))
+        return LEG_REJECTED;
     record->tolerates_shortage |= flags & FLAG_INACCURATE && record->rejections >= MOST_RETRIES_FOR_SUBSTEPS;
     if (flags & FLAG_INACCURATE && course->sizes->adaptive && !record->tolerates_shortage) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);

@@ -126,14 +126,10 @@ ANYWHERE void add_growth(const Course *course) {
 /* Merges the bins in pairs until they reach `time`. */
 ANYWHERE void widen_bins(const Course *course, double time) {
     Record *record = course->record;
-    const int row = course->sizes->exponents + 1;
     if (record->bin_width == 0)
-        record->bin_width = higher_of(time - record->bin_start, 0) / GROWTH_BINS;
-    while (record->bin_width > 0 && record->bin_start + GROWTH_BINS * record->bin_width < time) {
-        for (int bin = 0; bin < GROWTH_BINS; bin++)
-            for (int i = 0; i < row; i++)
-                course->bins[bin * row + i] =
-                    2 * bin < GROWTH_BINS ? course->bins[2 * bin * row + i] + course->bins[(2 * bin + 1) * row + i] : 0;
+        record->bin_width = higher_of(time - record->bin_start, 0) / (GROWTH_BINS - 1);
+    while (record->bin_width > 0 && record->bin_start + (GROWTH_BINS - 1) * record->bin_width < time) {
+        merge_growth_bins(course->bins, course->sizes->exponents);
         record->bin_width *= 2;
     }
 }

@@ -24,8 +24,11 @@ INLINE void save_state(const State *state, unsigned lane, real fraction, int seg
     report->grid_step = snapshot[SNAPSHOT_GRID_STEP] = grid_step;
     REPEAT (variable, VARIABLES)
         snapshot[SNAPSHOT_STATE + variable] = LANE(state->x[variable], lane);
-    REPEAT (variable, MODEL_VARIABLES)
+    report->largest = 0;
+    REPEAT (variable, MODEL_VARIABLES) {
         snapshot[SNAPSHOT_PEAKS + variable] = LANE(state->peak[variable], lane);
+        report->largest = at_least(report->largest, LANE(state->peak[variable], lane));
+    }
 }
 
 /* For the lanes that have just closed. The ring's cursor is past their last step. */

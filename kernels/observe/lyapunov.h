@@ -82,10 +82,16 @@ COLD void tangent_combine(State *state, const Past *past, mask lanes, int a, rea
                     ring_entry(past->ring, position, tangent_slot(b, slot), past->vector), lanes, own, other);
 }
 
-/* The bin for the growth since it was last counted. */
-INLINE double *growth_bin(Trajectory *trajectory) {
-    const double place = (trajectory->grown_to - trajectory->plan[PLAN_BIN_START]) / trajectory->plan[PLAN_BIN_WIDTH];
-    return trajectory->growth + (long)at_most(at_least(place, 0), GROWTH_BINS - 1) * (EXPONENTS + 1);
+/* Shares an amount since the last count between the two nearest bins. */
+INLINE void book_growth(Trajectory *trajectory, int entry, double amount, double time) {
+    if (trajectory->grown_to < 0)
+        return;
+    const double middle = (trajectory->grown_to + time) / 2 - trajectory->plan[PLAN_BIN_START];
+    const double place = at_most(at_least(middle / trajectory->plan[PLAN_BIN_WIDTH], 0), GROWTH_BINS - 1);
+    const long before = (long)at_most(place, GROWTH_BINS - 2);
+    double *bin = trajectory->growth + before * (EXPONENTS + 1) + entry;
+    bin[0] += amount * ((double)before + 1 - place);
+    bin[EXPONENTS + 1] += amount * (place - (double)before);
 }
 
 COLD void renormalise(State *state, const Past *past, mask lanes) {
@@ -97,14 +103,13 @@ COLD void renormalise(State *state, const Past *past, mask lanes) {
         tangent_combine(state, past, lanes, tangent, ONES / length, tangent, ZEROS);
         const real growth = real_log(pick(lanes, length, ONES));
         EACH_LANE (lane, lanes)
-            if (state->trajectory[lane].grown_to >= 0)
-                growth_bin(&state->trajectory[lane])[1 + tangent] += LANE(growth, lane);
+            book_growth(&state->trajectory[lane], 1 + tangent, LANE(growth, lane),
+                        lane_time(state, lane, state->now, ZEROS));
     }
     EACH_LANE (lane, lanes & (state->now >= state->open)) {
         Trajectory *trajectory = &state->trajectory[lane];
         const double time = lane_time(state, lane, state->now, ZEROS);
-        if (trajectory->grown_to >= 0)
-            growth_bin(trajectory)[0] += time - trajectory->grown_to;
+        book_growth(trajectory, 0, time - trajectory->grown_to, time);
         trajectory->grown_to = time;
     }
 }

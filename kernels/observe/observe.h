@@ -42,8 +42,8 @@ INLINE void running_add(RunningStats *running, real value) {
 #define examine_turns(state, run) ((void)0)
 #else
 /* Negative where the quantity has turned. */
-INLINE real turn_indicator(const RunningStats *running, real end_rate) {
-    return fused(running->heading, end_rate, running->slack);
+INLINE real turn_indicator(const RunningStats *running, real end_rate, real end_value) {
+    return fused(running->heading, end_rate, running->slack * real_abs(end_value));
 }
 
 /* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
@@ -165,7 +165,7 @@ INLINE void open_running_stats(State *state, int quantity, mask opening, Jet fir
                 (scalar)trajectory->snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_HEADING];
     }
 #endif
-    running->slack = pick(opening, 2 * EPSILON * real_abs(first.value) * state->per_step, running->slack);
+    running->slack = pick(opening, 2 * EPSILON * state->per_step, running->slack);
 #endif
 }
 
@@ -195,7 +195,7 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
             interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
         }
 #else
-        const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width) < 0);
+        const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width, last.value) < 0);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width);

@@ -63,3 +63,29 @@ INLINE real real_heaviside(real a) {
 INLINE real real_fractional_pow(real base, real exponent) {
     return real_exp(exponent * real_log(base));
 }
+
+#ifdef __CUDACC__
+/* The largest of many magnitudes, in one register: the upper word of a double is ordered as the double is. */
+typedef int Largest;
+
+INLINE Largest largest_with(real magnitude, Largest largest) {
+    const int word = magnitude == magnitude ? (int)(unpack_whole(magnitude) >> BY_PRECISION(32, 0)) : 0;
+    return word > largest ? word : largest;
+}
+
+INLINE double largest_of_lane(Largest largest, unsigned lane) {
+    (void)lane;
+    return pack_whole((whole)largest << BY_PRECISION(32, 0));
+}
+#else
+/* The CPU drops the lower word at the end, so that both choose the same steps. */
+typedef real Largest;
+
+INLINE Largest largest_with(real magnitude, Largest largest) {
+    return greater(magnitude, largest);
+}
+
+INLINE double largest_of_lane(Largest largest, unsigned lane) {
+    return LANE((real)((whole)largest & (integer)BY_PRECISION(-(1LL << 32), -1)), lane);
+}
+#endif

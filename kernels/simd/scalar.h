@@ -105,16 +105,3 @@ INLINE void philox(const Run *run, unsigned long long stream, unsigned long long
     out[3] = bits.w;
 }
 #endif
-
-/* The largest of many magnitudes, in one register: the upper word of a double is ordered as the double is. */
-typedef int Largest;
-
-INLINE Largest largest_with(real magnitude, Largest largest) {
-    const int word = magnitude == magnitude ? (int)(unpack_whole(magnitude) >> BY_PRECISION(32, 0)) : 0;
-    return word > largest ? word : largest;
-}
-
-INLINE double largest_of_lane(Largest largest, unsigned lane) {
-    (void)lane;
-    return pack_whole((whole)largest << BY_PRECISION(32, 0));
-}

@@ -242,14 +242,3 @@ INLINE void turn_to_point(real turns, real *cosine, real *sine) {
 INLINE void philox(const Run *run, unsigned long long stream, unsigned long long block, unsigned *out) {
     run->philox(run->seed, stream, block, out);
 }
-
-/* The largest of many magnitudes. A GPU keeps only the upper word of a double, and both must choose the same steps. */
-typedef real Largest;
-
-INLINE Largest largest_with(real magnitude, Largest largest) {
-    return greater(magnitude, largest);
-}
-
-INLINE double largest_of_lane(Largest largest, unsigned lane) {
-    return LANE((real)((whole)largest & (integer)BY_PRECISION(-(1LL << 32), -1)), lane);
-}

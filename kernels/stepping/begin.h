@@ -55,6 +55,7 @@ INLINE void plan_free_steps(State *state, unsigned lane, const double *plan) {
         LANE(state->break_fraction[point], lane) = (scalar)(position - step);
     }
     LANE(state->width, lane) = 1;
+    LANE(state->largest, lane) = (scalar)plan[PLAN_LARGEST];
     LANE(state->credit, lane) = SUBSTEP_BURST;
 }
 #endif

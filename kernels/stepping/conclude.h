@@ -3,6 +3,9 @@
 /* A line through a state larger than this says nothing of where the solution was heading. */
 #define SQUARE_OF_MODERATE BY_PRECISION(1e24, 1e18F)
 
+#define DEATH_BISECTIONS BY_PRECISION(44, 20)
+#define DEATH_WITHIN ((scalar)1 / (scalar)(1LL << DEATH_BISECTIONS)) /* of a span */
+
 /* Fills span->point with the variables and outputs at a fraction of the span. */
 COLD void evaluate_span(State *state, real at) {
     Span *span = &state->span;
@@ -123,7 +126,7 @@ COLD void write_rows(State *state, const Run *run, mask lanes, real until) {
 /* The last fraction of the span, before `until`, at which no positive variable is below zero. */
 COLD real last_alive(State *state, real until) {
     real low = ZEROS, high = until;
-    REPEAT (iteration, BY_PRECISION(44, 20)) {
+    REPEAT (iteration, DEATH_BISECTIONS) {
         const real middle = (low + high) * (scalar)0.5;
         mask negative = NO_LANES;
         REPEAT (variable, MODEL_VARIABLES)
@@ -194,6 +197,11 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
     if (!any_lane(ending))
         return;
     evaluate_span(state, until);
+    REPEAT (variable, any_lane(extinct) ? MODEL_VARIABLES : 0) /* on a steep curve the root is not found exactly */
+        if (IS_POSITIVE[variable])
+            span->point[variable] = pick(extinct & sign_matters(&state->inputs, variable) &
+                                             (interpolant_value(&span->curve[variable], until + DEATH_WITHIN) < 0),
+                                         ZEROS, span->point[variable]);
     convert_point(state);
     EACH_LANE (lane, ending)
         REPEAT (quantity, QUANTITIES)

@@ -24,6 +24,9 @@
 /* A span may stretch by this much, so that it leaves no sliver behind. */
 #define STRETCH 1.1
 
+/* Of a burst: kept for splitting steps at pulses, which then are met however roughly. */
+enum { SUBSTEPS_FOR_PULSES = SUBSTEP_BURST / 4 };
+
 typedef struct {
     mask lanes;
     mask overlapping; /* a delay reached into the span itself */
@@ -145,7 +148,7 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
     rates_at(state, at, x, span->point_tap, rates);
     EACH_OF_MANY (variable, VARIABLES) {
         if (variable % MODEL_VARIABLES == 0) { /* the model's own variables, and then each tangent vector */
-            largest = ZEROS;
+            largest = variable == 0 ? state->largest : ZEROS;
             EACH_OF_MANY (other, MODEL_VARIABLES)
                 largest = greater(size_of(state, variable + other, x[variable + other]), largest);
         }
@@ -158,8 +161,8 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
         error = variable < MODEL_VARIABLES ? real_max(error, own) : pick(own > error, own, error);
     }
     /* As substeps run short the tolerance loosens, so that the last ones go to the worst places. */
-    real left = state->credit * (scalar)(1.0 / SUBSTEP_BURST);
-    left = lesser(2 * left, ONES);
+    const scalar reserve = NARROW_PULSES ? SUBSTEPS_FOR_PULSES : 0;
+    real left = clamp((state->credit - reserve) * (scalar)(2 / (SUBSTEP_BURST - reserve)), ZEROS, ONES);
     EACH (squaring, 3)
         left *= left;
     return error * left / (scalar)at_least(SPAN_SHARE * run->tolerance, LEAST_SPAN_ERROR);
@@ -177,7 +180,10 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     state->credit -= truth(accepted & (state->span.to < 1));
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         state->peak[variable] = pick(accepted, size_of(state, variable, state->x[variable]), state->peak[variable]);
-    flag_lanes(state, accepted & (state->credit < (scalar)(SUBSTEP_BURST / 4)), FLAG_INACCURATE);
+    flag_lanes(state,
+               accepted &
+                   (state->credit < (scalar)(SUBSTEP_BURST / 4 + (NARROW_PULSES ? SUBSTEPS_FOR_PULSES * 3 / 4 : 0))),
+               FLAG_INACCURATE);
     return accepted;
 }
 

@@ -208,8 +208,10 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     EACH_OF_MANY (quantity, QUANTITIES) {
         const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
         const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
-        const real lean = turn_indicator(&running[quantity], visible ? method_rate(&step->stages, 1, variable)
-                                                                     : slope_from_values(values, 1) * state->per_step);
+        const real lean = turn_indicator(&running[quantity],
+                                         visible ? method_rate(&step->stages, 1, variable)
+                                                 : slope_from_values(values, 1) * state->per_step,
+                                         visible ? step->end[variable] : values[SAMPLES]);
         if (__builtin_expect(!lanes_below(lanes, lean, ZEROS), 1))
             continue;
         StepSamples path;

@@ -34,7 +34,7 @@ typedef struct {
     real low, high;
 #else
     real heading; /* 1 while rising, -1 while falling, 0 outside the window */
-    real slack;   /* a slope below this is rounding */
+    real slack;   /* a slope below this share of the value is rounding */
 #endif
 } RunningStats;
 
@@ -136,7 +136,7 @@ typedef struct {
     Interpolant cursor_curve[AT_LEAST_ONE(TAPS)];
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
     whole next_break;
-    real width, credit, peak[MODEL_VARIABLES]; /* of error control */
+    real width, credit, largest, peak[MODEL_VARIABLES]; /* of error control */
 #endif
     Span span;
     Trajectory trajectory[LANES];
