@@ -1,0 +1,21 @@
+"""CPU time of whole processes, for the benchmarks that set two programs side by side."""
+
+import resource
+import subprocess
+from pathlib import Path
+
+
+def run(command: list[str], folder: Path | None = None) -> tuple[float, str]:
+    """The seconds of CPU, in user and in system mode, and the output."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    if done.returncode != 0:
+        raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
+
+
+def least_times(commands: list[list[str]], repeats: int, folder: Path | None = None) -> list[float]:
+    """The commands take turns, so that a busy spell of the machine slows them alike."""
+    rounds = [[run(command, folder)[0] for command in commands] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
