@@ -52,9 +52,10 @@ static int compare_with_fixed_step(const tauscan_table *rows, const tauscan_tabl
         if (is_settled(rows, row) && is_settled(fine, row)) {
             agree &= get(rows, row, "regime") == get(fine, row, "regime");
             agree &= !(fabs(get(rows, row, "period") / get(fine, row, "period") - 1) > 2e-5);
+            const bool rests = get(fine, row, "regime") == TAUSCAN_EQUILIBRIUM; /* its window may hold the approach */
             for (size_t i = 0; i < LENGTH(measures); i++)
-                agree &=
-                    fabs(get(rows, row, measures[i]) - get(fine, row, measures[i])) <= 5e-5 * get(fine, row, "x_max");
+                agree &= fabs(get(rows, row, measures[i]) - get(fine, row, rests ? "x_final" : measures[i])) <=
+                         5e-5 * get(fine, row, "x_max");
             compared++;
         }
         if (!agree)

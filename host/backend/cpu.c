@@ -50,7 +50,7 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     if (kernel->adaptive || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
-    return chains > 1 ? 2 : 4;
+    return chains > 1 && kernel->observe ? 2 : 4;
 }
 
 static void close_modules(void *resource) {

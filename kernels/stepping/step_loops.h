@@ -52,6 +52,18 @@ PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop,
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most);
 
 #if IN_PART(PART_UNOBSERVED) && !ADAPTIVE
+/* One vector after another: each has the registers to itself, and the processor overlaps them. */
+INLINE void take_whole_step(Stepper *stepper, const State *state, const Run *run, const Ring *ring, int vector,
+                            int offset) {
+    Step step;
+    read_taps(&step, stepper, state, ring, vector, offset);
+    begin_step(&step, stepper, state, run);
+#define TAKE_OWN_STAGE(stage) take_stage(&step, stepper, stage);
+    WITH_EACH_STAGE(TAKE_OWN_STAGE)
+    end_step(&step, stepper);
+    commit_step(stepper, &step, ring, vector);
+}
+
 /* Checks a whole block at once, and gives it up if a lane died in it. The ring is long enough for the
  * block to have overwritten nothing that is still needed. */
 PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
@@ -65,11 +77,11 @@ PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop,
         EACH (vector, INTERLEAVE)
             signs[vector] = splat_whole(0);
         REPEAT (step, block) {
-            Step steps[INTERLEAVE];
-            compute_steps(steps, steppers, states, run, &ring, offset);
-            commit_steps(steppers, steps, &ring);
-            EACH (vector, INTERLEAVE)
+            EACH (vector, INTERLEAVE) {
+                take_whole_step(&steppers[vector], &states[vector], run, &ring, vector, offset);
                 signs[vector] |= positive_signs(&steppers[vector].inputs, steppers[vector].x);
+            }
+            ring_advance(&ring);
         }
         unsigned trouble = 0;
         EACH (vector, INTERLEAVE)
