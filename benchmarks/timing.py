@@ -16,6 +16,6 @@ def run(command: list[str], folder: Path | None = None) -> tuple[float, str]:
 
 
 def least_times(commands: list[list[str]], repeats: int, folder: Path | None = None) -> list[float]:
-    """The commands take turns, so that a busy spell of the machine slows them alike."""
-    rounds = [[run(command, folder)[0] for command in commands] for _ in range(repeats)]
+    """The commands take turns, so that a busy spell of the machine slows them alike. A first round fills caches."""
+    rounds = [[run(command, folder)[0] for command in commands] for _ in range(repeats + 1)]
     return [min(times) for times in zip(*rounds, strict=True)]

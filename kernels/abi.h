@@ -81,14 +81,16 @@ typedef struct {
 typedef struct {
     double error, rate;    /* the largest of each; relative to the variable if it is `multiplicative` */
     double first, last;    /* as integrated, so perhaps logarithms */
+    double end, end_rate;  /* the same where the leg ends, which may be within its last step */
     double multiplicative; /* 1 if x' = x g and x is above zero */
 } VariableReport;
 
 typedef struct {
     Interval maxima;
-    double roughness; /* the largest top coefficient of an interpolant at a maximum */
-    double count[2];  /* of maxima and minima, since the trajectory's start */
-    double ripple;    /* in steps: the widest that was left out, or 0 */
+    double roughness;    /* the largest top coefficient of an interpolant at a maximum */
+    double count[2];     /* of maxima and minima, since the trajectory's start */
+    double sharp_maxima; /* those that lie on no plateau */
+    double ripple;       /* in steps: the widest that was left out, or 0 */
 } QuantityReport;
 
 #define DOUBLES_IN(Type) ((int)(sizeof(Type) / sizeof(double)))

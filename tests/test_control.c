@@ -198,7 +198,19 @@ TEST(a_ripple_does_not_hide_a_cycle) {
     }
 }
 
-RUN_TESTS(CASE(a_deep_crash_is_a_cycle), CASE(a_variable_comes_back_from_far_below_the_smallest_double),
+/* Some of these maxima fall so near the end of a step that it is noticed in the wrong one. */
+TEST(periods_do_not_depend_on_where_a_step_ends) {
+    const tauscan_model *model = model_of("param tau = 1\nT' = T - T^3 - 1.5*T(t - tau) + 0.3\nhistory T = 0.1", NULL);
+    const tauscan_axis axis = {"tau", 1.2, 8, 400};
+    tauscan_options options = run_options(0.01, 300);
+    options.method = TAUSCAN_METHOD_RK6;
+    const tauscan_table *rows = sweep(model, &axis, 1, cpu_options()), *fine = sweep(model, &axis, 1, options);
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "period"), get(fine, row, "period"), 1e-5);
+}
+
+RUN_TESTS(CASE(periods_do_not_depend_on_where_a_step_ends), CASE(a_deep_crash_is_a_cycle),
+          CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),

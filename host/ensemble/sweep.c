@@ -13,7 +13,7 @@
 #define MAP_TOLERANCE 1e-3
 /* An attractor forgets old errors, so a step may make about as much as is allowed. A map keeps its periods to 1e-4. */
 #define STEP_SHARE_FOR_ATTRACTORS 8.0
-#define STEP_SHARE_FOR_MAPS 0.5
+#define STEP_SHARE_FOR_MAPS 0.25
 /* A chunk of trajectories with no given length takes about this long, so that checkpoints come every few seconds. */
 #define CHUNK_SECONDS 2.0
 enum { FIRST_CHUNK_BATCHES = 4, MOST_CHUNK_GROWTH = 8 };

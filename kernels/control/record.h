@@ -33,7 +33,7 @@ enum { LATEST, PREVIOUS, EARLIEST, WINDOWS };
 typedef struct {
     Interval range, maxima;
     Moments moments;
-    double roughness, ripple;
+    double roughness, ripple, sharp_maxima;
 } Window;
 
 typedef struct {

@@ -31,7 +31,7 @@ typedef struct {
 #define SETTLED_SPREAD 0.5
 #define SLOWLY_SETTLED_SPREAD 20
 /* A spread that stays above that is noise after so many windows. */
-enum { FEW_LAPS = 32, PATIENT_WINDOWS = 4 };
+enum { FEW_LAPS = 32, MANY_LAPS = 128, PATIENT_WINDOWS = 4 };
 /* With no sign that anything has converged, a trajectory is still only after so many time scales. */
 enum { LEAST_STILL_TIME = 50 };
 
@@ -116,6 +116,13 @@ ANYWHERE int split_may_close(const Motion *motion, const Window *window, double 
            band_moved(window) > STEADY_SPLIT * motion->split;
 }
 
+/* A slow approach may change less than the noise from lap to lap, and still show from window to window. */
+ANYWHERE int band_creeps(const Motion *motion, const QuantityRecord *quantity, double range) {
+    const double moved = fabs(quantity->window[LATEST].maxima.high - quantity->window[EARLIEST].maxima.high);
+    return motion->kind == MOTION_REPEATS && quantity->count[0] > MANY_LAPS && moved < APPROACH_SHARE * range &&
+           moved > REPEAT_SHARE * range + motion->noise && band_moved(quantity->window) > 0.1 * moved;
+}
+
 ANYWHERE int band_shrinks(const Window *window) {
     return width_of(window[LATEST].maxima) < SHRINKING_BAND * width_of(window[PREVIOUS].maxima) &&
            width_of(window[PREVIOUS].maxima) < SHRINKING_BAND * width_of(window[EARLIEST].maxima);
@@ -180,7 +187,7 @@ ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, con
 ANYWHERE Verdict classify(const Course *course) {
     const Record *record = course->record;
     Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, HUGE_VAL, 0};
-    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0};
+    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);
@@ -195,7 +202,8 @@ ANYWHERE Verdict classify(const Course *course) {
         verdict.fading &= is_fading(window);
         const Maxima maxima = extrema_since(course, i, 0, record->window_start[EARLIEST]);
         const Motion motion = motion_of(course, &maxima, &seen);
-        settling |= motion.kind == MOTION_SETTLING || split_may_close(&motion, window, width_of(seen.range));
+        settling |= motion.kind == MOTION_SETTLING || split_may_close(&motion, window, width_of(seen.range)) ||
+                    band_creeps(&motion, quantity, width_of(seen.range));
         irregular |= motion.kind == MOTION_IRREGULAR;
         steady &= motion.kind != MOTION_IRREGULAR || band_is_steady(window);
         bounded &= width_of(seen.range) <= BOUNDED_GROWTH * width_of(window[EARLIEST].range);

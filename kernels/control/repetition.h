@@ -30,6 +30,7 @@ typedef struct {
     double spread; /* of the maxima that repeat, less the noise, as a share of the range */
     double span;   /* the time that those maxima cover */
     double jitter; /* of their spacing */
+    double noise;  /* in their heights */
     double split;  /* the difference between the halves of the cycle; infinite if it has none */
 } Motion;
 
@@ -141,7 +142,7 @@ ANYWHERE double jitter_of(const Maxima *maxima, int phase, int cycle, int laps, 
 
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
-    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, HUGE_VAL};
+    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, HUGE_VAL};
     if (maxima->count < 3)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
@@ -168,12 +169,13 @@ ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Wind
         const double lap =
             (maximum_back(maxima, phase)->time - maximum_back(maxima, phase + newest * cycle)->time) / newest;
         motion.period = lap * motion.cycle / cycle;
-        motion.period_error = LEAST_PERIOD_ERROR + 0.1 * step / (newest * period);
+        motion.period_error = LEAST_PERIOD_ERROR + (seen->sharp_maxima > 0 ? 0.1 : 1) * step / (newest * period);
         motion.spread = (spread - noise) / range;
         motion.span = laps * period;
         if (motion.cycle % 2 == 0)
             motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, step);
-        motion.jitter = jitter_of(maxima, phase, cycle, laps, lap);
+        motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : step);
+        motion.noise = noise;
         return motion;
     }
     motion.kind = maxima->count < LEAST_IRREGULAR_MAXIMA ? MOTION_SETTLING : MOTION_IRREGULAR;

@@ -87,13 +87,35 @@ ANYWHERE int period_fills_window(const Course *course) {
     return 1;
 }
 
+/* A maximum is timed far worse than a steep part of the path. So the period is corrected by how far the best timed
+ * variable is from where it was a period ago, if that is more than its noise. Returns the time that is missing. */
+ANYWHERE double period_shortfall(const Course *course) {
+    double shortfall = 0, uncertainty = HUGE_VAL;
+    for (int i = 0; i < course->sizes->visible; i++) {
+        const VariableReport *report = &course->variable_reports[i];
+        const Window period = window_of_leg(course, i);
+        double noise = noise_of_maxima(course, &period, course->record->period);
+        if (report->multiplicative != 0)
+            noise *= (course->control->logarithms ? 1 : report->end) / magnitude_of(period.range);
+        if (stillness_of_variable(course, i) == MOVING && noise < uncertainty * fabs(report->end_rate)) {
+            uncertainty = noise / fabs(report->end_rate);
+            shortfall = (report->first - report->end) / report->end_rate;
+        }
+    }
+    return fabs(shortfall) > uncertainty && fabs(shortfall) < SPACING_SHARE * course->record->period ? shortfall : 0;
+}
+
 /* From the leg that ran for one period. After a given transient, the extremes stay those of all that followed it. */
 ANYWHERE void write_period(const Course *course) {
     if (course->record->has_ripples && course->summary[SUMMARY_CYCLE] > 0)
         course->summary[SUMMARY_CYCLE] = higher_of(
             course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
+    const double shortfall = period_shortfall(course);
+    course->summary[SUMMARY_PERIOD] += shortfall;
     for (int i = 0; i < course->sizes->quantities; i++) {
-        const Window period = window_of_leg(course, i);
+        Window period = window_of_leg(course, i);
+        const Moments missing = {shortfall, course->leg_summary[SUMMARY_FIXED + MEASURES * i + MEASURE_FINAL], 0};
+        period.moments = moments_merge(period.moments, missing);
         if (!is_given(course->setup[SETUP_TRANSIENT]))
             write_extremes(measures_of(course, i), &period);
         write_moments(measures_of(course, i), &period);

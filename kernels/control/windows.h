@@ -21,7 +21,7 @@ ANYWHERE Interval joined(Interval a, Interval b) {
 }
 
 ANYWHERE Window empty_window(void) {
-    const Window window = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}, {0, 0, 0}, 0, 0};
+    const Window window = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}, {0, 0, 0}, 0, 0, 0};
     return window;
 }
 
@@ -29,6 +29,7 @@ ANYWHERE void window_add(Window *window, const Window *part) {
     window->range = joined(window->range, part->range);
     window->maxima = joined(window->maxima, part->maxima);
     window->moments = moments_merge(window->moments, part->moments);
+    window->sharp_maxima += part->sharp_maxima;
     window->ripple = higher_of(window->ripple, part->ripple);
     window->roughness = higher_of(window->roughness, part->roughness);
 }
@@ -47,7 +48,8 @@ ANYWHERE Window window_of_leg(const Course *course, int quantity) {
                            course->quantity_reports[quantity].maxima,
                            {duration, measure[MEASURE_MEAN], measure[MEASURE_VARIANCE] * duration},
                            course->quantity_reports[quantity].roughness,
-                           course->quantity_reports[quantity].ripple};
+                           course->quantity_reports[quantity].ripple,
+                           course->quantity_reports[quantity].sharp_maxima};
     return window;
 }
 

@@ -61,15 +61,17 @@ INLINE real slope_from_values(const real *value, int at_end) {
     return slope;
 }
 
-/* Where a curve that was rising (heading 1) or falling (-1) turns, between `from` and `to`. */
-INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to) {
+/* Where a curve that was rising (heading 1) or falling (-1) turns, between `from` and `to`, or up to `margin` beyond.
+ */
+INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to, scalar margin) {
     const real before = heading * interpolant_jet(curve, from).slope,
                after = heading * interpolant_jet(curve, to).slope;
-    real at = clamp(fused(to - from, before / (before - after), from), from, to);
+    const real between = clamp(fused(to - from, before / (before - after), from), from, to);
+    real at = pick(before <= 0, from, pick(after >= 0, to, between));
     REPEAT (iteration, 2) {
         const Jet jet = interpolant_jet(curve, at);
-        const real better = clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, from, to);
+        const real better = clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, from - margin, to + margin);
         at = pick(heading * jet.half_bend < 0, better, at);
     }
-    return pick(before <= 0, from, pick(after >= 0, to, at));
+    return at;
 }

@@ -54,6 +54,7 @@ INLINE void report_observers(const Trajectory *trajectory) {
         report->maxima = series->maxima;
         report->roughness = series->roughness;
         report->ripple = series->ripple;
+        report->sharp_maxima = (double)series->sharp_maxima;
         REPEAT (kind, 2)
             trajectory->next_snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind] =
                 report->count[kind] = (double)series->count[kind];

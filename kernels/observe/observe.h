@@ -7,6 +7,11 @@
  * the Euler-Maclaurin terms keep the integral at fourth order. */
 
 enum { FOLD_TICKS = 4096 };
+/* Of a step. The last stage's rate is only near that at the step's end, so a turn may lie just outside the step
+ * that noticed it. */
+#define TURN_MARGIN 0.125
+/* Of its value: a maximum that bends less within a step lies on a plateau, and rounding decides its time. */
+#define FLAT_BEND BY_PRECISION(1e-10, 1e-5)
 
 INLINE void interval_include(Interval *interval, double value) {
     interval->low = value < interval->low ? value : interval->low;
@@ -73,11 +78,12 @@ INLINE void forget_ripple(QuantityStats *series, int first_was_minimum, double w
 /* The curve covers the fractions `start` to `start + width` of the step `now`, and the heading has
  * already been reversed. */
 COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
-                      real to, whole now, real start, real width) {
-    const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to);
-    const real value = true_quantity(&state->inputs, quantity, interpolant_value(curve, at)),
-               fraction = fused(at, width, start);
+                      real to, whole now, real start, real width, scalar margin) {
+    const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to, margin);
+    const Jet jet = interpolant_jet(curve, at);
+    const real value = true_quantity(&state->inputs, quantity, jet.value), fraction = fused(at, width, start);
     const real roughness = real_abs(curve->coefficient[ORDER - 1]) * true_per_integrated(state, quantity, value);
+    const mask flat = real_abs(jet.half_bend) < (scalar)FLAT_BEND * real_abs(jet.value) * width * width;
     EACH_LANE (lane, turning) {
         Trajectory *trajectory = &state->trajectory[lane];
         QuantityStats *series = &trajectory->series[quantity];
@@ -99,6 +105,7 @@ COLD void record_turn(State *state, const Run *run, int quantity, mask turning, 
             trajectory->extrema[(2 * quantity + is_minimum) * KEPT + place] = turn;
         if (!is_minimum) {
             interval_include(&series->maxima, height);
+            series->sharp_maxima += !LANE(flat, lane);
             series->roughness = at_least(series->roughness, LANE(roughness, lane));
         }
     }
@@ -112,7 +119,7 @@ COLD void examine_turns(State *state, const Run *run) {
         path.slope *= state->step;
         const Interpolant curve = interpolant_through(&path);
         record_turn(state, run, quantity, state->turned[quantity], &curve, ZEROS, ONES, state->turn_step[quantity],
-                    ZEROS, ONES);
+                    ZEROS, ONES, (scalar)TURN_MARGIN);
         state->turned[quantity] = NO_LANES;
     }
 }
@@ -198,7 +205,7 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
         const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width, last.value) < 0);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
-            record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width);
+            record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width, 0);
 #endif
         EACH_LANE (lane, lanes & (opening | closing)) {
             Interval *range = &state->trajectory[lane].series[quantity].range;

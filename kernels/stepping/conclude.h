@@ -79,6 +79,22 @@ INLINE void report_stop(const State *state, unsigned lane) {
 }
 #endif
 
+INLINE void report_end(const State *state, mask lanes, real until) {
+#if LEGS
+    REPEAT (variable, MODEL_VARIABLES) {
+        const Jet jet = interpolant_jet(&state->span.curve[variable], until);
+        const real rate = jet.slope * state->per_step / (state->span.to - state->span.from);
+        EACH_LANE (lane, lanes) {
+            VariableReport *report = (VariableReport *)(state->trajectory[lane].summary + REPORT_VARIABLES) + variable;
+            report->end = LANE(jet.value, lane);
+            report->end_rate = LANE(rate, lane);
+        }
+    }
+#else
+    (void)state, (void)lanes, (void)until;
+#endif
+}
+
 COLD void stop_lanes(State *state, mask lanes, int status, real fraction) {
     flag_lanes(state, lanes & state->monitor.pulse_unseen, FLAG_PULSE_UNSEEN);
     EACH_LANE (lane, lanes) {
@@ -207,6 +223,7 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
         REPEAT (quantity, QUANTITIES)
             state->trajectory[lane].summary[SUMMARY_FIXED + MEASURES * quantity + MEASURE_FINAL] =
                 LANE(span->point[quantity_slot(quantity)], lane);
+    report_end(state, ending, until);
     stop_lanes(state, extinct, STATUS_EXTINCT, fraction);
     stop_lanes(state, ending & NOT(extinct), STATUS_OK, fraction);
     state->closed = ending & NOT(extinct);

@@ -43,7 +43,7 @@ typedef struct {
     Interval range, maxima;
     double roughness; /* the largest top coefficient of an interpolant at a maximum */
     double sum, square;
-    long long count[2];
+    long long count[2], sharp_maxima;
     double ripple;
     double last_turn; /* its time, or 0 */
     Interval maxima_before_last;
