@@ -32,4 +32,11 @@
 #define ANYWHERE PLAIN
 #endif
 
+/* For large functions with several callers: nvcc would copy each into them all, and take minutes. */
+#ifdef __CUDACC__
+#define ANYWHERE_CALLED __attribute__((noinline)) static inline __host__ __device__
+#else
+#define ANYWHERE_CALLED ANYWHERE
+#endif
+
 #endif

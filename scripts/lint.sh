@@ -21,6 +21,10 @@ shellcheck scripts/*.sh .ci/run packaging/tauscan.bash
 mkdir -p build/lint
 build/tauscan compile harvesting --backend cpu --lyapunov=2 --method rk6 --vary tau1=1:2 -o build/lint/one.c
 build/tauscan compile tests/fuzz/corpus/features.dde --backend cpu --spread 0.1 --precision f32 --quiet -o build/lint/two.c
+build/tauscan compile tests/data/integration/smooth_pulse.dde --backend cpu --quiet -o build/lint/three.c
+build/tauscan compile tests/data/integration/short_harvest.dde --backend cpu --quiet -o build/lint/four.c
+build/tauscan compile distributed_delay --backend cpu --dt 0.1 --observe final -o build/lint/five.c
+sed 's/^#define LOGARITHMS 0/#define LOGARITHMS 1/' build/lint/four.c >build/lint/logarithms.c
 kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-parameter)
 gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c
 clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-*' build/lint/*.c -- "${kernel_flags[@]}" -Wno-sign-conversion

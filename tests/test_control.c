@@ -209,8 +209,19 @@ TEST(periods_do_not_depend_on_where_a_step_ends) {
         assert_close(get(rows, row, "period"), get(fine, row, "period"), 1e-5);
 }
 
-RUN_TESTS(CASE(periods_do_not_depend_on_where_a_step_ends), CASE(a_deep_crash_is_a_cycle),
-          CASE(a_variable_comes_back_from_far_below_the_smallest_double),
+/* Here x rests at its upper equilibrium for most of each period, so only rounding says when its maximum is. */
+TEST(a_plateau_does_not_double_the_period) {
+    const tauscan_model *model = model_of("harvesting", "tau1=0.9473684210526315 tau2=2.873684210526316");
+    tauscan_options options = cpu_options();
+    const double tolerances[] = {1e-6, 1e-9};
+    for (size_t i = 0; i < LENGTH(tolerances); i++) {
+        options.tol = tolerances[i];
+        assert_near(get(alone(model, options), 0, "cycle"), 1, 0);
+    }
+}
+
+RUN_TESTS(CASE(a_plateau_does_not_double_the_period), CASE(periods_do_not_depend_on_where_a_step_ends),
+          CASE(a_deep_crash_is_a_cycle), CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),

@@ -2,7 +2,6 @@
 
 #include "base/process.h"
 #include "base/source.h"
-#include "io/held.h"
 #include "io/json.h"
 
 #include <errno.h>
@@ -24,6 +23,10 @@ static uint64_t seal(const Checkpoint *state) {
     const uint64_t numbers[] = {state->fingerprint, state->done,         state->rows,
                                 state->bytes,       state->header_bytes, state->checksum};
     return XXH3_64bits(numbers, sizeof numbers);
+}
+
+const char *held_path(Job *job, const char *output_path) {
+    return job_format(job, "%s" HELD_ENDING, output_path);
 }
 
 bool checkpoint_sync_is_due(const tauscan_output *output) {

@@ -11,6 +11,8 @@ void checkpoint_begin(Job *job, tauscan_output *output, const tauscan_table *tab
 void checkpoint_save(Job *job, tauscan_output *output);
 bool checkpoint_sync_is_due(const tauscan_output *output);
 _Noreturn void checkpoint_refuse(Job *job, const tauscan_output *output, const char *reason);
+/* The file of held.h. */
+const char *held_path(Job *job, const char *output_path);
 /* Once the result is whole. */
 void checkpoint_retire(Job *job, const tauscan_output *output);
 

@@ -14,10 +14,6 @@ typedef struct {
     uint64_t table, count;
 } BlockHead;
 
-const char *held_path(Job *job, const char *output_path) {
-    return job_format(job, "%s" HELD_ENDING, output_path);
-}
-
 /* Each block's hash is seeded with the last, so that a resumed run goes on from the checkpoint's. */
 static uint64_t hash_block(uint64_t hash, const BlockHead *head, const double *values) {
     return XXH3_64bits_withSeed(values, head->count * sizeof(double), XXH3_64bits_withSeed(head, sizeof *head, hash));

@@ -13,6 +13,5 @@ void held_append(Job *job, tauscan_output *output, HeldTable table, const double
 /* All that the checkpoint covers of one table. Fails if the run kept none, or they are damaged. */
 const double *held_load(Job *job, const tauscan_output *output, HeldTable table, size_t *count);
 _Noreturn void held_fail_unkept(Job *job, const tauscan_output *output);
-const char *held_path(Job *job, const char *output_path);
 
 #endif

@@ -41,6 +41,10 @@ enum { STEPS_FOR_RIPPLES = 8 };
 #define RIPPLE_MARGIN 1.25
 #define WIDEST_RIPPLE 2.0
 
+/* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
+#define SHIFT_SHARE 0.382
+enum { MOST_SHIFTS = 4 };
+
 /* The start of the measurements. */
 ANYWHERE double transient_of(const Course *course) {
     const double given = course->setup[SETUP_TRANSIENT], t_end = course->setup[SETUP_T_END];
@@ -54,7 +58,7 @@ ANYWHERE double given_window_end(const Course *course) {
     return !course->control->observe || closed >= 2 ? t_end : t_end - (closed == 0 ? 0.75 : 0.25) * length;
 }
 
-ANYWHERE void finish(const Course *course) {
+ANYWHERE_CALLED void finish(const Course *course) {
     course->record->phase = PHASE_DONE;
     course->summary[SUMMARY_FLAGS] = course->record->flags;
     course->plan[PLAN_ORDER] = -1;
@@ -70,7 +74,7 @@ ANYWHERE void give_back(const Course *course, int flag) {
 }
 
 ANYWHERE void end_as_stiff(const Course *course) {
-    if (course->record->phase != PHASE_MEASURING) {
+    if (course->record->phase == PHASE_RUNNING) {
         course->summary[SUMMARY_STATUS] = STATUS_STIFF;
         course->summary[SUMMARY_T_STOP] = course->record->time;
     }
@@ -96,6 +100,8 @@ ANYWHERE double leg_length(const Course *course, double step) {
     const Record *record = course->record;
     if (record->phase == PHASE_MEASURING)
         return record->period / step;
+    if (record->phase == PHASE_SHIFTING)
+        return ceil(SHIFT_SHARE * record->period / step);
     double steps = lower_of(usual_leg(course, step), higher_of(floor(course->control->longest_leg / step), 1));
     if (record->stop_at > 0)
         steps = lower_of(steps, higher_of(floor((record->stop_at - record->time) / step), 1));
@@ -106,7 +112,7 @@ ANYWHERE double leg_length(const Course *course, double step) {
     return to_end <= steps + sliver ? higher_of(to_end, LEAST_LEG) : steps;
 }
 
-ANYWHERE void plan_next_leg(const Course *course) {
+ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     const Control *control = course->control;
     Record *record = course->record;
     double *plan = course->plan;
@@ -127,7 +133,7 @@ ANYWHERE void plan_next_leg(const Course *course) {
         widen_bins(course, record->time + leg.end * leg.fit.step);
     plan[PLAN_ITEM] = (double)record->item;
     plan[PLAN_SNAPSHOT] = record->snapshot;
-    plan[PLAN_RIPPLE] = record->phase == PHASE_MEASURING
+    plan[PLAN_RIPPLE] = record->phase != PHASE_RUNNING
                             ? 0
                             : lower_of(higher_of(RIPPLE_MARGIN * record->widest_ripple, 1), WIDEST_RIPPLE);
     plan[PLAN_LARGEST] = record->expected_largest;
@@ -147,7 +153,7 @@ ANYWHERE void plan_next_leg(const Course *course) {
     }
 }
 
-ANYWHERE int is_over_budget(const Course *course, const Verdict *verdict) {
+ANYWHERE_CALLED int is_over_budget(const Course *course, const Verdict *verdict) {
     const Record *record = course->record;
     const double time_scales = record->time / course->setup[SETUP_TIME_SCALE];
     if (!course->control->monitored && time_scales < LEAST_WITH_GIVEN_STEP)
@@ -165,7 +171,7 @@ ANYWHERE int is_over_budget(const Course *course, const Verdict *verdict) {
 }
 
 /* A cycle goes on for one more period, to be measured; unless the user chose both ends of the window. */
-ANYWHERE void conclude(const Course *course, const Verdict *verdict) {
+ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
     write_end(course);
     write_verdict(course, verdict);
     if (verdict->regime != REGIME_PERIODIC ||
@@ -230,7 +236,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     conclude(course, &verdict);
 }
 
-ANYWHERE void accept_leg(const Course *course) {
+ANYWHERE_CALLED void accept_leg(const Course *course) {
     Record *record = course->record;
     record->flags |= (int)course->leg_summary[SUMMARY_FLAGS];
     add_variables(course);
@@ -245,24 +251,40 @@ ANYWHERE void accept_leg(const Course *course) {
     record->saved_step = course->leg->grid_step;
 }
 
+/* A period that starts where nothing moves says little about its own length. */
+ANYWHERE int is_worth_shifting(const Course *course) {
+    const Record *record = course->record;
+    return course->control->monitored && !course->control->single && record->shifts < MOST_SHIFTS &&
+           period_shortfall(course).uncertainty >
+               higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period;
+}
+
+/* A leg that is not accepted here leaves the trajectory where it was. */
 ANYWHERE void after_period(const Course *course, Outcome outcome) {
+    Record *record = course->record;
     const int has_end = is_given(course->setup[SETUP_T_END]);
-    if (outcome == LEG_STANDS && (!has_end || period_came_round(course))) {
-        if (!period_fills_window(course)) {
-            withdraw_verdict(course);
-            if (!has_end && course->record->repeated < PATIENT_WINDOWS) { /* it goes on from before that leg */
-                course->record->phase = PHASE_RUNNING;
-                open_next_window(course);
-                return;
-            }
-        } else {
-            write_period(course);
-            accept_leg(course);
-            if (!has_end)
-                write_end(course);
-        }
+    if (outcome == LEG_STANDS && record->phase == PHASE_SHIFTING) {
+        accept_leg(course);
+        record->phase = PHASE_MEASURING;
+    } else if (outcome != LEG_STANDS || (has_end && !period_came_round(course))) {
+        finish(course);
+    } else if (!period_fills_window(course)) {
+        withdraw_verdict(course);
+        record->phase = PHASE_RUNNING;
+        if (has_end || record->repeated >= PATIENT_WINDOWS)
+            finish(course);
+        else
+            open_next_window(course);
+    } else if (!has_end && is_worth_shifting(course)) {
+        record->shifts++;
+        record->phase = PHASE_SHIFTING;
+    } else {
+        write_period(course);
+        accept_leg(course);
+        if (!has_end)
+            write_end(course);
+        finish(course);
     }
-    finish(course);
 }
 
 /* The three calls that a back end makes. The first two return whether the seat has a leg to run. */
@@ -297,7 +319,7 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     const Outcome outcome = judge_leg(&course);
     if (outcome == LEG_WANTS_LOGARITHMS || outcome == LEG_WANTS_SUBSTEPS) {
         give_back(&course, outcome == LEG_WANTS_LOGARITHMS ? FLAG_WANTS_LOGARITHMS : FLAG_WANTS_SUBSTEPS);
-    } else if (record->phase == PHASE_MEASURING && (outcome != LEG_REJECTED || record->deaths > 0)) {
+    } else if (record->phase != PHASE_RUNNING && (outcome != LEG_REJECTED || record->deaths > 0)) {
         after_period(&course, outcome);
     } else if (outcome == DEATH_CONFIRMED) {
         write_end(&course);

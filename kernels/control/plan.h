@@ -74,7 +74,7 @@ ANYWHERE int delays_are_sound(const Dimensions *sizes, const double *setup) {
     return 1;
 }
 
-ANYWHERE double longest_delay(const Dimensions *sizes, const double *setup) {
+ANYWHERE_CALLED double longest_delay(const Dimensions *sizes, const double *setup) {
     double longest = 0;
     for (int i = 0; i < sizes->delays; i++)
         longest = setup[SETUP_FIXED + i] > longest ? setup[SETUP_FIXED + i] : longest;
@@ -100,7 +100,7 @@ typedef struct {
 } FittedStep;
 
 /* At most `wanted`, no longer than any delay that is not short, and a whole fraction of the first of those. */
-ANYWHERE FittedStep fit_step(const Dimensions *sizes, const double *setup, double wanted, int on_ladder) {
+ANYWHERE_CALLED FittedStep fit_step(const Dimensions *sizes, const double *setup, double wanted, int on_ladder) {
     FittedStep fit = {wanted, !sizes->adaptive};
     double fitted = 0;
     for (int i = sizes->delays; i-- > 0;) {
@@ -192,7 +192,8 @@ ANYWHERE double segments_needed(const Dimensions *sizes, const Leg *leg, double 
 }
 
 /* All but what only a sequence of legs needs. */
-ANYWHERE void plan_leg(const Dimensions *sizes, const double *setup, const Leg *leg, int among_legs, double *plan) {
+ANYWHERE_CALLED void plan_leg(const Dimensions *sizes, const double *setup, const Leg *leg, int among_legs,
+                              double *plan) {
     double *lags = plan + PLAN_FIXED, *offsets = lags + sizes->delays, longest = 0;
     const int sound = delays_are_sound(sizes, setup);
     for (int i = 0; i < sizes->delays; i++) {

@@ -49,7 +49,12 @@ typedef struct {
     double underflowed; /* 1 once it has been too small for a double */
 } VariableRecord;
 
-enum { PHASE_RUNNING, PHASE_MEASURING /* one more period of a cycle */, PHASE_DONE };
+enum {
+    PHASE_RUNNING,
+    PHASE_MEASURING /* one more period of a cycle */,
+    PHASE_SHIFTING /* to a better start for that */,
+    PHASE_DONE
+};
 
 typedef struct {
     long long item;
@@ -85,7 +90,7 @@ typedef struct {
     int repeated; /* closed in a row with maxima that repeat */
     double work_at_oscillation;
     double period;
-    int has_ripples;
+    int has_ripples, shifts;
     double widest_ripple; /* in steps */
 
     double grown_to, bin_start, bin_width;

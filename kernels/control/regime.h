@@ -67,7 +67,7 @@ enum { MOVING, STILL, SETTLED };
 
 /* Each variable is judged by its own size alone. Small movement is not enough: it may be a drift, or the start of
  * an instability. It must also have shrunk. Nor is a population still that has crashed, unless it goes on falling. */
-ANYWHERE int stillness_of_variable(const Course *course, int index) {
+ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
     const Stillness shares = stillness_of(course->control);
     const Window *window = course->quantities[index].window;
     const VariableRecord *variable = &course->variables[index];
@@ -133,7 +133,7 @@ typedef struct {
 } Exponent;
 
 /* Over all that follows a given transient, and otherwise over the later half of the run. */
-ANYWHERE Exponent exponent_of(const Course *course, int tangent) {
+ANYWHERE_CALLED Exponent exponent_of(const Course *course, int tangent) {
     const Record *record = course->record;
     const int first = is_given(course->setup[SETUP_TRANSIENT]) || is_given(course->setup[SETUP_T_END])
                           ? 0
@@ -184,7 +184,7 @@ ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, con
            (motion->span >= covered || moved <= 2 * allowed * range + NOISE_OF_ROUGHNESS * window[LATEST].roughness);
 }
 
-ANYWHERE Verdict classify(const Course *course) {
+ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
     Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, HUGE_VAL, 0};
     Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0};

@@ -22,6 +22,7 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define SPACING_SHARE 1e-3
 #define LEAST_PERIOD_ERROR 2e-5
 #define OVERDUE 1.1
+#define PLATEAU_SHARE 0.01 /* of their spacing: how far maxima that lie on plateaus may wander */
 
 typedef struct {
     int kind, cycle;
@@ -46,7 +47,7 @@ ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
 }
 
 /* Those of a kind from the time `since` on. */
-ANYWHERE Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
+ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
     const QuantityRecord *record = &course->quantities[quantity];
     const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
     Maxima maxima = {course->extrema + (2L * quantity + kind) * kept, (long long)record->count[kind] - 1, kept - 1, 0};
@@ -57,8 +58,8 @@ ANYWHERE Maxima extrema_since(const Course *course, int quantity, int kind, doub
 
 /* The largest difference in height among the last `laps` + 1 maxima of any phase. It is infinite, at once, if that
  * passes the allowance or the spacing is uneven. */
-ANYWHERE double spread_of_laps(const Maxima *maxima, int cycle, int laps, double period, double allowance,
-                               double step) {
+ANYWHERE_CALLED double spread_of_laps(const Maxima *maxima, int cycle, int laps, double period, double allowance,
+                                      double step) {
     double spread = 0;
     for (int back = 0, phase = 0; back < laps * cycle; back++, phase = phase + 1 < cycle ? phase + 1 : 0) {
         const Extremum *maximum = maximum_back(maxima, back), *before = maximum_back(maxima, back + cycle);
@@ -70,7 +71,7 @@ ANYWHERE double spread_of_laps(const Maxima *maxima, int cycle, int laps, double
 }
 
 /* Whether a phase still drifts: Aitken's extrapolation of the means of its last three thirds. */
-ANYWHERE int phase_drifts(const Maxima *maxima, int phase, int cycle, int laps, double noise, double range) {
+ANYWHERE_CALLED int phase_drifts(const Maxima *maxima, int phase, int cycle, int laps, double noise, double range) {
     const int third = (laps + 1) / 3;
     double older = 0, newer = 0, jitter = 0;
     for (int lap = 0; lap < third; lap++) {
@@ -114,7 +115,7 @@ ANYWHERE int changes_slowly(const Maxima *maxima, double range) {
     return 0;
 }
 
-ANYWHERE double noise_of_maxima(const Course *course, const Window *seen, double spacing) {
+ANYWHERE_CALLED double noise_of_maxima(const Course *course, const Window *seen, double spacing) {
     const double two_pi = 6.283185307179586, range = width_of(seen->range);
     const double roundings = course->control->single ? 64 : 1e3;
     double truncation = 1; /* that of a sine of this spacing */
@@ -141,12 +142,14 @@ ANYWHERE double jitter_of(const Maxima *maxima, int phase, int cycle, int laps, 
 }
 
 /* `seen` is the part of the run whose range the maxima are judged against. */
-ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
+ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
     Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, HUGE_VAL};
     if (maxima->count < 3)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
     const double spacing = (last - maximum_back(maxima, maxima->count - 1)->time) / (maxima->count - 1);
+    const double blur =
+        seen->sharp_maxima > 0 ? step : higher_of(PLATEAU_SHARE * spacing, step); /* of a maximum's time */
     const double noise = noise_of_maxima(course, seen, spacing), allowance = REPEAT_SHARE * range + 2 * noise;
     for (int cycle = 1; cycle <= LONGEST_CYCLE; cycle++) {
         /* The later half of the laps that are held, but up to four where there are few. */
@@ -154,7 +157,7 @@ ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Wind
         if (laps < 2)
             break;
         const double period = (last - maximum_back(maxima, laps * cycle)->time) / laps;
-        const double spread = spread_of_laps(maxima, cycle, laps, period, allowance, step);
+        const double spread = spread_of_laps(maxima, cycle, laps, period, allowance, blur);
         if (spread > allowance)
             continue;
         if (last + OVERDUE * period + step < course->record->time)
@@ -163,18 +166,18 @@ ANYWHERE Motion motion_of(const Course *course, const Maxima *maxima, const Wind
             if (phase_drifts(maxima, phase, cycle, laps, noise, range))
                 return motion;
         motion.kind = MOTION_REPEATS;
-        motion.cycle = shortest_cycle(maxima, cycle, period, allowance, step);
+        motion.cycle = shortest_cycle(maxima, cycle, period, allowance, blur);
         const int newest = (laps + 1) / 2; /* these laps are nearest to the cycle itself */
         const int phase = highest_phase(maxima, cycle);
         const double lap =
             (maximum_back(maxima, phase)->time - maximum_back(maxima, phase + newest * cycle)->time) / newest;
         motion.period = lap * motion.cycle / cycle;
-        motion.period_error = LEAST_PERIOD_ERROR + (seen->sharp_maxima > 0 ? 0.1 : 1) * step / (newest * period);
+        motion.period_error = LEAST_PERIOD_ERROR + (seen->sharp_maxima > 0 ? 0.1 : 1) * blur / (newest * period);
         motion.spread = (spread - noise) / range;
         motion.span = laps * period;
         if (motion.cycle % 2 == 0)
-            motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, step);
-        motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : step);
+            motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, blur);
+        motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : blur);
         motion.noise = noise;
         return motion;
     }

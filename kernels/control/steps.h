@@ -52,7 +52,7 @@ ANYWHERE double largest_variable(const Course *course) {
     return largest;
 }
 
-ANYWHERE Accuracy accuracy_of_leg(const Course *course) {
+ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
     const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
@@ -93,7 +93,7 @@ ANYWHERE double shortest_step(const Course *course) {
                     longest_delay(course->sizes, course->setup));
 }
 
-ANYWHERE double step_factor(const Course *course, double error) {
+ANYWHERE_CALLED double step_factor(const Course *course, double error) {
     const double root = sqrt(AIMED_ERROR / error);
     return course->control->error_order == 4   ? sqrt(root)
            : course->control->error_order == 2 ? root
@@ -106,7 +106,7 @@ ANYWHERE void change_step(const Course *course, double step) {
     course->record->calm_error = 0;
 }
 
-ANYWHERE void reject_leg(const Course *course, double factor) {
+ANYWHERE_CALLED void reject_leg(const Course *course, double factor) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP];
     if (record->just_lengthened && record->patience < MOST_PATIENCE)
@@ -246,7 +246,7 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     return LEG_REJECTED;
 }
 
-ANYWHERE Outcome judge_leg(const Course *course) {
+ANYWHERE_CALLED Outcome judge_leg(const Course *course) {
     const int status = (int)course->leg_summary[SUMMARY_STATUS], flags = (int)course->leg_summary[SUMMARY_FLAGS];
     if (flags & FLAG_WANTS_LOGARITHMS)
         return LEG_WANTS_LOGARITHMS;

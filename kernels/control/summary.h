@@ -26,7 +26,7 @@ ANYWHERE void write_moments(double *measure, const Window *window) {
 }
 
 /* Where the last leg stopped. */
-ANYWHERE void write_end(const Course *course) {
+ANYWHERE_CALLED void write_end(const Course *course) {
     const double t_end = course->setup[SETUP_T_END];
     course->summary[SUMMARY_STATUS] = course->leg_summary[SUMMARY_STATUS];
     course->summary[SUMMARY_ROWS] = course->leg_summary[SUMMARY_ROWS];
@@ -87,30 +87,37 @@ ANYWHERE int period_fills_window(const Course *course) {
     return 1;
 }
 
+typedef struct {
+    double time, uncertainty;
+} Shortfall;
+
 /* A maximum is timed far worse than a steep part of the path. So the period is corrected by how far the best timed
- * variable is from where it was a period ago, if that is more than its noise. Returns the time that is missing. */
-ANYWHERE double period_shortfall(const Course *course) {
-    double shortfall = 0, uncertainty = HUGE_VAL;
+ * variable is from where it was a period ago, if that is more than its noise. */
+ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
+    Shortfall shortfall = {0, HUGE_VAL};
     for (int i = 0; i < course->sizes->visible; i++) {
         const VariableReport *report = &course->variable_reports[i];
         const Window period = window_of_leg(course, i);
         double noise = noise_of_maxima(course, &period, course->record->period);
         if (report->multiplicative != 0)
             noise *= (course->control->logarithms ? 1 : report->end) / magnitude_of(period.range);
-        if (stillness_of_variable(course, i) == MOVING && noise < uncertainty * fabs(report->end_rate)) {
-            uncertainty = noise / fabs(report->end_rate);
-            shortfall = (report->first - report->end) / report->end_rate;
+        if (stillness_of_variable(course, i) == MOVING && noise < shortfall.uncertainty * fabs(report->end_rate)) {
+            shortfall.uncertainty = noise / fabs(report->end_rate);
+            shortfall.time = (report->first - report->end) / report->end_rate;
         }
     }
-    return fabs(shortfall) > uncertainty && fabs(shortfall) < SPACING_SHARE * course->record->period ? shortfall : 0;
+    if (!(fabs(shortfall.time) > shortfall.uncertainty &&
+          fabs(shortfall.time) < PLATEAU_SHARE * course->record->period))
+        shortfall.time = 0;
+    return shortfall;
 }
 
 /* From the leg that ran for one period. After a given transient, the extremes stay those of all that followed it. */
-ANYWHERE void write_period(const Course *course) {
+ANYWHERE_CALLED void write_period(const Course *course) {
     if (course->record->has_ripples && course->summary[SUMMARY_CYCLE] > 0)
         course->summary[SUMMARY_CYCLE] = higher_of(
             course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
-    const double shortfall = period_shortfall(course);
+    const double shortfall = period_shortfall(course).time;
     course->summary[SUMMARY_PERIOD] += shortfall;
     for (int i = 0; i < course->sizes->quantities; i++) {
         Window period = window_of_leg(course, i);

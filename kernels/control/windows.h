@@ -34,7 +34,7 @@ ANYWHERE void window_add(Window *window, const Window *part) {
     window->roughness = higher_of(window->roughness, part->roughness);
 }
 
-ANYWHERE Window all_windows(const QuantityRecord *quantity) {
+ANYWHERE_CALLED Window all_windows(const QuantityRecord *quantity) {
     Window all = quantity->window[EARLIEST];
     window_add(&all, &quantity->window[PREVIOUS]);
     window_add(&all, &quantity->window[LATEST]);
@@ -99,7 +99,7 @@ ANYWHERE void add_observations(const Course *course) {
         QuantityRecord *quantity = &course->quantities[i];
         for (int kind = 0; kind < 2; kind++)
             quantity->count[kind] = course->quantity_reports[i].count[kind];
-        if (!leg_was_observed(course) || course->record->phase == PHASE_MEASURING)
+        if (!leg_was_observed(course) || course->record->phase != PHASE_RUNNING)
             continue;
         const Window leg = window_of_leg(course, i);
         window_add(&quantity->window[LATEST], &leg);
@@ -118,7 +118,7 @@ ANYWHERE void add_observations(const Course *course) {
 }
 
 ANYWHERE void add_growth(const Course *course) {
-    if (!leg_was_observed(course) || course->record->phase == PHASE_MEASURING)
+    if (!leg_was_observed(course) || course->record->phase != PHASE_RUNNING)
         return;
     course->record->grown_to = course->leg->grown_to;
     for (int i = 0; i < growth_size(course->sizes); i++)
@@ -136,7 +136,7 @@ ANYWHERE void widen_bins(const Course *course, double time) {
     }
 }
 
-ANYWHERE void open_next_window(const Course *course) {
+ANYWHERE_CALLED void open_next_window(const Course *course) {
     Record *record = course->record;
     for (int age = WINDOWS - 1; age >= 0; age--) {
         record->window_start[age] = age > 0 ? record->window_start[age - 1] : record->time;

@@ -46,9 +46,9 @@ INLINE void running_add(RunningStats *running, real value) {
 /* A noisy path has no slope, so its range is that of the grid values. */
 #define examine_turns(state, run) ((void)0)
 #else
-/* Negative where the quantity has turned. */
-INLINE real turn_indicator(const RunningStats *running, real end_rate, real end_value) {
-    return fused(running->heading, end_rate, running->slack * real_abs(end_value));
+/* Negative where the quantity has turned, by more than rounding. */
+INLINE real turn_indicator(const State *state, const RunningStats *running, real end_rate, real end_value) {
+    return fused(running->heading, end_rate, 2 * EPSILON * state->per_step * real_abs(end_value));
 }
 
 /* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
@@ -172,7 +172,6 @@ INLINE void open_running_stats(State *state, int quantity, mask opening, Jet fir
                 (scalar)trajectory->snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_HEADING];
     }
 #endif
-    running->slack = pick(opening, 2 * EPSILON * state->per_step, running->slack);
 #endif
 }
 
@@ -202,7 +201,8 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
             interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
         }
 #else
-        const mask turning = lanes & (turn_indicator(running, last.slope * state->per_step / width, last.value) < 0);
+        const mask turning =
+            lanes & (turn_indicator(state, running, last.slope * state->per_step / width, last.value) < 0);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width, 0);

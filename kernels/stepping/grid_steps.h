@@ -208,7 +208,7 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     EACH_OF_MANY (quantity, QUANTITIES) {
         const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
         const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
-        const real lean = turn_indicator(&running[quantity],
+        const real lean = turn_indicator(state, &running[quantity],
                                          visible ? method_rate(&step->stages, 1, variable)
                                                  : slope_from_values(values, 1) * state->per_step,
                                          visible ? step->end[variable] : values[SAMPLES]);

@@ -34,7 +34,6 @@ typedef struct {
     real low, high;
 #else
     real heading; /* 1 while rising, -1 while falling, 0 outside the window */
-    real slack;   /* a slope below this share of the value is rounding */
 #endif
 } RunningStats;
 
