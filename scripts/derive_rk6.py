@@ -33,6 +33,7 @@ UNKNOWN = [
     if (row, stage) not in ZEROS and (row, stage) not in FREE
 ]
 SOLVED = 1e-14
+BEST_NORM = 2.1e-4  # the conditions have several solutions, and which a start leads to depends on rounding
 # The conditions determine the coefficients to about 1e5 times their own rounding.
 AGREEMENT = 1e-10
 
@@ -105,11 +106,16 @@ def conditions(unknowns: Array) -> Array:
     return np.concatenate([row_sums, found[:, ORDERS < ORDER].ravel(), found[-1, ORDERS == ORDER]])
 
 
+def error_norm(tableau: Array) -> float:
+    symmetries = np.array([tree.symmetry for tree in TREES])
+    return float(np.linalg.norm((defects(tableau)[-1] / symmetries)[ORDERS > ORDER]))
+
+
 def derive() -> Array:
     for seed in range(100):
         start = np.random.default_rng(seed).normal(0, 0.3, len(UNKNOWN))
         fit = least_squares(conditions, start, method="lm", xtol=1e-15, ftol=1e-15, gtol=1e-15, max_nfev=12000)
-        if np.abs(fit.fun).max() < SOLVED:
+        if np.abs(fit.fun).max() < SOLVED and error_norm(tableau_of(fit.x)) < BEST_NORM:
             return tableau_of(fit.x)
     sys.exit("no start led to a solution")
 
@@ -129,8 +135,7 @@ def main() -> None:
         sys.exit(0 if difference < AGREEMENT else 1)
     for row, coefficients in enumerate(np.vstack([tableau, error_weights(tableau)])):
         print("{" + ", ".join(f"{value:.17g}" for value in np.ravel(coefficients)[: max(row, 1)]) + "},")
-    symmetries = np.array([tree.symmetry for tree in TREES])
-    print(f"/* norm of the error terms: {np.linalg.norm((defects(tableau)[-1] / symmetries)[ORDERS > ORDER]):.2e} */")
+    print(f"/* norm of the error terms: {error_norm(tableau):.2e} */")
 
 
 if __name__ == "__main__":
