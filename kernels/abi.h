@@ -114,7 +114,7 @@ enum { KEEP_NONE, KEEP_LATEST, KEEP_ATTRACTOR /* one period of a cycle, and none
 enum { SEGMENT_STEP, SEGMENT_FROM, SEGMENT_TO, SEGMENT_CURVES };
 
 /* Steps on the grid are checked in blocks of this many, for which the ring has room to spare. */
-enum { STEPS_UNCHECKED = 8 };
+enum { STEPS_UNCHECKED = 16 };
 
 /* Substeps that error control may spend in one burst, and again within each stretch of PLAN_REACH. */
 enum { SUBSTEP_BURST = 400, SUBSTEPS_PER_STEP = 4 };

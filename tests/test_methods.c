@@ -7,7 +7,7 @@ typedef double real;
 #define splat(value) (value)
 #define fused fma
 #define real_abs fabs
-#define EACH_OF_MANY(index, count) for (int index = 0; index < (count); index++)
+#define EACH_OF_MANY(index, count) for (int(index) = 0; (index) < (count); (index)++)
 enum { VARIABLES = 1 };
 #include "methods/rk6.h"
 

@@ -36,7 +36,8 @@ int cpu_thread_count(const Job *job) {
     return parallel_threads(job->options->threads);
 }
 
-/* Enough independent chains to cover the latency of one, and no more than the registers hold. */
+/* Enough independent chains to cover the latency of one, and no more than the registers hold. Without observers the
+ * vectors take turns at the registers. */
 int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     const int variables = kernel->equations->variable_count,
               lanes = cpu_vector_bytes() / (int)kernel_scalar_bytes(kernel);
@@ -50,7 +51,7 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     if (kernel->adaptive || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
-    return chains > 1 && kernel->observe ? 2 : 4;
+    return !kernel->observe ? 6 : chains > 1 ? 2 : 4;
 }
 
 static void close_modules(void *resource) {

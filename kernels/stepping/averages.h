@@ -9,11 +9,11 @@
 
 enum { PANEL_NODES = 7, MOST_PANELS = 2000000 };
 
-TABLE scalar PANEL_NODE[PANEL_NODES] = {
+TABLE double PANEL_NODE[PANEL_NODES] = {
     0, 0.09175170953613698, 0.27639320225002103, 0.5, 0.7236067977499790, 0.9082482904638630, 1};
-TABLE scalar KRONROD_WEIGHT[PANEL_NODES] = {77.0 / 2940,  432.0 / 2940, 625.0 / 2940, 672.0 / 2940,
+TABLE double KRONROD_WEIGHT[PANEL_NODES] = {77.0 / 2940,  432.0 / 2940, 625.0 / 2940, 672.0 / 2940,
                                             625.0 / 2940, 432.0 / 2940, 77.0 / 2940};
-TABLE scalar LOBATTO_WEIGHT[PANEL_NODES] = {1.0 / 12, 0, 5.0 / 12, 0, 5.0 / 12, 0, 1.0 / 12};
+TABLE double LOBATTO_WEIGHT[PANEL_NODES] = {1.0 / 12, 0, 5.0 / 12, 0, 5.0 / 12, 0, 1.0 / 12};
 
 typedef struct {
     real value, error, size; /* the last is the integral of the absolute value */
@@ -24,12 +24,12 @@ INLINE void integrate_panel(State *state, real from, real width, Panel *panels) 
     REPEAT (variable, MODEL_VARIABLES)
         panels[variable].value = panels[variable].error = panels[variable].size = ZEROS;
     REPEAT (node, PANEL_NODES) {
-        model_averaged(&state->inputs, fused(width, splat(PANEL_NODE[node]), from), state->draw, integrand);
+        model_averaged(&state->inputs, fused(width, splat((scalar)PANEL_NODE[node]), from), state->draw, integrand);
         REPEAT (variable, MODEL_VARIABLES) {
             const real area = width * integrand[variable];
-            panels[variable].value += area * KRONROD_WEIGHT[node];
-            panels[variable].size += real_abs(area) * KRONROD_WEIGHT[node];
-            panels[variable].error += area * (KRONROD_WEIGHT[node] - LOBATTO_WEIGHT[node]);
+            panels[variable].value += area * (scalar)KRONROD_WEIGHT[node];
+            panels[variable].size += real_abs(area) * (scalar)KRONROD_WEIGHT[node];
+            panels[variable].error += area * ((scalar)KRONROD_WEIGHT[node] - (scalar)LOBATTO_WEIGHT[node]);
         }
     }
 }

@@ -23,7 +23,7 @@ enum {
 /* A multiplicative variable below the first wants logarithms. Below the second its steps are checked one by one:
  * it cannot fall from there to the first and climb back within STEPS_UNCHECKED. */
 #define UNDERFLOW_AHEAD BY_PRECISION(1e-280, 1e-30F)
-#define UNDERFLOW_NEAR BY_PRECISION(1e-270, 1e-24F)
+#define UNDERFLOW_NEAR BY_PRECISION(1e-260, 1e-20F)
 /* Positions this close, in steps, are the same. */
 #define SLIVER BY_PRECISION(1e-9, 1e-3F)
 
