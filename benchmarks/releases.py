@@ -3,7 +3,8 @@
     python benchmarks/releases.py build/tauscan [--release PROGRAM]
 
 Without --release it builds 0.1.0 from this repository's history. The answers are checked first. Where the two differ
-in a period, 0.1.0 is asked again with a far tighter tolerance, since it too may be the one that is wrong.
+in a period, 0.1.0 is asked again with a far tighter tolerance, since it too may be the one that is wrong. Its
+second answer may hold several laps, since it counts the rounding on a plateau as maxima.
 """
 
 import argparse
@@ -69,9 +70,11 @@ def rows_of(program: str, work: str, folder: Path) -> list[Row]:
     return list(csv.DictReader(run(command(program, work), folder)[1].splitlines()))
 
 
-def periods_differ(old: Row, new: Row) -> bool:
-    both = old["period"] and new["period"]
-    return bool(both) and abs(float(new["period"]) / float(old["period"]) - 1) > PERIOD_TOLERANCE
+def periods_differ(old: Row, new: Row, *, laps_allowed: bool = False) -> bool:
+    if not (old["period"] and new["period"]):
+        return False
+    ratio = float(old["period"]) / float(new["period"])
+    return abs(ratio / (max(round(ratio), 1) if laps_allowed else 1) - 1) > PERIOD_TOLERANCE
 
 
 def ask_again(release: str, work: str, row: Row, folder: Path) -> Row:
@@ -83,7 +86,9 @@ def compare(release: str, program: str, work: str, folder: Path) -> tuple[bool, 
     pairs = list(zip(rows_of(release, work, folder), rows_of(program, work, folder), strict=True))
     alike = sum((old["status"], old["regime"]) == (new["status"], new["regime"]) for old, new in pairs) / len(pairs)
     doubtful = [new for old, new in pairs if periods_differ(old, new)]
-    differing = [new for new in doubtful if periods_differ(ask_again(release, work, new, folder), new)]
+    differing = [
+        new for new in doubtful if periods_differ(ask_again(release, work, new, folder), new, laps_allowed=True)
+    ]
     for row in differing:
         print(f"{work}: the period differs at {list(row.items())[: work.count('--vary')]}", file=sys.stderr)
     return alike >= AGREEING_SHARE and not differing, f"{alike:.2%} | {len(doubtful)}, {len(differing)}"

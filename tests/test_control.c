@@ -220,8 +220,21 @@ TEST(a_plateau_does_not_double_the_period) {
     }
 }
 
-RUN_TESTS(CASE(a_plateau_does_not_double_the_period), CASE(periods_do_not_depend_on_where_a_step_ends),
-          CASE(a_deep_crash_is_a_cycle), CASE(a_variable_comes_back_from_far_below_the_smallest_double),
+/* At these points, of a map of 256 by 256, the first two steps are both too long, and die at the same time. */
+TEST(two_long_steps_do_not_confirm_a_death) {
+    const tauscan_axis axes[] = {LIST_AXIS("tau1", 2.552941176470588, 2.68235294117647),
+                                 LIST_AXIS("tau2", 2.458823529411765, 2.4352941176470586)};
+    tauscan_options options = cpu_options();
+    options.coarse = true;
+    const tauscan_table *rows = sweep(model_of("harvesting", NULL), axes, 2, options);
+    const tauscan_table *fine = sweep(model_of("harvesting", NULL), axes, 2, run_options(0.002, 1000));
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "x_min"), get(fine, row, "x_min"), 1e-3);
+}
+
+RUN_TESTS(CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_double_the_period),
+          CASE(periods_do_not_depend_on_where_a_step_ends), CASE(a_deep_crash_is_a_cycle),
+          CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),

@@ -181,6 +181,7 @@ ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
     }
     course->record->phase = PHASE_MEASURING;
     course->record->period = verdict->period;
+    course->record->spread = verdict->spread;
     for (int i = 0; i < course->sizes->quantities; i++)
         course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
     if (course->record->has_ripples)
@@ -195,7 +196,7 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
         record->windows++;
         open_next_window(course);
     } else if (at_end && course->control->observe) {
-        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
         if (record->windows == 2)
             verdict = classify(course);
         conclude(course, &verdict);
@@ -210,7 +211,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const double elapsed = record->time - transient_of(course);
     const double least = higher_of(higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
                                    DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup));
-    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0};
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);
     if (elapsed <= 0)
         record->work = 0; /* a given transient is not cut short */

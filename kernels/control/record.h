@@ -80,6 +80,7 @@ typedef struct {
 
     /* A death that is not yet confirmed */
     int death_status, deaths;
+    int death_held; /* the last shortening of the step moved it by less than a step */
     double death_time, death_step;
     double stop_at;       /* the leg must end by then, short of the death; or 0 */
     double closing_until; /* legs are short until then */
@@ -89,7 +90,7 @@ typedef struct {
     int windows;  /* closed so far */
     int repeated; /* closed in a row with maxima that repeat */
     double work_at_oscillation;
-    double period;
+    double period, spread;
     int has_ripples, shifts;
     double widest_ripple; /* in steps */
 

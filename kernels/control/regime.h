@@ -43,6 +43,7 @@ typedef struct {
     int fading;      /* each variable that moves does so by little, and by less in each window */
     int cycle;
     double period;                     /* or, if irregular, the spacing of maxima */
+    double spread;                     /* the largest of any variable's repeating maxima, as a share of its range */
     double fewest_maxima, most_maxima; /* so far, among the variables that move */
 } Verdict;
 
@@ -186,7 +187,7 @@ ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, con
 
 ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
-    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, HUGE_VAL, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, HUGE_VAL, 0};
     Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
@@ -213,6 +214,7 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
         verdict.oscillates |= width_of(window[LATEST].maxima) >= 0 ||
                               (course->control->logarithms && course->variables[i].multiplicative != 0 &&
                                window[LATEST].range.high <= NEXT_TO_NOTHING(course->control));
+        verdict.spread = higher_of(motion.spread, verdict.spread);
         verdict.fewest_maxima = lower_of(quantity->count[0], verdict.fewest_maxima);
         verdict.most_maxima = higher_of(quantity->count[0], verdict.most_maxima);
         if (joint.kind == MOTION_STILL) {

@@ -32,6 +32,7 @@
 #define SUBSTEPS_PAY_BELOW (1.0 / 32)
 /* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
 #define SAME_DEATH 0.05
+#define CLEARLY_SHORTER 2.5
 /* Steps are counted for these: a death this near is approached with a shorter step, not a shorter leg; and a
  * shortened leg stops this far, and a tenth of the way, short of it. */
 enum { NEAR_DEATH = 32, SHORT_OF_DEATH = 8 };
@@ -174,6 +175,12 @@ ANYWHERE int revise_expected_size(const Course *course, int flags) {
     return too_low || too_high;
 }
 
+ANYWHERE void stop_short_of_death(const Course *course) {
+    Record *record = course->record;
+    record->stop_at =
+        record->death_time - 0.1 * (record->death_time - record->time) - SHORT_OF_DEATH * course->plan[PLAN_STEP];
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -198,6 +205,12 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
         choose_next_step(course, error, accuracy.informative);
         return LEG_STANDS;
     }
+    /* The trouble is likely where the last death was, and the way there needs no shorter step. */
+    if (record->deaths > 0 && record->stop_at == 0 && record->death_time - record->time > NEAR_DEATH * step &&
+        record->death_time < course->leg->time + NEAR_DEATH * step) {
+        stop_short_of_death(course);
+        return LEG_REJECTED;
+    }
     record->last_error = accuracy.error;
     record->last_step = step;
     reject_leg(course, step_factor(course, error));
@@ -215,7 +228,8 @@ ANYWHERE int ended_on_numbers(const Course *course) {
 }
 
 /* A death counts once a shorter step bears it out. Where the solution stays smooth up to it, error control says
- * so. An extinction may instead be placed alike by both steps. A singularity is closed in on, with ever shorter
+ * so. An extinction may instead be placed alike by three steps, each much shorter than the last: two that are both
+ * too long may agree by chance. A singularity is closed in on, with ever shorter
  * legs and steps, until the time has no digits left: a spike that only looks like one is then passed. */
 ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     Record *record = course->record;
@@ -224,7 +238,8 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     const double error = judged ? accuracy_of_leg(course).error : HUGE_VAL;
     const double moved = fabs(time - record->death_time);
     const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
-    const int placed = status != STATUS_DIVERGED &&
+    const int refined = again && step < record->death_step / CLEARLY_SHORTER;
+    const int placed = status != STATUS_DIVERGED && refined && record->death_held &&
                        moved <= lower_of(SAME_DEATH * record->death_step, course->control->tolerance * time);
     const int smooth = error <= REJECTED_ABOVE && way > step;
     if (way == 0 || (again && (smooth || placed)) || step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
@@ -232,11 +247,13 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     /* An instability of the method comes sooner with a shorter step, or not at all. */
     const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);
     const int is_first = record->deaths++ == 0;
+    if (is_first || step != record->death_step)
+        record->death_held = refined && moved <= record->death_step;
     record->death_status = status;
     record->death_time = time;
     record->death_step = step;
     if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put)) {
-        record->stop_at = time - 0.1 * way - SHORT_OF_DEATH * step;
+        stop_short_of_death(course);
         return LEG_REJECTED;
     }
     record->stop_at = 0;

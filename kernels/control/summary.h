@@ -8,6 +8,8 @@
 #define NEARLY_A_PERIOD 0.998
 /* Of its range: a quantity must come back this close after a period, or that was none. */
 #define RETURNS_WITHIN 1e-2
+/* What is left of the approach to a cycle may be this many times larger elsewhere than at the maxima. */
+#define UNSETTLED_NOISE 100
 
 ANYWHERE double *measures_of(const Course *course, int quantity) {
     return course->summary + SUMMARY_FIXED + (long)MEASURES * quantity;
@@ -98,7 +100,8 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
     for (int i = 0; i < course->sizes->visible; i++) {
         const VariableReport *report = &course->variable_reports[i];
         const Window period = window_of_leg(course, i);
-        double noise = noise_of_maxima(course, &period, course->record->period);
+        double noise = noise_of_maxima(course, &period, course->record->period) +
+                       UNSETTLED_NOISE * course->record->spread * width_of(period.range);
         if (report->multiplicative != 0)
             noise *= (course->control->logarithms ? 1 : report->end) / magnitude_of(period.range);
         if (stillness_of_variable(course, i) == MOVING && noise < shortfall.uncertainty * fabs(report->end_rate)) {
