@@ -84,7 +84,7 @@ ANYWHERE void end_as_stiff(const Course *course) {
 ANYWHERE double usual_leg(const Course *course, double step) {
     const Record *record = course->record;
     if (record->time < record->closing_until)
-        return 2 * SHORTEST_LEG;
+        return CLOSING_STEPS;
     if (!course->control->monitored && is_given(course->setup[SETUP_T_END]))
         return HUGE_VAL;
     const double least = higher_of((start_up_time(course->sizes, course->setup) - record->time) / step + 1,

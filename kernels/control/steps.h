@@ -33,9 +33,11 @@
 /* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
 #define SAME_DEATH 0.05
 #define CLEARLY_SHORTER 2.5
+#define UNMOVED_DEATH 1e-3 /* of the shorter step: too close an agreement for chance */
 /* Steps are counted for these: a death this near is approached with a shorter step, not a shorter leg; and a
  * shortened leg stops this far, and a tenth of the way, short of it. */
 enum { NEAR_DEATH = 32, SHORT_OF_DEATH = 8 };
+enum { CLOSING_STEPS = 256 }; /* of a leg that closes in on a death */
 enum { MOST_PATIENCE = 64, MOST_RETRIES_FOR_SUBSTEPS = 4 };
 
 typedef struct {
@@ -139,6 +141,8 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     record->calm_error = higher_of(error, record->calm_error);
     if (end > record->death_time)
         record->deaths = 0;
+    if (record->deaths > 0 && record->death_time - end < CLOSING_STEPS * step)
+        record->closing_until = record->death_time + SHORT_OF_DEATH * step;
     if (error > 1) {
         change_step(course, step * step_factor(course, error));
         record->calm_since = end;
@@ -239,7 +243,7 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     const double moved = fabs(time - record->death_time);
     const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
     const int refined = again && step < record->death_step / CLEARLY_SHORTER;
-    const int placed = status != STATUS_DIVERGED && refined && record->death_held &&
+    const int placed = status != STATUS_DIVERGED && refined && (record->death_held || moved <= UNMOVED_DEATH * step) &&
                        moved <= lower_of(SAME_DEATH * record->death_step, course->control->tolerance * time);
     const int smooth = error <= REJECTED_ABOVE && way > step;
     if (way == 0 || (again && (smooth || placed)) || step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
@@ -247,11 +251,13 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     /* An instability of the method comes sooner with a shorter step, or not at all. */
     const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);
     const int is_first = record->deaths++ == 0;
-    if (is_first || step != record->death_step)
-        record->death_held = refined && moved <= record->death_step;
+    const int held = !is_first && status == record->death_status && moved <= record->death_step;
+    if (refined || !held) { /* otherwise the next is still compared with the longer step */
+        record->death_held = held;
+        record->death_step = step;
+    }
     record->death_status = status;
     record->death_time = time;
-    record->death_step = step;
     if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put)) {
         stop_short_of_death(course);
         return LEG_REJECTED;
