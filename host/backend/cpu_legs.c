@@ -149,7 +149,9 @@ void cpu_run_legs(Job *job, Work *work, int threads) {
     Queue queue = {.work = work, .threads = SMALLER(threads, packs)};
     const double pack_bytes = (double)work->width * (double)(2 * (size_t)batch->run.snapshot_size * sizeof(double) +
                                                              kernel_extrema_size(work->kernel) * sizeof(Extremum));
-    const int fitting = (int)fmin(fmax(POOL_BYTES / pack_bytes, 1), POOL_PACKS);
+    /* With a given step and end, neighbours stay alike, and one pack's snapshots stay in the cache. */
+    const bool in_step = !batch->control.monitored && is_given(batch->setups[SETUP_T_END]);
+    const int fitting = (int)fmin(fmax(POOL_BYTES / pack_bytes, 1), in_step ? 1 : POOL_PACKS);
     const int pool_packs = SMALLER(fitting, (packs + queue.threads - 1) / queue.threads);
     queue.pools = NEW(job, Pool, queue.threads);
     for (int i = 0; i < queue.threads; i++)
