@@ -113,6 +113,33 @@ static void hopf_curve(Paper *paper) {
     tauscan_chart_free(chart);
 }
 
+/* The paper's curve of the critical delay against the harvest, up to where it turns back. */
+static void critical_delays(Paper *paper) {
+    paper_use(paper, "harvesting", "");
+    const tauscan_axis harvests = {"h", 0.005, 0.085, 17};
+    tauscan_validation *validation = NULL;
+    MUST(tauscan_validate, paper->model, &(tauscan_range){"tau1", 0, 2}, &(tauscan_grid){&harvests, 1, NULL},
+         &paper->options, NULL, &validation);
+    double worst = 0;
+    size_t least = 0;
+    for (size_t i = 0; i < validation->count; i++) {
+        if (!validation->verifications[i].point)
+            bench_die("there is no Hopf point where one was expected");
+        const tauscan_check *onset = validation->verifications[i].checks;
+        worst = fmax(worst, fabs(onset->measured - onset->predicted));
+        least = onset->measured < validation->verifications[least].checks->measured ? i : least;
+    }
+    const bool dips = least > 0 && least + 1 < validation->count;
+    paper_row(paper, paper_text(paper, "the same: the critical tau1 at %zu values of h", validation->count),
+              "falls, then rises", paper_text(paper, "least at h = %g of these", validation->cases[least].values[0]),
+              paper_text(paper, "%zu confirmed; onsets within %.0e", validation->tally[TAUSCAN_CONFIRMED], worst),
+              dips ? "holds" : "wrong", validation->verdict == TAUSCAN_CONFIRMED);
+    const tauscan_figure figure = paper_figure(paper, "along", "The Hopf point against the harvest");
+    if (paper->figures)
+        MUST(tauscan_plot_validation, &figure, validation);
+    tauscan_validation_free(validation);
+}
+
 static void draw_period(Paper *paper) {
     const tauscan_grid grid = {&(tauscan_axis){"tau1", 1.09, 2, 92}, 1, NULL};
     const tauscan_figure figure = paper_figure(paper, "period", "Amplitude and period against tau1");
@@ -128,6 +155,7 @@ int main(int argc, char **argv) {
     one_delay(paper);
     two_delays(paper);
     fold(paper);
+    critical_delays(paper);
     hopf_curve(paper);
     paper_use(paper, "harvesting", "");
     paper_series(paper, "tau1", 1, 400);

@@ -49,6 +49,7 @@ foreach(name ensemble regimes control populations stepper verify language analys
 endforeach()
 c_test(gpu agreement.c)
 python_test(cli)
+python_test(cases)
 python_test(nothing_lost)
 python_test(long_runs)
 
@@ -69,6 +70,7 @@ else()
   foreach(paper shi hu xue li)
     tauscan_add_test(paper_${paper} COMMAND paper_${paper} --backend cpu --no-figures)
   endforeach()
+  tauscan_add_test(validation COMMAND validation 16 cpu)
   tauscan_add_test(benchmark_checks COMMAND throughput --check-only)
 endif()
 

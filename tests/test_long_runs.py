@@ -53,6 +53,17 @@ class Resume(Case):
             self.assertTrue(results[0] == results[1], command)
             self.assertEqual(len(results[0][1]), 0 if command == chart else 2)
 
+    def test_a_validation_goes_on_from_its_finished_points(self):
+        command = "verify hutchinson --vary tau=0:3 --along r=0.4:2:100 --claim amplitude_exponent=0.5 --backend cpu"
+        for name in ("a.csv", "a.txt"):
+            self.interrupt(name, signal.SIGKILL, command)
+            self.assertIn("another model", self.tauscan(f"{command} --members 5 -o {name} --resume", 2).stderr)
+            self.assertNotIn("no checkpoint", self.tauscan(f"{command} -o {name} --resume --plot a.svg", 1).stderr)
+            self.tauscan(f"{command} -o b{name[1:]} --plot b.svg", 1)
+            for resumed in (name, "a.svg"):
+                self.assertTrue((self.folder / resumed).read_bytes() == (self.folder / f"b{resumed[1:]}").read_bytes())
+        self.assertEqual(self.files(), ["a.csv", "a.svg", "a.txt", "b.csv", "b.svg", "b.txt"])
+
     def test_a_plot_needs_the_rows_to_have_been_kept(self):
         for command in ("sweep", "diagram"):
             command += " hutchinson --vary tau=1:2:5000 --backend cpu"
@@ -104,6 +115,7 @@ class Ranks(Case):
         for command in (
             "sweep hutchinson --vary tau=1:2:700 --members 3 --spread 0.1 --t-end 100 --summary --backend cpu",
             "diagram hutchinson --vary tau=1:2:900 --dt 0.05 --t-end 300 --backend cpu",
+            "verify hutchinson --vary tau=0:3 --along r=0.4:2:30 --backend cpu --csv",
         ):
             expected = self.tauscan(command).stdout
             for ranks in (2, 3):

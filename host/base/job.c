@@ -178,6 +178,27 @@ tauscan_status job_end(Job *job, tauscan_error *error) {
     return job->error.status;
 }
 
+static void end_child(void *resource) {
+    Job *child = resource;
+    free_until(&child->scratch, NULL);
+    free_until(&child->kept, NULL);
+}
+
+Job *job_child(Job *parent, const tauscan_options *options) {
+    Job *child = job_resource(parent, sizeof *child, end_child);
+    child->options = options;
+    child->plain_locale = parent->plain_locale;
+    return child;
+}
+
+void job_adopt_kept(Job *parent, Job *child) {
+    while (child->kept) {
+        Block *block = child->kept;
+        child->kept = block->next;
+        link_block(&parent->kept, block);
+    }
+}
+
 void job_fail(Job *job, tauscan_status status, const char *format, ...) {
     tauscan_error error = {.status = status};
     va_list arguments;
@@ -196,10 +217,12 @@ tauscan_status job_try(Job *job, void (*action)(Job *, void *), void *context) {
     jmp_buf outer;
     memcpy(outer, job->trap, sizeof outer);
     const Block *mark = job_mark(job);
+    locale_t threads_own = uselocale(job->plain_locale);
     if (setjmp(job->trap) == 0)
         action(job, context);
     else
         job_release(job, mark);
+    uselocale(threads_own);
     memcpy(job->trap, outer, sizeof outer);
     tauscan_status status = job->error.status;
     job->error.status = TAUSCAN_OK;

@@ -38,6 +38,12 @@ void job_begin(Job *job);
 void job_configure(Job *job, const tauscan_options *options);
 tauscan_status job_end(Job *job, tauscan_error *error);
 
+/* A job with memory and failures of its own, which lasts as long as scratch memory allocated now. Any one thread at
+ * a time may work in it, through job_try. */
+Job *job_child(Job *parent, const tauscan_options *options);
+/* Moves what the child has kept to its parent. */
+void job_adopt_kept(Job *parent, Job *child);
+
 _Noreturn void job_fail(Job *job, tauscan_status status, const char *format, ...) PRINTF_LIKE(3);
 /* Runs `action`. If it fails, releases what it allocated and returns its status, with job->error set. */
 tauscan_status job_try(Job *job, void (*action)(Job *, void *), void *context);

@@ -18,6 +18,7 @@ enum {
     LIMIT_ERLANG_SHAPE = 100,
     LIMIT_EXPONENTS = 32,
     LIMIT_THREADS = 1024,
+    LIMIT_CASES = 100000,  /* points of verify and hopf, whose results are held in memory */
     LIMIT_GENERATOR = 1500 /* rows of the matrix whose eigenvalues are the characteristic roots */
 };
 

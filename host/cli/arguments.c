@@ -11,7 +11,7 @@ static const struct {
     [OPTION_VARY] = {"--vary", "P=RANGE", "LO:HI; for ensembles LO:HI:N, LO:HI:N:log or V1,V2,..."},
     [OPTION_TABLE] = {"--table", "FILE.csv", "one point for each row of parameters"},
     [OPTION_HISTORY] = {"--history", "FILE.csv", "take the past from data, or from an earlier simulate"},
-    [OPTION_ALONG] = {"--along", "Q=LO:HI", "follow the Hopf curve in a second parameter"},
+    [OPTION_ALONG] = {"--along", "Q=RANGE", "a second parameter: LO:HI for hopf, LO:HI:N for verify"},
     [OPTION_NEAR] = {"--near", "x=V,y=V", "take the equilibrium nearest to this point"},
     [OPTION_COUNT] = {"--count", "N", "how many roots (default 20)"},
     [OPTION_T_END] = {"--t-end", "T", "the length of a run"},

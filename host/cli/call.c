@@ -30,6 +30,12 @@ int option_count(const Call *call, Option option) {
     return count;
 }
 
+bool call_is_long(const Call *call) {
+    const bool needs_cases = call->command->options & TAKES(ALONG);
+    return call->command->options & TAKES(RESUME) &&
+           (!needs_cases || option_value(call, OPTION_ALONG) || option_value(call, OPTION_TABLE));
+}
+
 bool ends_with(const char *text, const char *ending) {
     const size_t length = strlen(text), tail = strlen(ending);
     return length >= tail && strcasecmp(text + length - tail, ending) == 0;

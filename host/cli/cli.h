@@ -103,6 +103,8 @@ const char *option_name(Option option);
 void call_prepare(Call *call);
 tauscan_range call_range(Call *call, Option option);
 tauscan_grid call_grid(Call *call, bool counts_needed);
+/* From --table, which may have labels and claims, and --along. */
+tauscan_grid call_cases(Call *call);
 double call_whole_number(Call *call, Option option, double least, double most, double otherwise);
 
 /* call.c */
@@ -117,6 +119,8 @@ void call_clear_bar(Call *call);
 /* NULL if it was not given, and "" for one with no value. */
 const char *option_value(const Call *call, Option option);
 int option_count(const Call *call, Option option);
+/* Whether it keeps checkpoints, and shares its work under MPI. */
+bool call_is_long(const Call *call);
 bool ends_with(const char *text, const char *ending);
 extern volatile sig_atomic_t caught_signal;
 

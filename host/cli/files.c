@@ -58,7 +58,7 @@ static const char *output_path(const Call *call) {
 
 void call_open_output(Call *call) {
     const char *path = output_path(call);
-    const bool resume = option_value(call, OPTION_RESUME), resumable = call->command->options & TAKES(RESUME);
+    const bool resume = option_value(call, OPTION_RESUME), resumable = call_is_long(call);
     if (path)
         protect_inputs(call, "-o", path, path);
     if (path && resumable) {

@@ -161,6 +161,18 @@ tauscan_grid call_grid(Call *call, bool counts_needed) {
     return grid;
 }
 
+tauscan_grid call_cases(Call *call) {
+    tauscan_axis *axis = call_allocate(call, 1, sizeof *axis);
+    const char *along = option_value(call, OPTION_ALONG), *path = option_value(call, OPTION_TABLE);
+    if (along)
+        *axis = axis_of(call, OPTION_ALONG, along, true);
+    tauscan_table *table = NULL;
+    if (path)
+        call_check(call, tauscan_table_read_cases(path, call->model, &table, &call->error));
+    call_own(call, table, release_table);
+    return (tauscan_grid){axis, along != NULL, table};
+}
+
 static void load_model(Call *call) {
     call_check(call, tauscan_model_load(call->operand, &call->model, &call->error));
     size_t ignored = 0;
@@ -236,7 +248,7 @@ static void read_figure(Call *call) {
 void call_prepare(Call *call) {
     tauscan_options_init(&call->options);
     call->quiet = option_value(call, OPTION_QUIET);
-    if (call->command->options & TAKES(RESUME) /* a sweep of some kind */)
+    if (call_is_long(call))
         call_join_cluster(call);
     if (call->command->operand == NEEDS_MODEL)
         load_model(call);

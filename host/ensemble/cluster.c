@@ -16,13 +16,13 @@ typedef struct {
     uint64_t first, count;
 } Order;
 
-/* A worker's message is this, then the summaries, then the points. The first one has a count of 0. */
+/* A worker's message is this, and then a parcel's bytes. The first one has a count of 0. */
 typedef struct {
-    uint64_t first, count, point_count;
+    uint64_t first, count, size;
 } Header;
 
 typedef struct {
-    Sweep *sweep;
+    const SharedWork *work;
     const tauscan_cluster *cluster;
     uint64_t start, size, chunk_count, next, written;
     Header **waiting; /* chunks that are not yet written, by number modulo `window` */
@@ -71,36 +71,30 @@ void cluster_agree(Ensemble *ensemble) {
 }
 
 uint64_t cluster_largest_chunk(const Job *job, uint64_t total) {
-    enum { LEAST_CHUNK = 64 };
-    return LARGER(total / (WINDOW * (uint64_t)job->options->cluster->size), LEAST_CHUNK);
+    return LARGER(total / (WINDOW * (uint64_t)job->options->cluster->size), 1);
 }
 
-static size_t summary_bytes(const Sweep *sweep, uint64_t count) {
-    return count * (size_t)kernel_summary_size(&sweep->ensemble->kernel) * sizeof(double);
+static size_t message_bytes(const Parcel *parcel) {
+    return sizeof(Header) + parcel->size;
 }
 
-static size_t message_bytes(const Sweep *sweep, const Header *header) {
-    return sizeof *header + summary_bytes(sweep, header->count) + header->point_count * sizeof(Point);
+static void pack(const Parcel *parcel, Header *message) {
+    *message = (Header){parcel->first, (uint64_t)parcel->count, parcel->size};
+    copy_bytes(message + 1, parcel->bytes, parcel->size);
 }
 
-static void pack(const Sweep *sweep, const Chunk *chunk, const Header *header, Header *message) {
-    *message = *header;
-    char *points = mempcpy(message + 1, chunk->summaries, summary_bytes(sweep, header->count));
-    copy_bytes(points, chunk->points, chunk->point_count * sizeof(Point));
-}
-
-static void work(Sweep *sweep) {
-    Job *job = sweep->ensemble->job;
+static void follow(const SharedWork *work) {
+    Job *job = work->job;
     const tauscan_cluster *cluster = job->options->cluster;
-    Header header = {0, 0, 0};
-    check(job, cluster->send(cluster->context, 0, &header, sizeof header));
+    const Header greeting = {0, 0, 0};
+    check(job, cluster->send(cluster->context, 0, &greeting, sizeof greeting));
     for (Order order; receive_from_leader(job, &order, sizeof order), order.first != NO_CHUNK;) {
         const Block *mark = job_mark(job);
-        const Chunk chunk = sweep_chunk(sweep, order.first, (int)order.count, 0, progress_poll, &(Progress){job, 0, 0});
-        header = (Header){order.first, order.count, chunk.point_count};
-        Header *message = job_allocate(job, 1, message_bytes(sweep, &header));
-        pack(sweep, &chunk, &header, message);
-        check(job, cluster->send(cluster->context, 0, message, message_bytes(sweep, &header)));
+        const Parcel parcel =
+            work->produce(work->context, order.first, (int)order.count, progress_poll, &(Progress){job, 0, 0});
+        Header *message = job_allocate(job, 1, message_bytes(&parcel));
+        pack(&parcel, message);
+        check(job, cluster->send(cluster->context, 0, message, message_bytes(&parcel)));
         job_release(job, mark);
     }
 }
@@ -129,7 +123,7 @@ static bool may_hand_out(const Leader *leader) {
 
 static Order next_order(Leader *leader) {
     const uint64_t first = leader->start + leader->next++ * leader->size;
-    return (Order){first, SMALLER(leader->size, leader->sweep->total - first)};
+    return (Order){first, SMALLER(leader->size, leader->work->total - first)};
 }
 
 static void serve(Job *job, void *context) {
@@ -139,7 +133,7 @@ static void serve(Job *job, void *context) {
     for (int sender = 0; cluster->probe(cluster->context, &sender, &bytes);) {
         Header *message = new_message(job, LARGER(bytes, sizeof(Header)));
         const bool whole = cluster->receive(cluster->context, sender, message, bytes) && bytes >= sizeof(Header) &&
-                           bytes == message_bytes(leader->sweep, message);
+                           bytes == sizeof(Header) + message->size;
         if (whole && message->count > 0)
             *place_of(leader, message->first) = message;
         else
@@ -156,7 +150,7 @@ static void serve(Job *job, void *context) {
 
 static bool poll_and_serve(void *context, double fraction) {
     Leader *leader = context;
-    Job *job = leader->sweep->ensemble->job;
+    Job *job = leader->work->job;
     (void)fraction;
     return job_try_for_later(job, serve, leader) &&
            job_continues(job, (double)leader->written / (double)LARGER(leader->chunk_count, 1));
@@ -165,10 +159,8 @@ static bool poll_and_serve(void *context, double fraction) {
 static void write_ready(Job *job, Leader *leader) {
     for (Header **ready; *(ready = &leader->waiting[leader->written % leader->window]); leader->written++) {
         const Block *mark = job_mark(job);
-        double *summaries = (double *)(*ready + 1);
-        void *points = (char *)summaries + summary_bytes(leader->sweep, (*ready)->count);
-        sweep_deliver(leader->sweep,
-                      &(Chunk){(*ready)->first, (int)(*ready)->count, summaries, points, (*ready)->point_count});
+        leader->work->deliver(leader->work->context,
+                              &(Parcel){(*ready)->first, (int)(*ready)->count, *ready + 1, (*ready)->size});
         job_release(job, mark);
         free(*ready);
         *ready = NULL;
@@ -183,10 +175,9 @@ static void lead(Job *job, Leader *leader) {
         if (may_hand_out(leader)) {
             const Block *mark = job_mark(job);
             const Order order = next_order(leader);
-            const Chunk chunk = sweep_chunk(leader->sweep, order.first, (int)order.count, 0, poll_and_serve, leader);
-            const Header header = {order.first, order.count, chunk.point_count};
-            pack(leader->sweep, &chunk, &header,
-                 *place_of(leader, order.first) = new_message(job, message_bytes(leader->sweep, &header)));
+            const Parcel parcel =
+                leader->work->produce(leader->work->context, order.first, (int)order.count, poll_and_serve, leader);
+            pack(&parcel, *place_of(leader, order.first) = new_message(job, message_bytes(&parcel)));
             job_release(job, mark);
         } else {
             usleep(200);
@@ -195,23 +186,23 @@ static void lead(Job *job, Leader *leader) {
     }
 }
 
-void cluster_run(Sweep *sweep, uint64_t start, int size) {
-    Job *job = sweep->ensemble->job;
+void cluster_run(const SharedWork *work, uint64_t start, int size) {
+    Job *job = work->job;
     const tauscan_cluster *cluster = job->options->cluster;
     if (!cluster_leads(job)) {
-        work(sweep);
+        follow(work);
         return;
     }
     const uint64_t window = WINDOW * (uint64_t)cluster->size;
     Header **waiting = NEW(job, Header *, window);
     int *idle = NEW(job, int, cluster->size);
     Leader *leader = job_resource(job, sizeof *leader, free_waiting);
-    *leader = (Leader){.sweep = sweep,
+    *leader = (Leader){.work = work,
                        .cluster = cluster,
                        .start = start,
                        .size = (uint64_t)size,
                        .waiting = waiting,
-                       .chunk_count = (sweep->total - start + (uint64_t)size - 1) / (uint64_t)size,
+                       .chunk_count = (work->total - start + (uint64_t)size - 1) / (uint64_t)size,
                        .window = window,
                        .idle = idle};
     lead(job, leader);

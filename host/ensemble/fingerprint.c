@@ -1,4 +1,4 @@
-/* Checkpoints in users' folders hold these hashes. Neither formula may change. */
+/* Checkpoints in users' folders hold these hashes. No formula may change. */
 #include "ensemble/fingerprint.h"
 
 #include "base/hash.h"
@@ -10,17 +10,17 @@
 #include <math.h>
 #include <string.h>
 
-static uint64_t hash_problem(const tauscan_model *model, const Ensemble *ensemble, uint64_t options_hash,
-                             const char *version) {
-    const tauscan_grid *grid = &ensemble->points.grid;
+static uint64_t hash_grid(const tauscan_model *model, const Points *points, const char *backend, uint64_t options_hash,
+                          const char *version) {
+    const tauscan_grid *grid = &points->grid;
     uint64_t hash = hash_text(options_hash, model->source.text);
-    hash = hash_text(hash_text(hash, ensemble->backend->name), version);
+    hash = hash_text(hash_text(hash, backend), version);
     for (int i = 0; i < model->setting_count; i++)
         hash = hash_text(hash_text(hash, model->settings[i].name), model->settings[i].expression);
     if (model->recording)
         hash = hash_bytes(hash, model->recording, (size_t)recorded_size(model->recording) * sizeof(double));
-    for (int i = 0; i < ensemble->system->varied_count; i++)
-        hash = hash_text(hash, ensemble->system->varied[i]);
+    for (int i = 0; i < points->name_count; i++)
+        hash = hash_text(hash, points->names[i]);
     for (size_t i = 0; i < grid->axis_count; i++) {
         const tauscan_axis *axis = &grid->axes[i];
         const double ends[] = {axis->low, axis->high, (double)axis->count, axis->logarithmic};
@@ -31,6 +31,13 @@ static uint64_t hash_problem(const tauscan_model *model, const Ensemble *ensembl
         hash =
             hash_bytes(hash, grid->table->values, grid->table->row_count * grid->table->column_count * sizeof(double));
     return hash;
+}
+
+static uint64_t hash_problem(const tauscan_model *model, const Ensemble *ensemble, uint64_t options_hash,
+                             const char *version) {
+    Points points = ensemble->points;
+    points.names = ensemble->system->varied; /* as the model spells them */
+    return hash_grid(model, &points, ensemble->backend->name, options_hash, version);
 }
 
 /* NaN has many bit patterns, and none of these options can be negative. */
@@ -45,6 +52,38 @@ static uint64_t own_fingerprint(const tauscan_model *model, const Ensemble *ense
                               options->lyapunov,         options->summary,          options->coarse,
                               options->final_only,       options->method,           options->precision};
     return hash_problem(model, ensemble, hash_bytes(options->seed, numbers, sizeof numbers), "");
+}
+
+static uint64_t hash_named_values(uint64_t hash, const tauscan_named_value *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        hash = hash_bytes(hash_text(hash, values[i].name), &values[i].value, sizeof(double));
+    return hash_text(hash, "end");
+}
+
+uint64_t validation_fingerprint(const Cases *cases, const tauscan_range *range) {
+    const tauscan_options *options = cases->job->options;
+    const double numbers[] = {given(options->dt),
+                              given(options->tol),
+                              given(options->t_end),
+                              given(options->transient),
+                              (double)options->members,
+                              options->method,
+                              options->precision,
+                              options->claim_tol,
+                              range->low,
+                              range->high};
+    uint64_t hash = hash_text(hash_bytes(0, numbers, sizeof numbers), range->name);
+    hash = hash_text(hash, options->variable ? options->variable : "");
+    hash = hash_named_values(hash_named_values(hash, options->near, options->near_count), options->claims,
+                             options->claim_count);
+    const tauscan_table *table = cases->table;
+    for (size_t row = 0; table && row < table->row_count; row++)
+        for (int i = 0; i < cases->claim_count; i++) {
+            const double claim = table_cell(table, row, cases->claim_columns[i]);
+            hash =
+                hash_named_values(hash, &(tauscan_named_value){cases->claim_names[i], claim}, isnan(claim) ? 0U : 1U);
+        }
+    return hash_grid(cases->model, &cases->points, "", hash, "verify");
 }
 
 /* ---- Release 0.1.0 ------------------------------------------------------------------------ */

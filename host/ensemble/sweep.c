@@ -146,6 +146,39 @@ static void run_alone(Sweep *sweep, uint64_t start) {
     }
 }
 
+static size_t summary_bytes(const Sweep *sweep, int count) {
+    return (size_t)count * (size_t)kernel_summary_size(&sweep->ensemble->kernel) * sizeof(double);
+}
+
+/* A parcel holds the summaries, and then the points. */
+static Parcel produce_parcel(void *context, uint64_t first, int count, bool (*poll)(void *, double),
+                             void *poll_context) {
+    const Sweep *sweep = context;
+    const Chunk chunk = sweep_chunk(sweep, first, count, 0, poll, poll_context);
+    const size_t summaries = summary_bytes(sweep, count), points = chunk.point_count * sizeof(Point);
+    char *bytes = NEW(sweep->ensemble->job, char, summaries + points);
+    copy_bytes(bytes, chunk.summaries, summaries);
+    copy_bytes(bytes + summaries, chunk.points, points);
+    return (Parcel){first, count, bytes, summaries + points};
+}
+
+static void deliver_parcel(void *context, const Parcel *parcel) {
+    const size_t summaries = summary_bytes(context, parcel->count);
+    void *points = (char *)parcel->bytes + summaries;
+    sweep_deliver(context, &(Chunk){parcel->first, parcel->count, parcel->bytes, points,
+                                    (parcel->size - summaries) / sizeof(Point)});
+}
+
+static void run_in_cluster(Sweep *sweep, uint64_t start) {
+    enum { LEAST_CHUNK = 64 };
+    const Ensemble *ensemble = sweep->ensemble;
+    const double by_cost =
+        ensemble->kernel.legs ? (double)FIRST_CHUNK_BATCHES * ensemble->backend->least_batch : (double)INFINITY;
+    const double by_share = fmax((double)cluster_largest_chunk(ensemble->job, sweep->total), LEAST_CHUNK);
+    cluster_run(&(SharedWork){ensemble->job, sweep->total, produce_parcel, deliver_parcel, sweep}, start,
+                chunk_size(sweep, fmin(by_cost, by_share)));
+}
+
 void sweep_run(Sweep *sweep) {
     Job *job = sweep->ensemble->job;
     const uint64_t start = job->options->resume_from, members = sweep->ensemble->members;
@@ -155,14 +188,7 @@ void sweep_run(Sweep *sweep) {
     rows_restore(sweep->rows);
     if (start > sweep->total || start % members != 0)
         job_fail(job, TAUSCAN_BAD_INPUT, "a run can resume only at the first member of one of its points");
-    if (job->options->cluster) {
-        const double by_cost = sweep->ensemble->kernel.legs
-                                   ? (double)FIRST_CHUNK_BATCHES * sweep->ensemble->backend->least_batch
-                                   : (double)INFINITY;
-        cluster_run(sweep, start, chunk_size(sweep, fmin(by_cost, (double)cluster_largest_chunk(job, sweep->total))));
-    } else {
-        run_alone(sweep, start);
-    }
+    (job->options->cluster ? run_in_cluster : run_alone)(sweep, start);
     note_outcome(sweep);
 }
 

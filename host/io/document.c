@@ -35,6 +35,10 @@ void text_add_complex(Text *text, tauscan_complex value) {
         text_add(text, " %c %.9gi", value.im < 0 ? '-' : '+', fabs(value.im));
 }
 
+const char *number_or_dash(Job *job, double value, int digits) {
+    return isnan(value) ? "-" : job_format(job, "%.*g", digits, value + 0.0);
+}
+
 json_t *json_range(tauscan_range range) {
     return json_pack("{s:s, s:f, s:f}", "name", range.name, "low", range.low, "high", range.high);
 }

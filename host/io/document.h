@@ -18,6 +18,8 @@ void document_write(Job *job, tauscan_output *output, const Forms *forms, const 
 void text_add_state(Text *text, tauscan_variables variables, const double *values);
 /* "1.5 - 2i" */
 void text_add_complex(Text *text, tauscan_complex value);
+/* To so many digits, or "-" for NaN. */
+const char *number_or_dash(Job *job, double value, int digits);
 json_t *json_range(tauscan_range range);
 json_t *json_hopf_point(tauscan_variables variables, const tauscan_hopf_point *point);
 

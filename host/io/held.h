@@ -6,7 +6,7 @@
 #include "io/output.h"
 
 /* The tables of one run. */
-typedef enum { HELD_SWEEP, HELD_POINTS } HeldTable;
+typedef enum { HELD_SWEEP, HELD_POINTS, HELD_TEXT /* of journal.h */ } HeldTable;
 
 /* Before the checkpoint that covers them is saved. */
 void held_append(Job *job, tauscan_output *output, HeldTable table, const double *values, size_t count);

@@ -32,6 +32,7 @@ struct tauscan_output {
 
     char checkpoint[PATH_MAX + 32]; /* empty unless resumable */
     bool resuming, checkpointed;
+    bool has_journal;          /* its checkpoints are those of journal.h */
     bool holds_rows, has_held; /* see tauscan_output_hold_rows; and whether this run has written to FILE.held */
     XXH3_state_t *hash;
     double last_sync;

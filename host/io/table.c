@@ -17,6 +17,11 @@ int table_column(const tauscan_table *table, const char *name) {
     return -1;
 }
 
+const char *table_claimed_check(const char *column) {
+    static const char prefix[] = "claim_";
+    return strncasecmp(column, prefix, strlen(prefix)) == 0 ? column + strlen(prefix) : NULL;
+}
+
 const char *table_place(Job *job, const tauscan_table *table, ptrdiff_t row) {
     if (table->file)
         return job_format(job, "%s:%zu:1: ", table->file, table->lines[row + 1]);

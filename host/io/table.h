@@ -33,8 +33,10 @@ void rows_write(RowStream *stream, const double *values, size_t rows, uint64_t d
 tauscan_table rows_keep(const RowStream *stream);
 void rows_publish(const RowStream *stream, tauscan_table **out);
 
-/* Publishes the table. */
-void table_read(Job *job, const Source *source, tauscan_table **out);
+/* Publishes the table. With a model, it may have labels and claims beside that model's parameters. */
+void table_read(Job *job, const Source *source, const tauscan_model *model, tauscan_table **out);
+/* "onset" for the column claim_onset, or NULL for one that is no claim. */
+const char *table_claimed_check(const char *column);
 /* "FILE:LINE:1: " for a row, or for the header at row -1, to start a message with. */
 const char *table_place(Job *job, const tauscan_table *table, ptrdiff_t row);
 /* The position of a column's name among `names`. Fails, at the header, if it has none. */

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "io/table.h"
 #include "model/lexer.h"
+#include "model/model.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -18,12 +19,15 @@ typedef struct {
     char text[CELL_BYTES]; /* unquoted and trimmed, with look-alike characters made plain */
 } Cell;
 
+typedef enum { NUMBERS, NUMBERS_OR_GAPS, WORDS } Content;
+
 typedef struct {
     Job *job;
     const Source *source;
     char separator; /* or 0 for one column */
     char header_separator;
-    bool row_names; /* each row starts with a cell that the header has none for */
+    Content *contents; /* by position */
+    bool row_names;    /* each row starts with a cell that the header has none for */
     /* For '.' and ',': the first cell that has it, and whether any shows that it is a decimal mark. */
     const char *first_with[2];
     bool decimal[2];
@@ -260,14 +264,66 @@ static const char **read_header(const Reader *reader, const char *line, int *pos
     return names;
 }
 
+/* Words that head a column of labels, even if those are numbers. */
+static bool names_a_label(Job *job, const char *name) {
+    static const char *const names[] = {"label", "name", "id", "case"};
+    return text_index(job, name, names, COUNT_OF(names), true) >= 0;
+}
+
+/* A column that is neither a parameter nor a claim holds labels if most of its cells are not numbers. So a
+ * misspelt parameter is still refused. */
+static void find_contents(Reader *reader, const tauscan_model *model, const char *header, const char *const *names,
+                          int positions) {
+    Job *job = reader->job;
+    int *numbers = NEW(job, int, positions), rows = 0;
+    size_t number = 0;
+    for (const char *line = header; *(line = next_filled(next_line(line), &number)); rows++) {
+        const char *at = line;
+        Cell cell;
+        for (int position = 0, more = true; more && position < positions; position++) {
+            more = read_cell(reader, &at, &cell);
+            numbers[position] += !isnan(number_in(&cell));
+        }
+    }
+    for (int i = 0; i < positions; i++) {
+        if (!names[i] ||
+            text_index(job, names[i], model->parameters, text_count(model->parameters), model_is_xppaut(model)) >= 0)
+            continue;
+        if (table_claimed_check(names[i]))
+            reader->contents[i] = NUMBERS_OR_GAPS;
+        else if (2 * numbers[i] <= rows || names_a_label(job, names[i]))
+            reader->contents[i] = WORDS;
+    }
+}
+
+static bool is_gap(Job *job, const Cell *cell) {
+    static const char *const gaps[] = {"", "-", "NA", "N/A", "#N/A", "NaN"};
+    return text_index(job, cell->text, gaps, COUNT_OF(gaps), true) >= 0;
+}
+
+typedef struct {
+    const char **words;
+    size_t count;
+} Labels;
+
+/* A label's code is its row. */
+static double read_value(Reader *reader, const Cell *cell, Content content, const char *name, Labels *labels) {
+    if (content != WORDS)
+        return content == NUMBERS_OR_GAPS && is_gap(reader->job, cell) ? NAN : read_number(reader, cell, name);
+    const char *word = job_format(reader->job, "%s", cell->text);
+    *APPEND(reader->job, labels->words, labels->count) = word;
+    return (double)labels->count - 1;
+}
+
 /* A first column with no name is an index, such as pandas and R write. */
-static void read_row(Reader *reader, const char *line, const char *const *names, int positions, double *row) {
+static void read_row(Reader *reader, const char *line, const char *const *names, int positions, double *row,
+                     Labels *labels) {
     Cell cell;
     bool more = true;
     for (int position = 0; more || position < positions; position++) {
         more = read_cell(reader, &line, &cell);
         if (position < positions && names[position])
-            *row++ = read_number(reader, &cell, names[position]);
+            *row++ = read_value(reader, &cell, reader->contents[position], names[position], labels++);
         else if (cell.text[0] && position > 0)
             reject(reader, cell.at,
                    reader->separator == ','
@@ -276,7 +332,7 @@ static void read_row(Reader *reader, const char *line, const char *const *names,
     }
 }
 
-void table_read(Job *job, const Source *source, tauscan_table **out) {
+void table_read(Job *job, const Source *source, const tauscan_model *model, tauscan_table **out) {
     Reader reader = {.job = job, .source = source};
     size_t number = 1, *lines = NULL, line_count = 0;
     const char *line = find_header(&reader, &number);
@@ -285,26 +341,40 @@ void table_read(Job *job, const Source *source, tauscan_table **out) {
     const char **names = read_header(&reader, line, &positions, stream);
     if (stream->table.column_count == 0)
         reject(&reader, line, "the header names no column");
+    reader.contents = NEW(job, Content, positions);
+    if (model)
+        find_contents(&reader, model, line, names, positions);
     double *row = NEW(job, double, positions);
+    Labels *labels = NEW(job, Labels, positions);
     for (*APPEND(job, lines, line_count) = number; number++, *(line = next_filled(next_line(line), &number));) {
-        read_row(&reader, line, names, positions, row);
+        read_row(&reader, line, names, positions, row, labels);
         rows_write(stream, row, 1, 0);
         *APPEND(job, lines, line_count) = number;
     }
     check_marks(&reader);
+    for (size_t i = 0; i < stream->table.column_count; i++)
+        if (labels[i].count > 0) {
+            *APPEND(job, labels[i].words, labels[i].count) = NULL;
+            stream->columns[i] = (tauscan_column){stream->columns[i].name, labels[i].words, true};
+        }
     stream->table.run = (tauscan_run){NULL, NULL, NULL, NAN, NAN, NAN, NAN, 0};
     stream->table.file = job_keep_string(job, source->name);
     stream->table.lines = KEEP_COPY(job, lines, line_count);
     rows_publish(stream, out);
 }
 
-static void read_file(Job *job, const char *path, tauscan_table **out) {
+static void read_file(Job *job, const char *path, const tauscan_model *model, tauscan_table **out) {
     job_require(job, out, "out");
     *out = NULL;
     job_require(job, path, "path");
-    table_read(job, source_read(job, path, LIMIT_TABLE_BYTES), out);
+    table_read(job, source_read(job, path, LIMIT_TABLE_BYTES), model, out);
 }
 
 tauscan_status tauscan_table_read(const char *path, tauscan_table **out, tauscan_error *error) {
-    JOB_RETURN(NULL, error, read_file(job, path, out));
+    JOB_RETURN(NULL, error, read_file(job, path, NULL, out));
+}
+
+tauscan_status tauscan_table_read_cases(const char *path, const tauscan_model *model, tauscan_table **out,
+                                        tauscan_error *error) {
+    JOB_RETURN(NULL, error, (job_require(job, model, "model"), read_file(job, path, model, out)));
 }

@@ -150,7 +150,7 @@ static void seek_to(Job *job, tauscan_output *output, uint64_t position) {
 static void begin_table(Job *job, tauscan_output *output, const tauscan_table *table, const Cell *cells) {
     const Text header = header_of(job, output->format, table, cells);
     const uint64_t end = output->resuming ? output->state.bytes : 0;
-    if (output->checkpoint[0])
+    if (output->checkpoint[0] && !output->has_journal)
         checkpoint_begin(job, output, table);
     if (!output->resuming) {
         snprintf(output->state.version, sizeof output->state.version, "%s", tauscan_version());

@@ -1,5 +1,5 @@
 /* The report of hopf. */
-#include "io/document.h"
+#include "io/case_report.h"
 
 #include <math.h>
 
@@ -116,27 +116,35 @@ static void hopf_json(json_t *document, const void *result) {
                                                list->stable_for_every_delay, "delayed_feedback", feedback));
 }
 
-static void hopf_table(RowStream *stream, const void *result) {
+static void add_point_columns(RowStream *stream, const char *parameter, tauscan_variables variables) {
     static const char *const names[] = {"omega", "period", "dlambda_re",   "dlambda_im",    "c1_re",
                                         "c1_im", "l1",     "period_slope", "unstable_after"};
-    const tauscan_hopf_list *list = result;
-    rows_add_column(stream, list->range.name, NULL, false);
+    rows_add_column(stream, parameter, NULL, false);
     for (int i = 0; i < COUNT_OF(names); i++)
         rows_add_column(stream, names[i], NULL, false);
     rows_add_column(stream, "criticality", criticality_labels, true);
-    for (size_t i = 0; i < 2 * list->variables.count; i++)
+    for (size_t i = 0; i < 2 * variables.count; i++)
         rows_add_column(
             stream,
-            job_format(stream->job, "%s_%s", list->variables.names[i / 2], i % 2 ? "amplitude2_slope" : "equilibrium"),
-            NULL, false);
+            job_format(stream->job, "%s_%s", variables.names[i / 2], i % 2 ? "amplitude2_slope" : "equilibrium"), NULL,
+            false);
+}
+
+static void fill_point_cells(double *cells, const tauscan_hopf_point *point, size_t variable_count) {
+    const double fixed[] = {point->value,        point->omega,          point->period,     point->dlambda.re,
+                            point->dlambda.im,   point->c1.re,          point->c1.im,      point->l1,
+                            point->period_slope, point->unstable_after, point->criticality};
+    COPY(cells, fixed, COUNT_OF(fixed));
+    for (size_t i = 0; i < 2 * variable_count; i++)
+        cells[COUNT_OF(fixed) + i] = (i % 2 ? point->amplitude2_slope : point->equilibrium)[i / 2];
+}
+
+static void hopf_table(RowStream *stream, const void *result) {
+    const tauscan_hopf_list *list = result;
+    add_point_columns(stream, list->range.name, list->variables);
     double *row = NEW(stream->job, double, stream->table.column_count);
-    for (const tauscan_hopf_point *point = list->points; point < list->points + list->count; point++) {
-        const double fixed[] = {point->value,        point->omega,          point->period,     point->dlambda.re,
-                                point->dlambda.im,   point->c1.re,          point->c1.im,      point->l1,
-                                point->period_slope, point->unstable_after, point->criticality};
-        COPY(row, fixed, COUNT_OF(fixed));
-        for (size_t i = 0; i < 2 * list->variables.count; i++)
-            row[COUNT_OF(fixed) + i] = (i % 2 ? point->amplitude2_slope : point->equilibrium)[i / 2];
+    for (size_t i = 0; i < list->count; i++) {
+        fill_point_cells(row, &list->points[i], list->variables.count);
         rows_write(stream, row, 1, 0);
     }
 }
@@ -144,4 +152,94 @@ static void hopf_table(RowStream *stream, const void *result) {
 tauscan_status tauscan_write_hopf(tauscan_output *output, const tauscan_hopf_list *list, tauscan_error *error) {
     static const Forms forms = {hopf_text, hopf_json, hopf_table};
     JOB_RETURN(NULL, error, (job_require(job, list, "list"), document_write(job, output, &forms, list, NULL)));
+}
+
+/* ---- Many cases --------------------------------------------------------------------------- */
+
+static CaseList cases_of(const tauscan_hopf_cases *all) {
+    return (CaseList){all->parameters, all->cases, all->count};
+}
+
+static const char *change_of_stability(const tauscan_hopf_point *point) {
+    return point->unstable_before == 0 ? "lost" : point->unstable_after == 0 ? "regained" : "unchanged";
+}
+
+static void add_point_cells(TextTable *table, const tauscan_hopf_point *point) {
+    text_table_add(table, number_or_dash(table->job, point->value, 10));
+    text_table_add(table, number_or_dash(table->job, point->omega, 10));
+    text_table_add(table, number_or_dash(table->job, point->period, 7));
+    text_table_add(table, number_or_dash(table->job, point->l1, 7));
+    text_table_add(table, criticality_labels[point->criticality]);
+    text_table_add(table, change_of_stability(point));
+    text_table_add(table, NULL);
+}
+
+static void add_point_headings(TextTable *table, const char *parameter) {
+    const char *const headings[] = {parameter, "omega", "period", "l1", "kind", "stability", NULL};
+    for (int i = 0; i < COUNT_OF(headings); i++)
+        text_table_add(table, headings[i]);
+}
+
+static void cases_text(Text *text, const void *result) {
+    const tauscan_hopf_cases *all = result;
+    TextTable table = {text->job};
+    case_headings(&table, cases_of(all));
+    add_point_headings(&table, all->range.name);
+    for (size_t index = 0; index < all->count; index++) {
+        const tauscan_hopf_list *list = all->lists[index];
+        for (size_t i = 0; list && i < list->count; i++) {
+            case_cells(&table, cases_of(all), index);
+            add_point_cells(&table, &list->points[i]);
+        }
+        if (list && list->count > 0)
+            continue;
+        case_cells(&table, cases_of(all), index);
+        text_table_add(&table, list ? "none" : "failed");
+        text_table_add(&table, NULL);
+    }
+    text_table_write(&table, text);
+    for (size_t index = 0; index < all->count; index++)
+        if (all->cases[index].failure)
+            text_add(text, "\n%s: %s\n", case_name(text->job, cases_of(all), index), all->cases[index].failure);
+}
+
+static void cases_json(json_t *document, const void *result) {
+    const tauscan_hopf_cases *all = result;
+    json_t *points = json_array();
+    for (size_t index = 0; index < all->count; index++) {
+        json_t *point = case_json(cases_of(all), index);
+        if (all->lists[index])
+            hopf_json(point, all->lists[index]);
+        json_array_append_new(points, point);
+    }
+    json_object_update_new(document, json_pack("{s:o, s:o}", "vary", json_range(all->range), "points", points));
+}
+
+/* A case with no Hopf point still has a row, so that none goes missing unseen. */
+static void cases_table(RowStream *stream, const void *result) {
+    static const char *const outcomes[] = {"ok", "failed", NULL};
+    const tauscan_hopf_cases *all = result;
+    case_add_columns(stream, cases_of(all));
+    rows_add_column(stream, "status", outcomes, true);
+    add_point_columns(stream, all->range.name, all->variables);
+    const size_t width = stream->table.column_count;
+    double *row = NEW(stream->job, double, width);
+    for (size_t index = 0; index < all->count; index++) {
+        const tauscan_hopf_list *list = all->lists[index];
+        double *cells = case_fill_row(cases_of(all), index, row);
+        *cells++ = !list;
+        for (double *cell = cells; cell < row + width; cell++)
+            *cell = NAN;
+        if (!list || list->count == 0)
+            rows_write(stream, row, 1, 0);
+        for (size_t i = 0; list && i < list->count; i++) {
+            fill_point_cells(cells, &list->points[i], all->variables.count);
+            rows_write(stream, row, 1, 0);
+        }
+    }
+}
+
+tauscan_status tauscan_write_hopf_cases(tauscan_output *output, const tauscan_hopf_cases *cases, tauscan_error *error) {
+    static const Forms forms = {cases_text, cases_json, cases_table};
+    JOB_RETURN(NULL, error, (job_require(job, cases, "cases"), document_write(job, output, &forms, cases, NULL)));
 }

@@ -1,15 +1,7 @@
 /* The report of verify. */
-#include "io/document.h"
+#include "io/verification_record.h"
 
 #include <math.h>
-
-const char *tauscan_verdict_text(tauscan_verdict verdict) {
-    return verdict == TAUSCAN_CONFIRMED ? "confirmed" : verdict == TAUSCAN_REFUTED ? "refuted" : "inconclusive";
-}
-
-static const char *figure(Job *job, double value, int digits) {
-    return isnan(value) ? "-" : job_format(job, "%.*g", digits, value + 0.0);
-}
 
 static void checks_text(Text *text, const char *kind, const char *source, const tauscan_check *checks, size_t count) {
     static const char row[] = "%-19s %15s %15s %12s  %s\n";
@@ -17,7 +9,8 @@ static void checks_text(Text *text, const char *kind, const char *source, const 
     text_add(text, "\n");
     text_add(text, row, kind, source, "measured", "uncertainty", "verdict");
     for (size_t i = 0; i < count; i++)
-        text_add(text, row, checks[i].name, figure(job, checks[i].predicted, 9), figure(job, checks[i].measured, 9),
+        text_add(text, row, checks[i].name, number_or_dash(job, checks[i].predicted, 9),
+                 number_or_dash(job, checks[i].measured, 9),
                  isnan(checks[i].uncertainty) ? "-" : job_format(job, "%.1e", checks[i].uncertainty),
                  tauscan_verdict_text(checks[i].verdict));
 }
@@ -38,47 +31,8 @@ static void verification_text(Text *text, const void *result) {
     text_add(text, "\n");
 }
 
-static json_t *checks_json(const tauscan_check *checks, size_t count) {
-    json_t *list = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(list,
-                              json_pack("{s:s, s:o, s:o, s:o, s:s}", "name", checks[i].name, "predicted",
-                                        json_number(checks[i].predicted), "measured", json_number(checks[i].measured),
-                                        "uncertainty", json_number(checks[i].uncertainty), "verdict",
-                                        tauscan_verdict_text(checks[i].verdict)));
-    return list;
-}
-
-static void verification_json(json_t *document, const void *result) {
-    const tauscan_verification *verification = result;
-    json_t *growths = json_array(), *cycles = json_array();
-    for (size_t i = 0; i < verification->growth_count; i++) {
-        const tauscan_growth *growth = &verification->growths[i];
-        json_array_append_new(growths,
-                              json_pack("{s:f, s:o, s:o}", "value", growth->value, "predicted",
-                                        json_number(growth->predicted), "measured", json_number(growth->measured)));
-    }
-    for (size_t i = 0; i < verification->cycle_count; i++) {
-        const tauscan_cycle *cycle = &verification->cycles[i];
-        json_array_append_new(cycles, json_pack("{s:f, s:o, s:o}", "value", cycle->value, "amplitude2",
-                                                json_number(cycle->amplitude2), "period", json_number(cycle->period)));
-    }
-    json_object_update_new(
-        document,
-        json_pack("{s:o, s:s, s:s, s:s, s:o, s:o, s:s?, s:o?, s:I, s:I, s:o, s:o}", "vary",
-                  json_range(verification->analysis.range), "verdict", tauscan_verdict_text(verification->verdict),
-                  "prediction_verdict", tauscan_verdict_text(verification->prediction_verdict), "explanation",
-                  verification->explanation, "checks", checks_json(verification->checks, verification->check_count),
-                  "claims", checks_json(verification->claims, verification->claim_count), "variable",
-                  verification->variable, "point",
-                  verification->point ? json_hopf_point(verification->analysis.variables, verification->point) : NULL,
-                  "trajectories", (json_int_t)verification->trajectories, "left_out",
-                  (json_int_t)verification->left_out, "growth_rates", growths, "cycles", cycles));
-}
-
 static void verification_table(RowStream *stream, const void *result) {
-    static const char *const kinds[] = {"check", "claim", NULL}, *const verdicts[] = {"confirmed", "refuted",
-                                                                                      "inconclusive", NULL};
+    static const char *const kinds[] = {"check", "claim", NULL};
     static const char *const numbers[] = {"predicted", "measured", "uncertainty"};
     const tauscan_verification *verification = result;
     const size_t count = verification->check_count + verification->claim_count;
@@ -87,7 +41,7 @@ static void verification_table(RowStream *stream, const void *result) {
     rows_add_column(stream, "name", names, true);
     for (int i = 0; i < COUNT_OF(numbers); i++)
         rows_add_column(stream, numbers[i], NULL, false);
-    rows_add_column(stream, "verdict", verdicts, true);
+    rows_add_column(stream, "verdict", verdict_labels, true);
     for (size_t i = 0; i < count; i++) {
         const bool claim = i >= verification->check_count;
         const tauscan_check *check =

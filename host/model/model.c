@@ -123,14 +123,14 @@ static void load(Job *job, const char *path, tauscan_model **out) {
     create(job, source_read(job, path, LIMIT_MODEL_BYTES), out);
 }
 
-static const char *parameter_named(Job *job, const tauscan_model *model, const char *name) {
+const char *model_parameter_named(Job *job, const tauscan_model *model, const char *name) {
     job_require(job, model, "model");
     return model->parameters[text_find_name(job, name, model->parameters, text_count(model->parameters),
                                             model_is_xppaut(model), "parameter")];
 }
 
 static void set(Job *job, tauscan_model *model, const char *name, const char *expression) {
-    name = parameter_named(job, model, name);
+    name = model_parameter_named(job, model, name);
     job_require(job, expression, "expression");
     tauscan_model draft = *model;
     Setting *settings = NEW(job, Setting, model->setting_count + 1);
@@ -141,6 +141,18 @@ static void set(Job *job, tauscan_model *model, const char *name, const char *ex
             settings[draft.setting_count++] = model->settings[i];
     settings[draft.setting_count++] = (Setting){name, expression};
     model_replace(job, model, &draft);
+}
+
+const tauscan_model *model_with_values(Job *job, const tauscan_model *model, const char *const *names,
+                                       const double *values, int count) {
+    tauscan_model *copy = NEW(job, tauscan_model, 1);
+    Setting *settings = NEW(job, Setting, model->setting_count + count);
+    *copy = *model;
+    COPY(settings, model->settings, model->setting_count);
+    for (int i = 0; i < count; i++) /* of two settings of one parameter, the later counts */
+        settings[copy->setting_count++] = (Setting){names[i], number_text(job, values[i])};
+    copy->settings = settings;
+    return copy;
 }
 
 System *model_resolve(Job *job, const tauscan_model *model, const char *text, unsigned allowed, Id *value) {
@@ -164,7 +176,7 @@ static void evaluate(Job *job, const tauscan_model *model, const char *text, dou
 }
 
 double model_parameter_value(Job *job, const tauscan_model *model, const char *name) {
-    return value_of(job, model, parameter_named(job, model, name));
+    return value_of(job, model, model_parameter_named(job, model, name));
 }
 
 tauscan_status tauscan_model_load(const char *path, tauscan_model **out, tauscan_error *error) {

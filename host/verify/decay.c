@@ -22,13 +22,13 @@ static int least_stable(const tauscan_branch *branch) {
     return (int)worst;
 }
 
-Decay measure_decay(Experiment *experiment) {
+void aim_at_decay(Experiment *experiment) {
     Job *job = experiment->job;
     const StabilityScan *scan = &experiment->analysis->scan;
     Field *field = path_field(&experiment->analysis->path);
     const int size = field->size, count = SMALLER(POINTS, scan->sample_count),
               worst = least_stable(&experiment->analysis->list.branch);
-    Decay decay = {KEEP(job, tauscan_growth, count), NEW(job, double, count), count};
+    tauscan_growth *growths = NEW(job, tauscan_growth, count);
     Complex *shape = NEW(job, Complex, size);
     double fastest = 0, frequency = 0, longest_delay = 0;
     for (int point = 0; point < count; point++) {
@@ -37,7 +37,7 @@ Decay measure_decay(Experiment *experiment) {
             scan->samples[lround(worst / spacing) == point ? worst : lround(point * spacing)].point.position;
         equilibrium_linearise(field, position, position + size);
         const Complex root = spectrum_rightmost(field, 1).roots[0];
-        decay.growths[point] = (tauscan_growth){position[size], creal(root), NAN, NAN};
+        growths[point] = (tauscan_growth){position[size], creal(root), NAN, NAN};
         fastest = fmax(fastest, field_fastest_rate(field));
         frequency = fmax(frequency, cabs(root));
         for (int i = 0; i < field->taps.delay_count; i++)
@@ -51,11 +51,19 @@ Decay measure_decay(Experiment *experiment) {
     }
     experiment->shape = shape;
     experiment_choose_step(experiment, 4 * M_PI / frequency, fastest);
+    experiment->predicted_decay = growths;
+    experiment->decay_count = count;
+    experiment->settling = DELAYS_IN_WINDOW * longest_delay;
+}
 
+Decay measure_decay(Experiment *experiment) {
+    Job *job = experiment->job;
+    const int count = experiment->decay_count;
+    const Decay decay = {KEEP_COPY(job, experiment->predicted_decay, count), NEW(job, double, count), count};
     Probe *probes = NEW(job, Probe, STEPS * count);
     for (int i = 0; i < STEPS * count; i++) {
         const tauscan_growth *growth = &decay.growths[i % count];
-        const double rate = fabs(growth->predicted), wanted = fmax(E_FOLDINGS / rate, DELAYS_IN_WINDOW * longest_delay);
+        const double rate = fabs(growth->predicted), wanted = fmax(E_FOLDINGS / rate, experiment->settling);
         const double window =
             isnan(job->options->t_end) ? fmin(wanted, experiment->longest / 4) : WINDOW_SHARE * job->options->t_end;
         probes[i] = (Probe){growth->value, experiment_setting(experiment, linear_radius), 0, window / 4, window};

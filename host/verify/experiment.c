@@ -2,23 +2,25 @@
 
 #include <math.h>
 
-/* A probe's values: the parameter, omega, and for each variable its centre and two amplitudes. */
-enum { VALUE_OMEGA = 1, VALUE_WAVES, KEPT_EXTREMA = 256 };
+/* A probe's values: the parameters, omega, and for each variable its centre and two amplitudes. */
+enum { VALUES_OF_VARIABLE = 3, KEPT_EXTREMA = 256 };
+enum { LEAST_MEMBERS = 4, MOST_MEMBERS = 4096, PROBES_FOR_EACH_MEMBER = 8 };
 
 #define FREE_STEP_TOLERANCE 1e-10   /* where a model has too many delays to list its kinks */
 #define AFFORDABLE_OPERATIONS 1.2e9 /* for one trajectory: about half a second */
 #define PERIOD_SCATTER 0.01         /* relative: extrema that are spaced less evenly are not of one oscillation */
 
-static const System *probing_system(Job *job, const tauscan_model *model, const char *parameter) {
-    System *system = system_build(job, model, &parameter, 1);
+static const System *probing_system(Job *job, const tauscan_model *model, const char *const *parameters,
+                                    int parameter_count) {
+    System *system = system_build(job, model, parameters, parameter_count);
     Graph *graph = system->graph;
     const Id time = graph_leaf(graph, OP_TIME, 0);
-    const Id angle = graph_binary(graph, OP_MULTIPLY, graph_leaf(graph, OP_VARIED, VALUE_OMEGA), time);
-    const Id waves[3] = {ONE, graph_unary(graph, OP_COS, angle), graph_unary(graph, OP_SIN, angle)};
+    const Id angle = graph_binary(graph, OP_MULTIPLY, graph_leaf(graph, OP_VARIED, parameter_count), time);
+    const Id waves[VALUES_OF_VARIABLE] = {ONE, graph_unary(graph, OP_COS, angle), graph_unary(graph, OP_SIN, angle)};
     for (int i = 0; i < system->variable_count; i++) {
         Id history = ZERO;
-        for (int term = 0; term < 3; term++) {
-            const Id size = graph_leaf(graph, OP_VARIED, VALUE_WAVES + 3 * i + term);
+        for (int term = 0; term < VALUES_OF_VARIABLE; term++) {
+            const Id size = graph_leaf(graph, OP_VARIED, parameter_count + 1 + VALUES_OF_VARIABLE * i + term);
             history = graph_binary(graph, OP_ADD, history, graph_binary(graph, OP_MULTIPLY, size, waves[term]));
         }
         system->variables[i].history = history;
@@ -28,33 +30,47 @@ static const System *probing_system(Job *job, const tauscan_model *model, const 
     return system;
 }
 
-Experiment *experiment_new(Job *job, const tauscan_model *model, const HopfAnalysis *analysis, bool by_tangent) {
-    enum { LEAST_MEMBERS = 4, MOST_MEMBERS = 4096, PROBES_FOR_EACH_MEMBER = 16 };
+static int members_of(const tauscan_options *options) {
+    return (int)LARGER(SMALLER(options->members, MOST_MEMBERS), LEAST_MEMBERS);
+}
+
+int usual_probe_count(const tauscan_options *options) {
+    return PROBES_FOR_EACH_MEMBER * members_of(options);
+}
+
+Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *const *parameters, int parameter_count,
+                           bool by_tangent, uint64_t experiments) {
     const tauscan_options *options = job->options;
     if (options->members > MOST_MEMBERS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "verify takes up to the limit of %d members", MOST_MEMBERS);
-    Experiment *experiment = NEW(job, Experiment, 1);
-    *experiment = (Experiment){.job = job,
-                               .analysis = analysis,
-                               .members = (int)LARGER(options->members, LEAST_MEMBERS),
-                               .progress = {job, 0, 0}};
     const Method *usual = isnan(options->dt) && options->precision == TAUSCAN_F64 ? method_accurate() : method_plain();
     const EnsembleSpec spec = {.method = options->method == TAUSCAN_METHOD_AUTO ? usual : method_named(options->method),
                                .observe = true,
                                .kept = KEPT_EXTREMA,
                                .exponents = by_tangent,
-                               .members = PROBES_FOR_EACH_MEMBER * (uint64_t)experiment->members,
+                               .members = STEPS * (uint64_t)usual_probe_count(options) * experiments,
                                .tolerance = FREE_STEP_TOLERANCE,
                                .fixed_step = true,
                                .resolve_kinks = false /* no corner is near the equilibrium */};
-    experiment->ensemble =
-        ensemble_new(job, probing_system(job, model, analysis->list.range.name), points_new(job, NULL), spec);
-    experiment->ensemble->backend = backend_open(job);
+    Ensemble *ensemble =
+        ensemble_new(job, probing_system(job, model, parameters, parameter_count), points_new(job, NULL), spec);
+    ensemble->dt = ensemble->t_end = ensemble->transient = NAN; /* each request has its own */
+    return ensemble;
+}
+
+Experiment *experiment_new(Job *job, const HopfAnalysis *analysis, const Ensemble *ensemble, const double *setting) {
+    Experiment *experiment = NEW(job, Experiment, 1);
+    *experiment = (Experiment){.job = job,
+                               .analysis = analysis,
+                               .ensemble = ensemble,
+                               .setting = setting,
+                               .members = members_of(job->options),
+                               .pending.probes = job_grow(job, NULL, 0, sizeof(Probe))};
     return experiment;
 }
 
 void experiment_choose_step(Experiment *experiment, double period, double fastest_rate) {
-    Ensemble *ensemble = experiment->ensemble;
+    const Ensemble *ensemble = experiment->ensemble;
     const tauscan_options *options = experiment->job->options;
     enum { SINGLE_STEPS_PER_PERIOD = 64, LEAST_STEPS_PER_PERIOD = 12 }; /* more steps only add rounding in f32 */
     const Method *method = ensemble->kernel.method;
@@ -63,8 +79,8 @@ void experiment_choose_step(Experiment *experiment, double period, double fastes
         isnan(options->tol)
             ? usual
             : fmax(method->error_constant * pow(options->tol, -1.0 / method->order), LEAST_STEPS_PER_PERIOD);
-    ensemble->dt = isnan(options->dt) ? fmin(period / per_period, 1 / fastest_rate) : options->dt;
-    experiment->longest = ensemble->dt * AFFORDABLE_OPERATIONS / kernel_step_cost(&ensemble->kernel);
+    experiment->dt = isnan(options->dt) ? fmin(period / per_period, 1 / fastest_rate) : options->dt;
+    experiment->longest = experiment->dt * AFFORDABLE_OPERATIONS / kernel_step_cost(&ensemble->kernel);
 }
 
 /* Half of peak to peak, from each maximum and the minima on both sides of it, which cancels a drift of
@@ -93,81 +109,111 @@ static Measurement measure_extrema(Job *job, const Point *maxima, int maximum_co
                          period};
 }
 
-static void measure_batch(const Experiment *experiment, const Batch *batch, const int *probe_of,
-                          Measurement *measurements) {
-    const Ensemble *ensemble = experiment->ensemble;
-    const Equations *equations = ensemble->kernel.equations;
-    for (size_t item = 0, at = 0; item < (size_t)batch->count; item++) {
-        const double *summary = batch_summary(ensemble, batch, (int)item);
-        if (equations->exponents > 0) {
-            const double *exponent = summary + SUMMARY_FIXED + (ptrdiff_t)MEASURES * equations->quantity_count;
-            measurements[probe_of[item]] =
-                (Measurement){isfinite(exponent[0] + exponent[1]) != 0, exponent[0], exponent[1], NAN, NAN};
-            continue;
-        }
-        size_t bounds[3];
-        for (int series = 0; series < 3; series++) {
-            const long long first =
-                (2 * ((long long)item * equations->quantity_count + experiment->variable) + series) * KEPT_EXTREMA;
-            while (at < batch->point_count && batch->points[at].index < first)
-                at++;
-            bounds[series] = at;
-        }
-        measurements[probe_of[item]] =
-            measure_extrema(experiment->job, batch->points + bounds[0], (int)(bounds[1] - bounds[0]),
-                            batch->points + bounds[1], (int)(bounds[2] - bounds[1]));
+/* The position of the first point whose index is at least `index`. */
+static size_t first_point_from(const Batch *batch, long long index) {
+    size_t low = 0, high = batch->point_count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (batch->points[middle].index < index)
+            low = middle + 1;
+        else
+            high = middle;
     }
+    return low;
 }
 
-static const double *probe_values(const Experiment *experiment, const Probe *probe, const double *equilibrium) {
-    const int size = experiment->ensemble->system->variable_count;
-    double *values = NEW(experiment->job, double, VALUE_WAVES + 3 * size), *wave = values + VALUE_WAVES;
-    values[0] = probe->value;
-    values[VALUE_OMEGA] = experiment->omega;
-    for (int i = 0; i < size; i++) {
+static Measurement measure_item(const Experiment *experiment, const Batch *batch, int item) {
+    const Equations *equations = experiment->ensemble->kernel.equations;
+    if (equations->exponents > 0) {
+        const double *exponent = batch_summary(experiment->ensemble, batch, item) + SUMMARY_FIXED +
+                                 (ptrdiff_t)MEASURES * equations->quantity_count;
+        return (Measurement){isfinite(exponent[0] + exponent[1]) != 0, exponent[0], exponent[1], NAN, NAN};
+    }
+    const long long series = 2 * ((long long)item * equations->quantity_count + experiment->variable);
+    const size_t maxima = first_point_from(batch, series * KEPT_EXTREMA),
+                 minima = first_point_from(batch, (series + 1) * KEPT_EXTREMA),
+                 end = first_point_from(batch, (series + 2) * KEPT_EXTREMA);
+    return measure_extrema(experiment->job, batch->points + maxima, (int)(minima - maxima), batch->points + minima,
+                           (int)(end - minima));
+}
+
+void experiment_answer(Experiment *experiment, const Batch *batch, int first) {
+    Pending *pending = &experiment->pending;
+    const Block *mark = job_mark(experiment->job);
+    for (int i = 0; i < pending->request_count; i++)
+        pending->measurements[pending->requests[i].index] = measure_item(experiment, batch, first + i);
+    job_release(experiment->job, mark);
+    experiment->trajectories += (size_t)pending->request_count;
+    pending->count = pending->request_count = 0;
+}
+
+static void write_values(const Experiment *experiment, const Probe *probe, const double *equilibrium, double *values) {
+    const System *system = experiment->ensemble->system;
+    COPY(values, experiment->setting, system->varied_count - 1);
+    values += system->varied_count - 1;
+    *values++ = probe->value;
+    *values++ = experiment->omega;
+    for (int i = 0; i < system->variable_count; i++) {
         const Complex amplitude = 2 * probe->radius * experiment->shape[i] * cexp(I * probe->phase);
-        *wave++ = equilibrium[i];
-        *wave++ = creal(amplitude);
-        *wave++ = -cimag(amplitude);
+        *values++ = equilibrium[i];
+        *values++ = creal(amplitude);
+        *values++ = -cimag(amplitude);
     }
-    return values;
 }
 
-Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int count, int steps) {
+/* A request's index is its probe's. A probe with no equilibrium to start from stays invalid. */
+static void make_requests(Experiment *experiment) {
     Job *job = experiment->job;
-    Ensemble *ensemble = experiment->ensemble;
-    Measurement *measurements = NEW(job, Measurement, count * steps);
+    Pending *pending = &experiment->pending;
+    const System *system = experiment->ensemble->system;
+    const int total = pending->count * pending->steps;
+    const size_t width = (size_t)system->varied_count + 1 + VALUES_OF_VARIABLE * (size_t)system->variable_count;
+    double *values = NEW(job, double, (size_t)total *width);
+    pending->requests = NEW(job, Request, total);
+    pending->measurements = NEW(job, Measurement, total);
+    *APPEND(job, experiment->rounds, experiment->round_count) = pending->measurements;
     const Block *mark = job_mark(job);
-    Request *requests = NEW(job, Request, count * steps);
-    int *probe_of = NEW(job, int, count *steps), started = 0;
     const double *equilibrium = NULL;
-    for (int i = 0; i < count * steps; i++) {
-        const Probe *probe = &probes[i];
+    for (int i = 0; i < total; i++, values += width) {
+        const Probe *probe = &pending->probes[i];
         if (i == 0 || probe->value != probe[-1].value)
             equilibrium = hopf_equilibrium_at(experiment->analysis, probe->value);
         if (!equilibrium || !isfinite(probe->radius + probe->transient + probe->window))
             continue;
-        probe_of[started] = i;
-        requests[started++] = (Request){.index = (uint64_t)i,
-                                        .t_end = probe->transient + probe->window,
-                                        .transient = probe->transient,
-                                        .dt = ensemble->dt,
-                                        .refinement = i < count ? 1 : 2,
-                                        .values = probe_values(experiment, probe, equilibrium)};
-        ensemble->t_end = fmax(ensemble->t_end, probe->transient + probe->window);
-        ensemble->transient = fmax(ensemble->transient, probe->transient);
-    }
-    experiment->trajectories += (size_t)started;
-    experiment->progress.start += experiment->progress.share;
-    experiment->progress.share = (1 - experiment->progress.start) / 4;
-    if (started > 0) {
-        Batch batch = ensemble_plan(ensemble, requests, started);
-        batch.run.keep = ensemble->kernel.equations->exponents > 0 ? KEEP_NONE : KEEP_LATEST;
-        batch.poll = progress_poll;
-        batch.context = &experiment->progress;
-        ensemble_run(ensemble, &batch);
-        measure_batch(experiment, &batch, probe_of, measurements);
+        write_values(experiment, probe, equilibrium, values);
+        pending->requests[pending->request_count++] = (Request){.index = (uint64_t)i,
+                                                                .t_end = probe->transient + probe->window,
+                                                                .transient = probe->transient,
+                                                                .dt = experiment->dt,
+                                                                .refinement = i < pending->count ? 1 : 2,
+                                                                .values = values};
+        experiment->t_end = fmax(experiment->t_end, probe->transient + probe->window);
+        experiment->transient = fmax(experiment->transient, probe->transient);
     }
     job_release(job, mark);
-    return measurements;
+}
+
+const Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int count, int steps) {
+    if (experiment->replayed < experiment->round_count)
+        return experiment->rounds[experiment->replayed++];
+    Pending *pending = &experiment->pending;
+    pending->probes = job_grow(experiment->job, pending->probes, (size_t)count * (size_t)steps, sizeof(Probe));
+    COPY(pending->probes, probes, count * steps);
+    pending->count = count;
+    pending->steps = steps;
+    job_fail(experiment->job, TAUSCAN_CANCELLED, "the experiment waits for its probes");
+}
+
+bool experiment_attempt(Experiment *experiment, void (*body)(Job *, void *), void *context) {
+    Job *job = experiment->job;
+    experiment->replayed = 0;
+    experiment->left_out = 0;
+    job->error.status = job_try(job, body, context);
+    if (job->error.status == TAUSCAN_OK)
+        return true;
+    if (experiment->pending.count == 0)
+        job_stop(job);
+    job->error.status = TAUSCAN_OK;
+    make_requests(experiment);
+    return false;
 }

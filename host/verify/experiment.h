@@ -5,26 +5,7 @@
 
 #include "analysis/hopf/hopf.h"
 #include "integrate/ensemble.h"
-#include "numerics/fit.h"
-
-typedef struct {
-    Job *job;
-    const HopfAnalysis *analysis;
-    Ensemble *ensemble;
-    int members;
-    double longest; /* the longest run that is affordable */
-    Progress progress;
-    size_t trajectories, left_out;
-
-    /* Where to look and where to start */
-    int variable;
-    const Complex *shape; /* the past is the equilibrium + 2 Re(radius shape exp(i omega t)) */
-    double omega;
-    double large_radius; /* at which nonlinear terms are as large as linear ones */
-    double settling;     /* the time in which the other roots die away */
-    double other_rate;   /* the decay rate of the slowest of them */
-    double room;         /* how far the parameter can move before anything else happens */
-} Experiment;
+#include "verify/verdict.h"
 
 typedef struct {
     double value, radius, phase;
@@ -36,20 +17,69 @@ typedef struct {
     double growth, growth_error, amplitude2, period;
 } Measurement;
 
-/* A difference counts from this many uncertainties on. */
-#define SIGMAS 3
+/* What experiment_measure last asked for, and has not been given. */
+typedef struct {
+    Probe *probes;
+    int count, steps;  /* `count` is 0 if it waits for nothing */
+    Request *requests; /* for those of the probes that can start */
+    int request_count;
+    Measurement *measurements;
+} Pending;
+
+typedef struct {
+    Job *job;
+    const HopfAnalysis *analysis;
+    const Ensemble *ensemble; /* shared with other experiments */
+    const double *setting;    /* of the parameters in which they differ */
+    int members;
+    double dt;
+    double longest;          /* the longest run that is affordable */
+    double t_end, transient; /* the longest so far */
+    size_t trajectories, left_out;
+
+    const Measurement **rounds; /* the answers to experiment_measure so far */
+    int round_count, replayed;
+    Pending pending;
+
+    /* Where to look and where to start */
+    int variable;
+    const Complex *shape; /* the past is the equilibrium + 2 Re(radius shape exp(i omega t)) */
+    double omega;
+    double large_radius;                   /* at which nonlinear terms are as large as linear ones */
+    double settling;                       /* the time in which the other roots die away */
+    double other_rate;                     /* the decay rate of the slowest of them */
+    double room;                           /* how far the parameter can move before anything else happens */
+    const tauscan_growth *predicted_decay; /* where there is no Hopf point */
+    int decay_count;
+} Experiment;
+
 /* A quantity that is zero, or nearly, is judged against this share of its natural size. */
 #define LEAST_SCALE 0.01
 
 /* Everything is measured twice, with the step and with half of it. */
 enum { COARSE, FINE, STEPS };
 
-/* With `by_tangent` a measurement is the growth rate of the tangent equations, and nothing else. */
-Experiment *experiment_new(Job *job, const tauscan_model *model, const HopfAnalysis *analysis, bool by_tangent);
+/* The ensemble that runs the probes. `parameters` are those in which experiments differ, and then the one that each
+ * varies. With `by_tangent` a measurement is the growth rate of the tangent equations, and nothing else. */
+Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *const *parameters, int parameter_count,
+                           bool by_tangent, uint64_t experiments);
+/* The trajectories that one experiment asks for at once, as a rule. */
+int usual_probe_count(const tauscan_options *options);
+
+Experiment *experiment_new(Job *job, const HopfAnalysis *analysis, const Ensemble *ensemble, const double *setting);
 /* For oscillations of this period, and equations with this fastest rate. */
 void experiment_choose_step(Experiment *experiment, double period, double fastest_rate);
+
+/* Many experiments share each batch, so none runs its own probes. An experiment is a function that calls
+ * experiment_measure, and does nothing else that lasts. It is run from its start again and again: the calls that
+ * have been answered return at once, and the first that has not leaves it.
+ *
+ * Returns whether `body` ran to its end. If not, experiment->pending holds the requests to run. */
+bool experiment_attempt(Experiment *experiment, void (*body)(Job *, void *), void *context);
 /* `probes` are [step][count], for the first `steps` of COARSE and FINE; so are the measurements. */
-Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int count, int steps);
+const Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int count, int steps);
+/* Answers the pending call from a batch, in which its requests start at `first`. */
+void experiment_answer(Experiment *experiment, const Batch *batch, int first);
 
 static inline double experiment_period(const Experiment *experiment) {
     return 2 * 3.14159265358979323846 / experiment->omega;
@@ -90,6 +120,7 @@ typedef struct {
     int count;
 } Decay;
 
+void aim_at_decay(Experiment *experiment);
 Decay measure_decay(Experiment *experiment);
 
 #endif

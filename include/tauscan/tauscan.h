@@ -169,6 +169,7 @@ typedef struct {
 #endif
 
 #include "analysis.h"
+#include "cases.h"
 #include "ensemble.h"
 #include "report.h"
 #include "verify.h"

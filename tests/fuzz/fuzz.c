@@ -11,7 +11,8 @@ static void read_input(Job *job, const char *name, const char *bytes, size_t siz
     const Source *source = source_decode(job, name, bytes, size);
     if (text_ends_with(name, ".csv")) {
         tauscan_table *table = NULL;
-        table_read(job, source, &table);
+        const tauscan_model with_labels = {.source.name = "m.dde", .parameters = (const char *[]){"r", "tau", NULL}};
+        table_read(job, source, size % 2 ? &with_labels : NULL, &table);
         tauscan_table_free(table);
         return;
     }

@@ -1,0 +1,217 @@
+/* The figures of many cases: against their one parameter as curves, and otherwise side by side. */
+#include "io/case_report.h"
+#include "io/verification_record.h"
+#include "plot/plot.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* More labels than this run into each other, and are replaced by the numbers of the rows. */
+enum { MOST_LABELS = 24, MANY_POINTS = 100 };
+
+typedef struct {
+    double place;
+    size_t index;
+} Placed;
+
+typedef struct {
+    CaseList list;
+    bool is_curve, labelled;
+    Placed *order; /* from left to right */
+} CaseAxis;
+
+static CaseAxis case_axis(Job *job, CaseList list) {
+    if (list.count == 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "there are no cases to draw");
+    const bool labelled = list.cases->label && list.count <= MOST_LABELS;
+    const CaseAxis axis = {list, !labelled && list.parameters.count == 1 && list.count > 1, labelled,
+                           NEW(job, Placed, list.count)};
+    for (size_t i = 0; i < list.count; i++)
+        axis.order[i] = (Placed){axis.is_curve ? list.cases[i].values[0] : (double)i + 1, i};
+    qsort(axis.order, list.count, sizeof *axis.order, by_leading_double);
+    return axis;
+}
+
+/* gnuplot reads a tick's text as a format. */
+static const char *tick_text(Job *job, const char *label) {
+    enum { MOST_CHARACTERS = 20 };
+    Text text = text_new(job);
+    for (int count = 0; *label && count < MOST_CHARACTERS; count++) {
+        const char *start = label;
+        if (text_next_code(&label) == '%')
+            text_add(&text, "%%");
+        text_append(&text, start, (size_t)(label - start));
+    }
+    text_add(&text, "%s", *label ? "…" : "");
+    return text.data;
+}
+
+static void set_case_axis(Plot *plot, const CaseAxis *axis, const char *y_label) {
+    const CaseList *list = &axis->list;
+    const double low = axis->order->place, high = axis->order[list->count - 1].place;
+    const double pad = axis->is_curve ? 0.03 * (high - low) : fmax(0.5, 0.02 * (high - low));
+    plot_labels(plot, axis->is_curve ? list->parameters.names[0] : axis->labelled ? "" : "row", y_label);
+    plot_x_range(plot, low - pad, high + pad);
+    if (!axis->labelled) {
+        if (high > low)
+            text_add(&plot->script, "set xtics %.17g\n", number_round_down(fmax((high - low) / 3, !axis->is_curve)));
+        return;
+    }
+    text_add(&plot->script, "set xtics rotate by 40 right (");
+    for (size_t i = 0; i < list->count; i++)
+        text_add(&plot->script, "%s%s %zu", i > 0 ? ", " : "",
+                 plot_quote(plot, tick_text(plot->job, list->cases[i].label)), i + 1);
+    text_add(&plot->script, ")\n");
+}
+
+static const char *marker(Plot *plot, const CaseAxis *axis, int shape, double size, const char *color) {
+    return job_format(plot->job, "with points pt %d ps %g lw 1.4 lc rgb '%s'", shape,
+                      size * (axis->list.count > MANY_POINTS ? 0.45 : 1), color);
+}
+
+typedef enum { PREDICTIONS, MEASUREMENTS, CLAIMS } Series;
+
+enum { ANY_VERDICT = -1 };
+
+static const struct {
+    Series series;
+    int verdict, shape;
+    double size;
+    const char *color, *title;
+} marks[] = {{PREDICTIONS, ANY_VERDICT, 6, 1.5, INK, "predicted"},
+             {MEASUREMENTS, TAUSCAN_CONFIRMED, 7, 0.7, BLUE, "measured"},
+             {MEASUREMENTS, TAUSCAN_REFUTED, 5, 0.8, VERMILION, "refuted"},
+             {MEASUREMENTS, TAUSCAN_INCONCLUSIVE, 9, 0.9, ORANGE, "inconclusive"},
+             {CLAIMS, TAUSCAN_CONFIRMED, 1, 1.5, GREEN, "claim holds"},
+             {CLAIMS, TAUSCAN_REFUTED, 2, 1.5, VERMILION, "claim refuted"},
+             {CLAIMS, TAUSCAN_INCONCLUSIVE, 3, 1.2, ORANGE, "claim open"}};
+
+static const char *mark_style(Plot *plot, const CaseAxis *axis, int mark) {
+    return marks[mark].series == PREDICTIONS && axis->is_curve
+               ? "with lines lw 1.6 lc rgb '" INK "'"
+               : marker(plot, axis, marks[mark].shape, marks[mark].size, marks[mark].color);
+}
+
+static void add_series(Plot *plot, const tauscan_validation *validation, const CaseAxis *axis, const char *name,
+                       Series series, int verdict) {
+    double last = 0;
+    for (const Placed *placed = axis->order; placed < axis->order + validation->count; placed++) {
+        const tauscan_verification *one = &validation->verifications[placed->index];
+        const tauscan_check check = series == CLAIMS ? check_named(one->claims, one->claim_count, name)
+                                                     : check_named(one->checks, one->check_count, name);
+        /* Where the criticality changes, the slopes pass through infinity. */
+        if (one->point && one->point->l1 * last < 0 && strstr(name, "slope"))
+            plot_break(plot);
+        last = one->point ? one->point->l1 : 0;
+        if (verdict == ANY_VERDICT || (int)check.verdict == verdict)
+            PLOT_ROW(plot, placed->place, series == MEASUREMENTS ? check.measured : check.predicted);
+    }
+}
+
+/* A quantity that is the same everywhere would otherwise fill the panel with its rounding. */
+static void widen_if_flat(Plot *plot, const tauscan_validation *validation, const char *name) {
+    const double least_span = 0.01; /* of its size */
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < validation->count; i++) {
+        const tauscan_verification *one = &validation->verifications[i];
+        const double predicted = check_named(one->checks, one->check_count, name).predicted;
+        low = fmin(low, predicted);
+        high = fmax(high, predicted);
+    }
+    const double margin = least_span * fabs(high) / 2;
+    text_add(&plot->script, "set yrange [*:*]\n");
+    if (low <= high && high - low < margin)
+        text_add(&plot->script, "set yrange [*<%.17g:%.17g<*]\n", low - margin, high + margin);
+}
+
+/* Sets `used` for each of the marks that it draws. */
+static void add_check(Plot *plot, const tauscan_validation *validation, const CaseAxis *axis, const char *name,
+                      const char *label, bool *used) {
+    set_case_axis(plot, axis, label);
+    widen_if_flat(plot, validation, name);
+    for (int mark = 0; mark < COUNT_OF(marks); mark++) {
+        add_series(plot, validation, axis, name, marks[mark].series, marks[mark].verdict);
+        used[mark] |= plot->rows_in_set > 0;
+        plot_curve(plot, mark_style(plot, axis, mark), NULL);
+    }
+}
+
+/* One for the whole figure, drawn with its last panel. */
+static void add_key(Plot *plot, const CaseAxis *axis, const bool *used) {
+    text_add(&plot->script, "set key at screen 0.5, %.3f center top vertical maxrows 1 width -1\n",
+             1 - 0.27 / plot->height);
+    for (int mark = 0; mark < COUNT_OF(marks) && plot->curves.length > 0; mark++)
+        if (used[mark])
+            plot_raw(plot, job_format(plot->job, "keyentry %s", mark_style(plot, axis, mark)), marks[mark].title);
+}
+
+static void draw_validation(Job *job, const tauscan_figure *figure, const tauscan_validation *validation) {
+    job_require(job, validation, "validation");
+    const CaseAxis axis = case_axis(job, (CaseList){validation->parameters, validation->cases, validation->count});
+    const char *variable = NULL;
+    for (size_t i = 0; i < validation->count && !variable; i++)
+        variable = validation->verifications[i].variable;
+    Plot *plot = plot_new(job, figure, variable ? 10 : 6.5, variable ? 7.5 : 4.4);
+    Text title = text_new(job);
+    text_add(&title, "%zu point%s", validation->count, validation->count == 1 ? "" : "s");
+    for (int verdict = 0, listed = 0; verdict_labels[verdict]; verdict++)
+        if (validation->tally[verdict] > 0)
+            text_add(&title, "%s %zu %s", listed++ ? "," : ":", validation->tally[verdict], verdict_labels[verdict]);
+    plot_layout(plot, variable ? 2 : 1, variable ? 2 : 1, title.data);
+    text_add(&plot->script, "set lmargin 11\nset tmargin 3.2\nset offsets 0, 0, graph 0.04, graph 0.04\n");
+    const char *const names[] = {variable ? "onset" : "stable", "omega", "amplitude2_slope", "period_slope"};
+    const char *const labels[] = {
+        variable ? job_format(job, "onset in %s", validation->range.name) : "largest growth rate", "omega",
+        job_format(job, "slope of the squared amplitude of %s", variable ? variable : ""), "slope of the period"};
+    bool used[COUNT_OF(marks)] = {false};
+    for (int panel = 0, panels = variable ? COUNT_OF(names) : 1; panel < panels; panel++) {
+        add_check(plot, validation, &axis, names[panel], labels[panel], used);
+        if (panel + 1 == panels)
+            add_key(plot, &axis, used);
+        plot_panel(plot);
+    }
+    plot_finish(plot);
+}
+
+static void draw_hopf_cases(Job *job, const tauscan_figure *figure, const tauscan_hopf_cases *all) {
+    static const char *const colors[] = {BLUE, VERMILION, INK};
+    job_require(job, all, "cases");
+    const CaseAxis axis = case_axis(job, (CaseList){all->parameters, all->cases, all->count});
+    Plot *plot = plot_new(job, figure, 7, 4.6);
+    plot_layout(plot, 1, 1, "Hopf points");
+    set_case_axis(plot, &axis, all->range.name);
+    text_add(&plot->script, "set key above horizontal\nset yrange [%.17g:%.17g]\n", all->range.low, all->range.high);
+    for (const Placed *placed = axis.order; placed < axis.order + all->count; placed++)
+        for (size_t i = 0; all->lists[placed->index] && i < all->lists[placed->index]->stable_count; i++) {
+            PLOT_ROW(plot, placed->place, all->lists[placed->index]->stable[i].low);
+            PLOT_ROW(plot, placed->place, all->lists[placed->index]->stable[i].high);
+            plot_break(plot);
+        }
+    plot_curve(plot, "with lines lw 2 lc rgb '#A9D9C8'", "stable");
+    for (int kind = 0; criticality_labels[kind]; kind++) {
+        for (const Placed *placed = axis.order; placed < axis.order + all->count; placed++)
+            for (size_t i = 0; all->lists[placed->index] && i < all->lists[placed->index]->count; i++)
+                if ((int)all->lists[placed->index]->points[i].criticality == kind)
+                    PLOT_ROW(plot, placed->place, all->lists[placed->index]->points[i].value);
+        plot_curve(plot,
+                   marker(plot, &axis,
+                          kind == 0   ? 7
+                          : kind == 1 ? 6
+                                      : 2,
+                          1, colors[kind]),
+                   criticality_labels[kind]);
+    }
+    plot_panel(plot);
+    plot_finish(plot);
+}
+
+tauscan_status tauscan_plot_validation(const tauscan_figure *figure, const tauscan_validation *validation,
+                                       tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_validation(job, figure, validation));
+}
+
+tauscan_status tauscan_plot_hopf_cases(const tauscan_figure *figure, const tauscan_hopf_cases *cases,
+                                       tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_hopf_cases(job, figure, cases));
+}
