@@ -48,6 +48,14 @@ foreach(name ensemble regimes control populations stepper verify language analys
   c_test(${name})
 endforeach()
 c_test(gpu agreement.c)
+
+# Its loops over 32 lanes want the processor's widest vectors.
+file(GLOB interpreter_sources CONFIGURE_DEPENDS ptx/*.c)
+add_library(ptx STATIC ${interpreter_sources})
+target_compile_definitions(ptx PRIVATE _GNU_SOURCE)
+target_compile_options(ptx PRIVATE ${strict} -O3 -fno-math-errno $<$<BOOL:${HAS_MARCH_NATIVE}>:-march=native>)
+c_test(ptx)
+target_link_libraries(test_ptx PRIVATE ptx m)
 python_test(cli)
 python_test(cases)
 python_test(nothing_lost)
