@@ -8,10 +8,22 @@ if(TAUSCAN_CUDA)
   check_language(CUDA)
 endif()
 if(TAUSCAN_CUDA AND CMAKE_CUDA_COMPILER)
-  # The models' kernels are compiled at run time. This is for the Thrust code alone, and gives machine
-  # code for Turing to Ada, with PTX for the driver to compile for anything newer.
+  # The models' kernels are compiled at run time. This is for the Thrust code alone: machine code for the oldest
+  # member of every major architecture that the toolkit knows, and PTX for the driver to compile for anything newer.
   if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-    set(CMAKE_CUDA_ARCHITECTURES 75-real 80)
+    execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-arch OUTPUT_VARIABLE listing COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX MATCHALL "[0-9]+" known "${listing}")
+    list(SORT known COMPARE NATURAL)
+    set(last_major 0)
+    foreach(architecture IN LISTS known)
+      math(EXPR major "${architecture} / 10")
+      if(major GREATER last_major)
+        list(APPEND CMAKE_CUDA_ARCHITECTURES ${architecture}-real)
+        set(newest ${architecture})
+      endif()
+      set(last_major ${major})
+    endforeach()
+    list(APPEND CMAKE_CUDA_ARCHITECTURES ${newest}-virtual)
   endif()
   enable_language(CXX CUDA)
   find_package(CUDAToolkit 12)
@@ -31,7 +43,7 @@ endif()
 get_filename_component(toolkit ${CUDAToolkit_BIN_DIR} DIRECTORY)
 target_include_directories(tauscan_private SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(tauscan_private INTERFACE TAUSCAN_TOOLKIT="${toolkit}")
-foreach(name api backend nvrtc slice worker)
+foreach(name api backend batch locate module nvrtc slice worker)
   target_sources(tauscan_core PRIVATE host/backend/cuda/${name}.c)
 endforeach()
 
@@ -43,6 +55,7 @@ add_library(tauscan_thrust OBJECT kernels/reduce.cu)
 set_target_properties(tauscan_thrust PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
 target_compile_options(tauscan_thrust PRIVATE -Xcompiler=-fno-gnu-unique) # objcopy cannot hide such symbols
 target_compile_options(tauscan_thrust PRIVATE --fmad=false) # so that it decides as the host does
+target_compile_options(tauscan_thrust PRIVATE --threads=0 -Xfatbin=-compress-all -Wno-deprecated-gpu-targets)
 target_include_directories(tauscan_thrust PRIVATE kernels)
 set(cuda_objects $<TARGET_OBJECTS:tauscan_loader> $<TARGET_OBJECTS:tauscan_thrust>)
 

@@ -34,5 +34,11 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "gcc | clang, libc6-dev, libsleef3")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, fonts-dejavu-core")
+  if(TAUSCAN_HAS_CUDA)
+    # Debian's names, and those of NVIDIA's own repository.
+    set(release ${CUDAToolkit_VERSION_MAJOR}-${CUDAToolkit_VERSION_MINOR})
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libcuda1 | libcuda.so.1, libnvrtc12 | cuda-nvrtc-${release}, \
+nvidia-cuda-dev | libcurand-dev-${release}, libcu++-dev | cuda-cccl-${release}")
+  endif()
   include(CPack)
 endif()

@@ -1,4 +1,4 @@
-/* Qualifiers that let one text compile as C, as CUDA, and as CUDA's stand-in in the tests. */
+/* Qualifiers that let one text compile as C and as CUDA. */
 #ifndef TAUSCAN_PORTABLE_H
 #define TAUSCAN_PORTABLE_H
 

@@ -130,6 +130,11 @@ struct JoinRounds {
 
 } // namespace
 
+const int *reduce_architectures(void) {
+    static const int architectures[] = {__CUDA_ARCH_LIST__, 0};
+    return architectures;
+}
+
 long long reduce_control(Reducer *reducer, const Control *control, const Seats *seats, int count, int starting,
                          Round *round) {
     return guarded(reducer, [=](auto policy) -> long long {

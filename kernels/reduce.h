@@ -41,6 +41,9 @@ typedef struct {
 extern "C" {
 #endif
 
+/* Those that this code was compiled for, as 900 for sm_90. The list ends in 0. */
+const int *reduce_architectures(void);
+
 /* Every pointer is to device memory. Each returns when its work is done, with a count, or with -1 and
  * reducer->error set. */
 

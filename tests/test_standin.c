@@ -1,25 +1,31 @@
 /* The host code of the CUDA back end, against the stand-in for the driver. */
-#include "agreement.h"
-#include "standin/standin.h"
+#include "standin/cases.h"
 
 #include <sys/wait.h>
 #include <unistd.h>
 
 static const tauscan_axis many = {"tau", 0.6, 1.4, 300};
 
-static int check_and_reset(void **state) {
-    const int live = standin.live_objects;
-    standin_reset();
-    return release_all(state) || live != 0;
-}
-
-#undef CASE
-#define CASE(name) cmocka_unit_test_teardown(name, check_and_reset)
-
 static tauscan_status try_sweep(tauscan_options options, size_t count) {
     return tauscan_sweep(model_of("distributed_delay", NULL),
                          &(tauscan_grid){&(tauscan_axis){"tau", 1, 2, count}, 1, NULL}, &options, NULL, NULL,
                          &last_error);
+}
+
+/* Their arithmetic is exactly specified, and the kernels fuse just what their source does. */
+TEST(polynomial_models_give_the_bits_of_the_cpu) {
+    assert_sweeps_agree(model_of("distributed_delay", NULL), (tauscan_axis){"tau", 0.6, 1.7, 40}, run_options(0.1, 60),
+                        0);
+    assert_sweeps_agree(model_of("distributed_delay", NULL), (tauscan_axis){"tau", 1.3, 1.5, 20}, cpu_options(), 0);
+}
+
+TEST(a_hopf_point_is_confirmed) {
+    tauscan_options options = on_gpu(cpu_options());
+    options.t_end = 1000;
+    const tauscan_verification *result = verify(model_of("hutchinson", NULL), "tau", 0, 3, options);
+    assert_string_equal(result->run.backend, "cuda");
+    assert_int_equal(result->checks->verdict, TAUSCAN_CONFIRMED);
+    assert_near(result->checks->measured, M_PI / 2, 1e-8);
 }
 
 TEST(rings_go_into_shared_memory_where_they_fit) {
@@ -61,7 +67,7 @@ TEST(several_gpus_share_a_sweep) {
 TEST(every_failed_call_is_reported_and_nothing_leaks) {
     const tauscan_options options = on_gpu(run_options(0.1, 1));
     assert_ok(try_sweep(options, 2));
-    const int calls = standin.calls - 2; /* the last two wait for the streams while closing */
+    const int calls = standin.calls - 4; /* the last four wait for the streams while closing */
     for (int call = 1; call <= calls; call++) {
         standin_reset();
         standin.failing_call = call;
@@ -70,35 +76,7 @@ TEST(every_failed_call_is_reported_and_nothing_leaks) {
     }
     standin_reset();
     standin.failing_launch = 5;
-    assert_fails(try_sweep(options, 200), TAUSCAN_DEVICE_FAILED, "cuLaunchKernel failed with CUDA_ERROR_LAUNCH_FAILED");
-}
-
-TEST(a_machine_that_cannot_run_says_what_to_do) {
-    const char *const advice[] = {"no NVIDIA driver", "sees no GPU", "driver is too old", "sm_130 is unknown",
-                                  "set CUDA_HOME"};
-    for (size_t i = 0; i < LENGTH(advice); i++) {
-        standin_reset();
-        standin.no_driver = i == 0;
-        standin.device_count = i != 1;
-        standin.driver_version -= i == 2 ? 1000 : 0;
-        standin.architecture = i == 3 ? 130 : 90;
-        standin.no_nvrtc = i == 4;
-        tauscan_options options = run_options(0.1, 1);
-        assert_fails(try_sweep(on_gpu(options), 2), TAUSCAN_DEVICE_FAILED, advice[i]);
-        notes[0] = '\0';
-        options.backend = TAUSCAN_BACKEND_AUTO;
-        assert_ok(try_sweep(options, 2));
-        assert_has(notes, "back end: cpu");
-    }
-    standin_reset();
-    tauscan_options options = run_options(0.1, 1);
-    options.backend = TAUSCAN_BACKEND_AUTO;
-    assert_ok(try_sweep(options, 2));
-    assert_has(notes, "back end: cuda");
-    options.spread = 0.1;
-    setenv("TAUSCAN_CUDA_INCLUDE", ".", 1);
-    assert_fails(try_sweep(options, 2), TAUSCAN_TOOL_FAILED, "header");
-    unsetenv("TAUSCAN_CUDA_INCLUDE");
+    assert_fails(try_sweep(options, 200), TAUSCAN_DEVICE_FAILED, "failed with CUDA_ERROR_LAUNCH_FAILED");
 }
 
 /* Between two launches, a child process reads device memory. It must die of it. */
@@ -123,12 +101,8 @@ TEST(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled) {
     assert_true(WIFSIGNALED(outcome) && WTERMSIG(outcome) == SIGSEGV);
 }
 
-static __attribute__((constructor)) void start(void) {
-    standin_reset();
-}
-
 RUN_TESTS(AGREEMENT_CASES, CASE(rings_go_into_shared_memory_where_they_fit),
           CASE(batches_fit_the_memory_and_halve_when_it_runs_out),
           CASE(long_runs_resume_and_finished_trajectories_drop_out), CASE(several_gpus_share_a_sweep),
-          CASE(every_failed_call_is_reported_and_nothing_leaks), CASE(a_machine_that_cannot_run_says_what_to_do),
-          CASE(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled))
+          CASE(every_failed_call_is_reported_and_nothing_leaks), CASE(polynomial_models_give_the_bits_of_the_cpu),
+          CASE(a_hopf_point_is_confirmed), CASE(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled))

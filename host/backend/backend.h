@@ -31,22 +31,38 @@ typedef struct Backend {
     const char *name;
     /* Returns false if `poll` stopped it. */
     bool (*run)(Job *job, struct Backend *backend, const Kernel *kernel, Batch *batch);
-    size_t batch_bytes; /* how much host memory a batch should take */
-    double batch_cost;  /* and how many operations: about a second's worth */
-    int usual_room;     /* steps of the past that each trajectory is first given room for */
-    int least_batch;    /* trajectories that keep the machine busy */
+    bool is_remote;           /* it has memory of its own, and leaves the host's processors free */
+    double batch_bytes;       /* how much host memory a batch should take */
+    double most_batch_bytes;  /* and may, to reach the least batch */
+    double batch_cost;        /* how many operations: about a second's worth */
+    int usual_room;           /* steps of the past that each trajectory is first given room for */
+    int least_batch;          /* trajectories that keep the machine busy */
+    struct Backend *fallback; /* takes over if this one fails; or NULL */
 } Backend;
 
-/* The one that the job's options ask for. It lasts as long as scratch memory allocated now. */
-Backend *backend_open(Job *job);
+/* The size of a job. */
+typedef struct {
+    double trajectories; /* that can run at once */
+    double steps;        /* of each, roughly */
+} Demand;
+
+/* The one that the job's options ask for, or that suits the demand. It lasts as long as scratch memory allocated
+ * now. A GPU gets the kernel at once, so that it fails before any output is written; it may be NULL. */
+Backend *backend_open(Job *job, const Kernel *kernel, Demand demand);
+/* After a failure of the machine, in job->error: notes it, and returns the fallback. Fails the job if there is none. */
+Backend *backend_after_failure(Job *job, const Backend *failed, tauscan_status status);
 Backend *cpu_backend_open(Job *job);
-/* Returns NULL, and why, if there is no usable GPU. */
-Backend *cuda_backend_open(Job *job, const char **reason);
+/* Why no GPU can be used, if that shows without starting the driver; or NULL. */
+const char *cuda_absence(void);
+/* `kernel` may be NULL. */
+Backend *cuda_backend_open(Job *job, const Kernel *kernel, double trajectories);
 
 /* Appends the GPUs to a list that is grown with APPEND, or else one entry that says why there are none. */
 void cuda_list_devices(Job *job, tauscan_device **devices, size_t *count);
 /* In scratch memory. The source, too, is compiled for the report where NVRTC is at hand. */
 tauscan_code cuda_compile(Job *job, const Kernel *kernel, int architecture, tauscan_code_form form);
+
+#define CPU_OPERATIONS_IN_A_SECOND 3e10 /* on the lanes of one thread */
 
 int cpu_thread_count(const Job *job);
 int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories);

@@ -8,7 +8,6 @@
 #include <stdlib.h>
 
 #define OPERATIONS_BETWEEN_POLLS 2e7 /* on vectors: some milliseconds */
-#define OPERATIONS_IN_A_SECOND 3e10  /* on the lanes of one thread */
 
 enum {
     MOST_MODULES = 8,
@@ -126,7 +125,12 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
 Backend *cpu_backend_open(Job *job) {
     CpuBackend *cpu = job_resource(job, sizeof *cpu, close_modules);
     const int threads = cpu_thread_count(job);
-    cpu->backend =
-        (Backend){"cpu", run_batch, BATCH_BYTES, OPERATIONS_IN_A_SECOND * threads, USUAL_ROOM, LEAST_BATCH * threads};
+    cpu->backend = (Backend){.name = "cpu",
+                             .run = run_batch,
+                             .batch_bytes = BATCH_BYTES,
+                             .most_batch_bytes = BATCH_BYTES,
+                             .batch_cost = CPU_OPERATIONS_IN_A_SECOND * threads,
+                             .usual_room = USUAL_ROOM,
+                             .least_batch = LEAST_BATCH * threads};
     return &cpu->backend;
 }

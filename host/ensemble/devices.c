@@ -43,7 +43,7 @@ static void check_device(Job *job, const tauscan_model *model, tauscan_device_ch
     enum { COMPARED = 5, REFERENCE_REFINEMENT = 10 };
     job_require(job, model, "model");
     job_require(job, out, "out");
-    Backend *backend = backend_open(job);
+    Backend *backend = backend_open(job, NULL, (Demand){INFINITY, INFINITY});
     const char *name = parameter_to_vary(job, model);
     const double value = name ? model_parameter_value(job, model, name) : 0;
     const int count = name ? LARGER(backend->least_batch, 4096) : 1;

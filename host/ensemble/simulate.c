@@ -214,8 +214,8 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
                  LIMIT_ROWS);
     simulation.row_count = (long long)rows;
 
-    ensemble->backend = backend_open(job);
     ensemble_choose_step(ensemble, scales);
+    ensemble_open_backend(ensemble, scales);
     simulation.stream->table.run = ensemble_run_info(ensemble, scales);
     simulation.stream->table.total = ensemble->members;
     rows_add_column(simulation.stream, "t", NULL, false);

@@ -70,8 +70,8 @@ Sweep *sweep_new(Job *job, const tauscan_model *model, const tauscan_grid *grid,
     Ensemble *ensemble = sweep_ensemble(job, model, grid, sweep_spec(job->options, keep));
     const Scales scales = ensemble_scales(ensemble);
     ensemble_choose_lengths(ensemble, scales);
-    ensemble->backend = backend_open(job);
     ensemble_choose_step(ensemble, scales);
+    ensemble_open_backend(ensemble, scales);
     cluster_agree(ensemble);
     note_choices(ensemble);
     const bool is_diagram = keep != KEEP_NONE;

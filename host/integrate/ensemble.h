@@ -113,6 +113,8 @@ Scales point_scales(Field *field, const double *state, const double *varied, con
  * trajectory. */
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales);
 void ensemble_choose_step(Ensemble *ensemble, Scales scales);
+/* Once those are chosen. */
+void ensemble_open_backend(Ensemble *ensemble, Scales scales);
 double usual_length(const tauscan_options *options, double time_scale);
 /* The step that error control starts from. */
 double first_step(const Ensemble *ensemble, Scales scales, double t_end);

@@ -35,8 +35,36 @@ static bool poll_pass(void *context, double fraction) {
                        : job_continues(passes->ensemble->job, 0);
 }
 
-static void run_with(Passes *passes, Batch *pass, Needs given) {
-    const Ensemble *ensemble = passes->ensemble;
+typedef struct {
+    Backend *backend;
+    const Kernel *kernel;
+    Batch *pass;
+    bool returned, finished;
+} Attempt;
+
+static void attempt_pass(Job *job, void *context) {
+    Attempt *attempt = context;
+    attempt->finished = attempt->backend->run(job, attempt->backend, attempt->kernel, attempt->pass);
+    attempt->returned = true;
+}
+
+/* Returns false if the pass must be run again, since another back end has taken over. */
+static bool run_on_backend(Ensemble *ensemble, const Kernel *kernel, Batch *pass) {
+    Job *job = ensemble->job;
+    Attempt attempt = {ensemble->backend, kernel, pass};
+    const tauscan_status status = job_try(job, attempt_pass, &attempt);
+    if (!attempt.returned) {
+        ensemble->backend = backend_after_failure(job, ensemble->backend, status);
+        return false;
+    }
+    job->error.status = status; /* which a poll may have held for later */
+    if (!attempt.finished)
+        job_stop(job);
+    return true;
+}
+
+static bool run_with(Passes *passes, Batch *pass, Needs given) {
+    Ensemble *ensemble = passes->ensemble;
     Kernel kernel = ensemble->kernel;
     kernel.logarithms = given.logarithms;
     if (given.substeps) {
@@ -51,8 +79,7 @@ static void run_with(Passes *passes, Batch *pass, Needs given) {
     pass->poll = poll_pass;
     pass->context = passes;
     passes->share = (double)pass->count / passes->batch->count;
-    if (!ensemble->backend->run(ensemble->job, ensemble->backend, &kernel, pass))
-        job_stop(ensemble->job);
+    return run_on_backend(ensemble, &kernel, pass);
 }
 
 /* Returns whether the summary is a result. */
@@ -143,8 +170,8 @@ void ensemble_run(Ensemble *ensemble, Batch *batch) {
         const int *items = next_pass(&passes, &given, &count);
         if (count > 0) {
             Batch pass = batch_of(&passes, items, count);
-            run_with(&passes, &pass, given);
-            take_results(&passes, &pass, items, count, given);
+            if (run_with(&passes, &pass, given))
+                take_results(&passes, &pass, items, count, given);
         }
         job_release(job, mark);
         if (count == 0)
@@ -168,7 +195,7 @@ int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
     const double cost =
         kernel_step_cost(kernel) * (kernel->adaptive ? ADAPTIVE_COST : 1) * (ensemble->t_end / ensemble->dt + 1);
     const double by_time = isnan(cost) ? INFINITY : fmax(backend->batch_cost / cost, backend->least_batch);
-    const double by_memory = fmax((double)backend->batch_bytes / (double)(bytes + extra_bytes), 1);
+    const double by_memory = fmax(backend->batch_bytes / (double)(bytes + extra_bytes), 1);
     const int size = (int)fmin(by_time, by_memory);
     return size > 2 * WHOLE_PACKS ? size / WHOLE_PACKS * WHOLE_PACKS : size;
 }

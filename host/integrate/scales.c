@@ -142,6 +142,15 @@ void ensemble_choose_step(Ensemble *ensemble, Scales scales) {
                                    fmin(by_length, ensemble->system->syntax->defaults.longest_step)));
 }
 
+void ensemble_open_backend(Ensemble *ensemble, Scales scales) {
+    enum { USUAL_STEPS = 4000, STEPS_FOR_EXPONENTS = 100000 }; /* of a trajectory that runs until it has settled */
+    const double own_steps = ensemble->sizes.exponents > 0 ? STEPS_FOR_EXPONENTS : USUAL_STEPS;
+    const double step = isnan(ensemble->dt) ? first_step(ensemble, scales, ensemble->t_end) : ensemble->dt;
+    const Demand demand = {(double)ensemble->points.count * (double)ensemble->members,
+                           isnan(ensemble->t_end) ? own_steps : ensemble->t_end / step};
+    ensemble->backend = backend_open(ensemble->job, &ensemble->kernel, demand);
+}
+
 double longest_step(const Ensemble *ensemble, double t_end) {
     const double observed = t_end - (!ensemble->kernel.observe    ? 0
                                      : isnan(ensemble->transient) ? t_end / 2

@@ -3,6 +3,7 @@
 /* Shares of the progress: of the analysis, and what each round takes of the rest. Most trials have four rounds. */
 #define ANALYSIS_SHARE 0.1
 #define ROUND_SHARE 0.4
+#define USUAL_STEPS 2e5 /* of one probe in each round, added up */
 
 typedef struct {
     Laboratory *laboratory;
@@ -32,7 +33,8 @@ Laboratory *laboratory_open(TaskGroup *group, const tauscan_model *model, const 
     const tauscan_status status = job_try(job, make_tangent_ensemble, &opening);
     laboratory->tangent_failure = job->error;
     laboratory->tangent_failure.status = status;
-    laboratory->by_extrema->backend = backend_open(job);
+    const Demand demand = {(double)total * usual_probe_count(job->options), USUAL_STEPS};
+    laboratory->by_extrema->backend = backend_open(job, &laboratory->by_extrema->kernel, demand);
     if (laboratory->by_tangent)
         laboratory->by_tangent->backend = laboratory->by_extrema->backend;
     return laboratory;

@@ -6,10 +6,13 @@
 static const char absent[] =
     "this tauscan was built without CUDA; install the CUDA toolkit (12 or 13) and build again, or use --backend cpu";
 
-Backend *cuda_backend_open(Job *job, const char **reason) {
-    (void)job;
-    *reason = absent;
-    return NULL;
+const char *cuda_absence(void) {
+    return absent;
+}
+
+Backend *cuda_backend_open(Job *job, const Kernel *kernel, double trajectories) {
+    (void)kernel, (void)trajectories;
+    job_fail(job, TAUSCAN_DEVICE_FAILED, "%s", absent);
 }
 
 void cuda_list_devices(Job *job, tauscan_device **devices, size_t *count) {

@@ -14,8 +14,8 @@
     X(cuDeviceGetAttribute) X(cuDevicePrimaryCtxRetain) X(cuDevicePrimaryCtxRelease) X(cuCtxPushCurrent) \
     X(cuCtxPopCurrent) X(cuMemGetInfo) X(cuMemAlloc) X(cuMemFree) X(cuMemAllocHost) X(cuMemFreeHost) \
     X(cuMemcpyHtoDAsync) X(cuMemcpyDtoHAsync) X(cuMemsetD8Async) X(cuStreamCreate) X(cuStreamDestroy) \
-    X(cuStreamSynchronize) X(cuModuleLoadData) X(cuModuleUnload) X(cuModuleGetFunction) X(cuModuleGetGlobal) \
-    X(cuFuncSetAttribute) X(cuLaunchKernel)
+    X(cuStreamSynchronize) X(cuStreamQuery) X(cuModuleLoadData) X(cuModuleUnload) X(cuModuleGetFunction) \
+    X(cuModuleGetGlobal) X(cuFuncSetAttribute) X(cuLaunchKernel)
 
 #define NVRTC_FUNCTIONS(X) \
     X(nvrtcVersion) X(nvrtcGetErrorString) X(nvrtcGetNumSupportedArchs) X(nvrtcGetSupportedArchs) \
@@ -36,17 +36,27 @@ typedef struct {
     const char *path; /* of the library, or NULL */
 } Nvrtc;
 
+typedef struct {
+    int architecture;
+    bool as_ptx; /* which the driver compiles for its card */
+} Target;
+
+#define PIP_COMMAND "`pip install nvidia-cuda-nvrtc-cu12 nvidia-curand-cu12 nvidia-cuda-cccl-cu12`"
+
 /* dlopen. It stands in a file of its own, library.c, in whose place the tests link their stand-in. */
 void *cuda_open_library(const char *name);
 
 /* Each returns NULL, or why it failed: the cause, a ';', and what to do. */
 const char *driver_load(Job *job, Driver *driver);
 const char *nvrtc_load(Job *job, Nvrtc *nvrtc);
-/* `architecture` is 90 for sm_90. */
-const char *nvrtc_check_architecture(Job *job, const Nvrtc *nvrtc, int architecture);
+/* An architecture is 90 for sm_90. This one fails for any that NVRTC does not know, but then still sets `target` to
+ * the PTX of the nearest older one, if there is any. */
+const char *nvrtc_choose_target(Job *job, const Nvrtc *nvrtc, int architecture, Target *target);
+/* Whether a card can run both a model's kernel and our Thrust code. */
+const char *check_architecture(Job *job, const Driver *driver, const Nvrtc *nvrtc, int architecture, Target *target);
 
 const char *driver_error_name(const Driver *driver, CUresult result);
 /* From the cache if it is there. */
-const char *nvrtc_cubin(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, int architecture);
+const char *nvrtc_image(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, Target target);
 
 #endif

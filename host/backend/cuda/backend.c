@@ -1,57 +1,43 @@
-/* The CUDA back end: finds the GPUs, loads kernels on them, and cuts batches to fit their memory. */
+/* The CUDA back end: finds the GPUs, and opens those that a job can use. */
 #include "backend/cuda/device.h"
-#include "base/parallel.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <unistd.h>
 
-enum { USUAL_ROOM = 128 }; /* every seat takes its room, used or not */
-
-typedef struct {
-    Backend backend;
-    Driver driver;
-    Nvrtc nvrtc;
-    Device devices[MOST_DEVICES];
-    Worker workers[MOST_DEVICES * WORKERS_PER_DEVICE]; /* the first of each device, then the second of each */
-    int device_count;
-} CudaBackend;
-
-static int worker_count(const CudaBackend *cuda) {
-    return cuda->device_count * WORKERS_PER_DEVICE;
-}
-
-/* With its GPU entered. */
-static void free_buffers(Worker *worker) {
-    for (int i = 0; i < BUFFERS; i++) {
-        if (worker->buffers[i])
-            CUDA_CALL(worker, cuMemFree, worker->buffers[i]);
-        worker->buffers[i] = 0;
-        worker->sizes[i] = 0;
-    }
-}
+enum { USUAL_ROOM = 128 };                 /* every seat takes its room, used or not */
+enum { THREADS_OF_MULTIPROCESSOR = 1024 }; /* twice what it holds of our kernels, so that it never runs dry */
+#define OPERATIONS_OF_THREAD 2e7           /* in a second, roughly, when all are busy */
+#define USUAL_BATCH_BYTES 96e6             /* on the host, for each GPU */
+#define SHARE_OF_HOST_MEMORY 0.125         /* that a batch may take, if fewer trajectories would leave a GPU idle */
 
 /* A failure here has nobody left to be told of it. */
+static void close_device(Worker *workers) {
+    Device *device = workers->device;
+    if (!device || !device->context)
+        return;
+    for (Worker *worker = workers + WORKERS_PER_DEVICE; worker-- > workers;) {
+        if (!worker_enter(worker))
+            continue;
+        for (int i = 0; i < STREAMS; i++)
+            if (worker->streams[i])
+                CUDA_CALL(worker, cuStreamSynchronize, worker->streams[i]);
+        worker_free_buffers(worker);
+        if (worker->staging)
+            CUDA_CALL(worker, cuMemFreeHost, worker->staging);
+        for (int i = 0; i < STREAMS; i++)
+            if (worker->streams[i])
+                CUDA_CALL(worker, cuStreamDestroy, worker->streams[i]);
+        if (worker == workers && device->module)
+            CUDA_CALL(worker, cuModuleUnload, device->module);
+        worker_leave(worker);
+    }
+    CUDA_CALL(workers, cuDevicePrimaryCtxRelease, device->handle);
+}
+
 static void close_backend(void *resource) {
     CudaBackend *cuda = resource;
-    for (int i = worker_count(cuda); i-- > 0;) {
-        Worker *worker = &cuda->workers[i];
-        if (!worker->device || !worker->device->context)
-            continue;
-        if (worker_enter(worker)) {
-            if (worker->stream)
-                CUDA_CALL(worker, cuStreamSynchronize, worker->stream);
-            free_buffers(worker);
-            if (worker->staging)
-                CUDA_CALL(worker, cuMemFreeHost, worker->staging);
-            if (worker->stream)
-                CUDA_CALL(worker, cuStreamDestroy, worker->stream);
-            if (i < cuda->device_count && worker->device->module)
-                CUDA_CALL(worker, cuModuleUnload, worker->device->module);
-            worker_leave(worker);
-        }
-        if (i < cuda->device_count)
-            CUDA_CALL(worker, cuDevicePrimaryCtxRelease, worker->device->handle);
-    }
+    for (int i = 0; i < cuda->device_count; i++)
+        close_device(cuda->workers[i]);
 }
 
 /* Returns why the GPU cannot be used, or NULL. */
@@ -78,192 +64,79 @@ static const char *describe_device(Job *job, const CudaBackend *cuda, int number
         return job_format(job, "%s failed for GPU %d with %s; check nvidia-smi", probe.failed_call, number,
                           driver_error_name(&cuda->driver, probe.result));
     device->architecture = 10 * major + minor;
-    return nvrtc_check_architecture(job, &cuda->nvrtc, device->architecture);
+    return check_architecture(job, &cuda->driver, &cuda->nvrtc, device->architecture, &device->target);
 }
 
-static bool load_module(Worker *worker, const Kernel *kernel, const char *cubin, const void *shared) {
-    static const char *const names[ENTRIES] = {"tauscan_begin", "tauscan_advance_freely", "tauscan_hand_over",
-                                               "tauscan_advance_on_grid", "tauscan_finish"};
-    Device *device = worker->device;
-    const size_t shared_bytes = (size_t)kernel->equations->shared.count * kernel_scalar_bytes(kernel);
-    if (device->module)
-        CUDA_CALL(worker, cuModuleUnload, device->module);
-    device->module = NULL;
-    bool loaded = CUDA_CALL(worker, cuModuleLoadData, &device->module, cubin);
-    for (EntryPoint entry = 0; entry < ENTRIES && loaded; entry++)
-        if (entry == ENTRY_BEGIN || entry == ENTRY_FINISH ||
-            (entry == ENTRY_FREELY ? kernel->free_steps : !kernel->adaptive))
-            loaded = CUDA_CALL(worker, cuModuleGetFunction, &device->entries[entry], device->module, names[entry]);
-    CUdeviceptr global = 0;
-    size_t size = 0;
-    long long state_bytes = 0;
-    loaded =
-        loaded &&
-        (kernel->adaptive || CUDA_CALL(worker, cuFuncSetAttribute, device->entries[ENTRY_GRID],
-                                       CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, device->shared_per_block)) &&
-        CUDA_CALL(worker, cuModuleGetGlobal, &global, &size, device->module, "tauscan_state_bytes") &&
-        worker_download(worker, &state_bytes, global, sizeof state_bytes) &&
-        (shared_bytes == 0 || (CUDA_CALL(worker, cuModuleGetGlobal, &global, &size, device->module, "tauscan_shared") &&
-                               worker_upload(worker, global, shared, shared_bytes)));
-    device->state_bytes = (size_t)state_bytes;
-    return loaded;
+static bool start_worker(Worker *worker) {
+    void *staging = NULL;
+    if (!worker_enter(worker))
+        return false;
+    for (int i = 0; i < STREAMS && !worker->failed_call; i++)
+        CUDA_CALL(worker, cuStreamCreate, &worker->streams[i], CU_STREAM_NON_BLOCKING);
+    if (!worker->failed_call && CUDA_CALL(worker, cuMemAllocHost, &staging, STAGING_BYTES))
+        worker->staging = staging;
+    worker_leave(worker);
+    return !worker->failed_call;
 }
 
-static void load_kernel(Job *job, CudaBackend *cuda, const Kernel *kernel) {
-    for (int i = 0; i < cuda->device_count; i++) {
-        Worker *worker = &cuda->workers[i];
-        if (kernel_equal(&worker->device->kernel, kernel))
-            continue;
-        const Block *mark = job_mark(job);
-        const char *cubin = nvrtc_cubin(job, &cuda->nvrtc, kernel, worker->device->architecture);
-        const void *shared = kernel_shared_values(job, kernel);
-        worker->device->kernel.equations = NULL;
-        if (worker_enter(worker)) {
-            if (load_module(worker, kernel, cubin, shared))
-                worker->device->kernel = *kernel;
-            worker_leave(worker);
-        }
-        worker_raise(job, worker);
-        job_release(job, mark);
+/* Adds it to those in use, or returns why not. */
+static const char *open_device(Job *job, CudaBackend *cuda, int number) {
+    Device *device = &cuda->devices[cuda->device_count];
+    Worker *workers = cuda->workers[cuda->device_count], *worker = workers;
+    *device = (Device){0};
+    const char *reason = describe_device(job, cuda, number, device);
+    if (reason)
+        return reason;
+    for (int i = 0; i < WORKERS_PER_DEVICE; i++)
+        workers[i] = (Worker){.driver = &cuda->driver, .device = device};
+    if (CUDA_CALL(worker, cuDevicePrimaryCtxRetain, &device->context, device->handle))
+        while (worker < workers + WORKERS_PER_DEVICE && start_worker(worker))
+            worker++;
+    if (worker == workers + WORKERS_PER_DEVICE) {
+        cuda->device_count++;
+        return NULL;
     }
+    close_device(workers);
+    return job_format(job, "GPU %d could not be opened: %s failed with %s; see with nvidia-smi whether it is in use",
+                      number, worker->failed_call, driver_error_name(&cuda->driver, worker->result));
 }
 
-static size_t total_of(const size_t *sizes) {
-    size_t total = 0;
-    for (int i = 0; i < BUFFERS; i++)
-        total += sizes[i];
-    return total;
+static int threads_of(const CudaBackend *cuda) {
+    int threads = 0;
+    for (int i = 0; i < cuda->device_count; i++)
+        threads += THREADS_OF_MULTIPROCESSOR * cuda->devices[i].multiprocessors;
+    return threads;
 }
 
-/* The most trajectories that fit into each worker's share of nine tenths of what is free. */
-static int fitting_count(Job *job, CudaBackend *cuda, const Queue *queue) {
-    double most = INFINITY;
-    for (int i = 0; i < cuda->device_count; i++) {
-        Worker *worker = &cuda->workers[i];
-        size_t available = 0, whole = 0, sizes[BUFFERS];
-        if (worker_enter(worker)) {
-            CUDA_CALL(worker, cuMemGetInfo, &available, &whole);
-            worker_leave(worker);
-        }
-        worker_raise(job, worker);
-        for (int own = i; own < worker_count(cuda); own += cuda->device_count)
-            available += total_of(cuda->workers[own].sizes);
-        slice_sizes(queue, worker->device->state_bytes, 0, sizes);
-        const double fixed = (double)total_of(sizes);
-        slice_sizes(queue, worker->device->state_bytes, WARP, sizes);
-        most = fmin(most, WARP * floor((0.9 * (double)available / WORKERS_PER_DEVICE - fixed) /
-                                       ((double)total_of(sizes) - fixed)));
+/* The ranks of a machine take one GPU each, in turn. */
+static const char *open_listed(Job *job, CudaBackend *cuda) {
+    const tauscan_options *options = job->options;
+    const int listed = (int)SMALLER(options->device_count, MOST_DEVICES);
+    for (int i = 0; i < listed; i++)
+        for (int j = 0; j < i; j++)
+            if (options->devices[j] == options->devices[i])
+                job_fail(job, TAUSCAN_BAD_INPUT, "--device names GPU %d twice", options->devices[i]);
+    if (options->cluster)
+        return open_device(job, cuda, options->devices[options->cluster->local_rank % listed]);
+    const char *reason = NULL;
+    for (int i = 0; i < listed && !reason; i++)
+        reason = open_device(job, cuda, options->devices[i]);
+    return reason;
+}
+
+/* As many as the trajectories can keep busy, passing over those that cannot be used. */
+static const char *open_usable(Job *job, CudaBackend *cuda, double trajectories) {
+    const tauscan_cluster *cluster = job->options->cluster;
+    const int count = cuda->driver.device_count, most = cluster ? 1 : MOST_DEVICES;
+    const char *first_reason = NULL;
+    for (int i = 0; i < count && cuda->device_count < most && threads_of(cuda) < trajectories; i++) {
+        const int number = (i + (cluster ? cluster->local_rank : 0)) % count;
+        const char *reason = open_device(job, cuda, number);
+        if (reason && count > 1)
+            job_note(job, "GPU %d is left out: %s", number, reason);
+        first_reason = first_reason ? first_reason : reason;
     }
-    return (int)fmin(fmax(most, 1), 1e9);
-}
-
-/* Returns false if the GPU has not that much memory after all. Buffers that are large enough are kept. */
-static bool reserve(Job *job, Worker *worker, const size_t *sizes) {
-    bool enough = true;
-    for (int i = 0; i < BUFFERS; i++)
-        enough &= worker->sizes[i] >= sizes[i];
-    if (!enough && worker_enter(worker)) {
-        free_buffers(worker);
-        enough = true;
-        for (int i = 0; i < BUFFERS && enough; i++) {
-            const CUresult result =
-                sizes[i] > 0 ? worker->driver->cuMemAlloc(&worker->buffers[i], sizes[i]) : CUDA_SUCCESS;
-            enough = result != CUDA_ERROR_OUT_OF_MEMORY && worker_check(worker, result, "cuMemAlloc");
-            worker->sizes[i] = enough ? sizes[i] : 0;
-            worker->buffers[i] = enough ? worker->buffers[i] : 0;
-        }
-        worker_leave(worker);
-    }
-    worker_raise(job, worker);
-    return enough;
-}
-
-static void release_all(Job *job, CudaBackend *cuda) {
-    for (Worker *worker = cuda->workers; worker < cuda->workers + worker_count(cuda); worker++) {
-        if (worker_enter(worker)) {
-            free_buffers(worker);
-            worker_leave(worker);
-        }
-        worker_raise(job, worker);
-    }
-}
-
-/* Sets the size of the slices, halving it for as long as allocation fails. Returns the workers needed. */
-static int cut_into_slices(Job *job, CudaBackend *cuda, Queue *queue) {
-    const int count = queue->batch->count,
-              share = (count + worker_count(cuda) * WARP - 1) / (worker_count(cuda) * WARP) * WARP;
-    const int fitting = fitting_count(job, cuda, queue);
-    queue->slice_size = SMALLER(SMALLER(share, count), fitting);
-    for (;;) {
-        queue->slice_count = (count + queue->slice_size - 1) / queue->slice_size;
-        const int needed = SMALLER(queue->slice_count, worker_count(cuda));
-        Worker *worker = cuda->workers;
-        for (size_t sizes[BUFFERS]; worker < cuda->workers + needed; worker++) {
-            slice_sizes(queue, worker->device->state_bytes, queue->slice_size, sizes);
-            if (!reserve(job, worker, sizes))
-                break;
-        }
-        if (worker == cuda->workers + needed)
-            return needed;
-        release_all(job, cuda);
-        if (queue->slice_size == 1) {
-            worker_check(worker, CUDA_ERROR_OUT_OF_MEMORY, "allocating for a single trajectory");
-            worker_raise(job, worker);
-        }
-        queue->slice_size = LARGER(queue->slice_size / 2, 1);
-    }
-}
-
-static void free_points(void *resource) {
-    Queue *queue = resource;
-    for (int i = 0; queue->results && i < queue->slice_count; i++)
-        free(queue->results[i].points);
-}
-
-static void merge_results(Job *job, const Queue *queue, size_t cells) {
-    Batch *batch = queue->batch;
-    batch->point_count = 0;
-    for (int i = 0; i < queue->slice_count; i++)
-        batch->point_count += queue->results[i].point_count;
-    Point *points = batch->points = NEW(job, Point, batch->point_count);
-    for (const SliceResult *result = queue->results; result < queue->results + queue->slice_count; result++) {
-        COPY(points, result->points, result->point_count);
-        points += result->point_count;
-        for (size_t cell = 0; cell < cells; cell++)
-            batch->moments[cell] = moments_merge(batch->moments[cell], result->moments[cell]);
-    }
-}
-
-static bool run_batch(Job *job, Backend *backend, const Kernel *wanted, Batch *batch) {
-    CudaBackend *cuda = (CudaBackend *)backend;
-    Kernel scalar_kernel = *wanted;
-    scalar_kernel.interleave = 1;
-    const Kernel *kernel = &scalar_kernel;
-    load_kernel(job, cuda, kernel);
-    double ring_steps = kernel->legs ? batch->control.room : 0, segments = ring_steps;
-    for (size_t item = 0; item < (size_t)batch->count && !kernel->legs; item++) {
-        const double *plan = batch->run.plans + item * (size_t)kernel_plan_size(kernel);
-        ring_steps = fmax(ring_steps, plan[PLAN_RING]);
-        segments = fmax(segments, plan[PLAN_SEGMENTS]);
-    }
-    batch->run.ring_samples = kernel_ring_samples(kernel, ring_steps);
-    batch->run.dense_segments = kernel_dense_segments(segments);
-    Queue plan = {.kernel = kernel, .batch = batch, .next_slice = 1};
-    const int workers = cut_into_slices(job, cuda, &plan);
-    const size_t cells =
-        batch->moments ? (size_t)batch->run.row_capacity * (size_t)kernel->equations->quantity_count : 0;
-    plan.results = NEW(job, SliceResult, plan.slice_count);
-    for (int i = 0; i < plan.slice_count && cells > 0; i++)
-        plan.results[i].moments = NEW(job, Moments, cells);
-    Queue *queue = job_resource(job, sizeof *queue, free_points);
-    *queue = plan;
-    queue->workers = cuda->workers;
-    parallel_run(workers, worker_drain_queue, queue);
-    for (int i = 0; i < workers; i++)
-        worker_raise(job, &cuda->workers[i]);
-    if (!queue->stopped)
-        merge_results(job, queue, cells);
-    return !queue->stopped;
+    return cuda->device_count > 0 ? NULL : first_reason;
 }
 
 static const char *load_libraries(Job *job, CudaBackend *cuda) {
@@ -271,61 +144,28 @@ static const char *load_libraries(Job *job, CudaBackend *cuda) {
     return reason ? reason : nvrtc_load(job, &cuda->nvrtc);
 }
 
-static const char *start_workers(Job *job, CudaBackend *cuda) {
-    for (int i = 0; i < worker_count(cuda); i++) {
-        Worker *worker = &cuda->workers[i];
-        *worker = (Worker){.driver = &cuda->driver, .device = &cuda->devices[i % cuda->device_count]};
-        void *staging = NULL;
-        if ((i >= cuda->device_count ||
-             CUDA_CALL(worker, cuDevicePrimaryCtxRetain, &worker->device->context, worker->device->handle)) &&
-            worker_enter(worker)) {
-            if (CUDA_CALL(worker, cuStreamCreate, &worker->stream, CU_STREAM_NON_BLOCKING) &&
-                CUDA_CALL(worker, cuMemAllocHost, &staging, STAGING_BYTES))
-                worker->staging = staging;
-            worker_leave(worker);
-        }
-        if (worker->failed_call)
-            return job_format(
-                job, "GPU %d could not be opened: %s failed with %s; see with nvidia-smi whether it is in use",
-                worker->device->number, worker->failed_call, driver_error_name(&cuda->driver, worker->result));
-    }
-    return NULL;
-}
-
-/* The ranks of a machine take one GPU each, in turn. */
-static const char *choose_devices(Job *job, CudaBackend *cuda) {
-    const tauscan_options *options = job->options;
-    const int listed = (int)SMALLER(options->device_count, MOST_DEVICES),
-              among = listed > 0 ? listed : cuda->driver.device_count;
-    const int count = options->cluster || listed == 0 ? 1 : listed;
-    for (int i = 0; i < count; i++) {
-        const int position = options->cluster ? options->cluster->local_rank % among : i,
-                  number = listed > 0 ? options->devices[position] : position;
-        for (int j = 0; j < i; j++)
-            if (cuda->devices[j].number == number)
-                job_fail(job, TAUSCAN_BAD_INPUT, "--device names GPU %d twice", number);
-        const char *reason = describe_device(job, cuda, number, &cuda->devices[i]);
-        if (reason)
-            return reason;
-    }
-    cuda->device_count = count;
-    return NULL;
-}
-
-Backend *cuda_backend_open(Job *job, const char **reason) {
+Backend *cuda_backend_open(Job *job, const Kernel *kernel, double trajectories) {
     CudaBackend *cuda = job_resource(job, sizeof *cuda, close_backend);
-    *reason = load_libraries(job, cuda);
-    *reason = *reason ? *reason : choose_devices(job, cuda);
-    *reason = *reason ? *reason : start_workers(job, cuda);
-    if (*reason)
-        return NULL;
-    int threads = 0;
-    for (int i = 0; i < cuda->device_count; i++) {
+    const char *reason = load_libraries(job, cuda);
+    if (!reason)
+        reason =
+            job->options->device_count > 0 ? open_listed(job, cuda) : open_usable(job, cuda, fmax(trajectories, 1));
+    if (reason)
+        job_fail(job, TAUSCAN_DEVICE_FAILED, "%s", reason);
+    if (kernel)
+        cuda_load_kernel(job, cuda, kernel);
+    for (int i = 0; i < cuda->device_count; i++)
         job_note(job, "back end: cuda (GPU %d, %s)", cuda->devices[i].number, cuda->devices[i].name);
-        threads += 1024 * cuda->devices[i].multiprocessors;
-    }
-    cuda->backend = (Backend){"cuda",        run_batch,  (size_t)(96 << 20) * (size_t)cuda->device_count,
-                              2e7 * threads, USUAL_ROOM, threads};
+    const double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    const int ranks = job->options->cluster ? cuda->driver.device_count : 1; /* that share this machine, as a rule */
+    cuda->backend = (Backend){.name = "cuda",
+                              .run = cuda_run_batch,
+                              .is_remote = true,
+                              .batch_bytes = USUAL_BATCH_BYTES * cuda->device_count,
+                              .most_batch_bytes = SHARE_OF_HOST_MEMORY * memory / ranks,
+                              .batch_cost = OPERATIONS_OF_THREAD * threads_of(cuda),
+                              .usual_room = USUAL_ROOM,
+                              .least_batch = threads_of(cuda)};
     return &cuda->backend;
 }
 
@@ -337,10 +177,11 @@ void cuda_list_devices(Job *job, tauscan_device **devices, size_t *count) {
     for (int number = 0; !reason && number < cuda->driver.device_count; number++) {
         Device device = {0};
         const char *fault = describe_device(job, cuda, number, &device);
-        *APPEND(job, *devices, *count) =
-            (tauscan_device){TAUSCAN_BACKEND_CUDA, number, !fault,
-                             fault ? fault
-                                   : job_format(job, "%s, sm_%d, %d multiprocessors", device.name, device.architecture,
-                                                device.multiprocessors)};
+        *APPEND(job, *devices, *count) = (tauscan_device){
+            TAUSCAN_BACKEND_CUDA, number, !fault,
+            fault ? fault
+                  : job_format(job, "%s, sm_%d, %d multiprocessors, driver for CUDA %d.%d, NVRTC %d.%d", device.name,
+                               device.architecture, device.multiprocessors, cuda->driver.version / 1000,
+                               cuda->driver.version % 1000 / 10, cuda->nvrtc.major, cuda->nvrtc.minor)};
     }
 }

@@ -9,6 +9,9 @@
 
 enum { WORKERS_PER_DEVICE = 2, MOST_DEVICES = 64 };
 
+/* Legs whose steps are all free run in the second stream, so that they hold up no others. */
+enum { MAIN_STREAM, SIDE_STREAM, STREAMS };
+
 typedef enum { ENTRY_BEGIN, ENTRY_FREELY, ENTRY_HAND_OVER, ENTRY_GRID, ENTRY_FINISH, ENTRIES } EntryPoint;
 
 typedef enum {
@@ -37,6 +40,7 @@ typedef enum {
 
 typedef struct {
     int number, architecture, multiprocessors, shared_per_block, shared_per_multiprocessor;
+    Target target;
     char name[128];
     CUdevice handle;
     CUcontext context;
@@ -50,7 +54,7 @@ typedef struct {
 typedef struct {
     const Driver *driver;
     Device *device;
-    CUstream stream;
+    CUstream streams[STREAMS];
     CUdeviceptr buffers[BUFFERS];
     size_t sizes[BUFFERS];
     char *staging; /* page-locked: copies from other memory do not overlap kernels */
@@ -72,9 +76,34 @@ void worker_raise(Job *job, const Worker *worker);
 bool worker_enter(Worker *worker);
 void worker_leave(Worker *worker);
 
+/* With its GPU entered. */
+void worker_free_buffers(Worker *worker);
+
 /* Each returns when the copy is done. */
 bool worker_upload(Worker *worker, CUdeviceptr to, const void *from, size_t bytes);
 bool worker_download(Worker *worker, void *to, CUdeviceptr from, size_t bytes);
+
+typedef struct {
+    Backend backend;
+    Driver driver;
+    Nvrtc nvrtc;
+    Device devices[MOST_DEVICES];
+    Worker workers[MOST_DEVICES][WORKERS_PER_DEVICE];
+    int device_count;
+} CudaBackend;
+
+static inline int worker_count(const CudaBackend *cuda) {
+    return cuda->device_count * WORKERS_PER_DEVICE;
+}
+
+/* The first worker of each device, and then the second of each. */
+static inline Worker *worker_of_rank(CudaBackend *cuda, int rank) {
+    return &cuda->workers[rank % cuda->device_count][rank / cuda->device_count];
+}
+
+/* module.c and batch.c */
+void cuda_load_kernel(Job *job, CudaBackend *cuda, const Kernel *kernel);
+bool cuda_run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *batch);
 
 /* What one slice leaves behind, beside its summaries. */
 typedef struct {
@@ -86,7 +115,7 @@ typedef struct {
 typedef struct {
     const Kernel *kernel;
     Batch *batch;
-    Worker *workers; /* the first is on the caller's thread, and polls */
+    CudaBackend *cuda; /* its first worker is on the caller's thread, and polls */
     int slice_size, slice_count;
     SliceResult *results;
     atomic_int next_slice, slices_done;

@@ -1,13 +1,11 @@
 /* Compiling a kernel with NVRTC, which needs no GPU. */
 #include "backend/cache.h"
 #include "backend/cuda/api.h"
+#include "backend/cuda/locate.h"
 #include "base/text.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-#define RANDOM_HEADER "curand_philox4x32_x.h"
 
 typedef struct {
     nvrtcProgram program;
@@ -25,35 +23,27 @@ static void check(Job *job, const Nvrtc *nvrtc, nvrtcResult result) {
         job_fail(job, TAUSCAN_TOOL_FAILED, "NVRTC failed with %s", nvrtc->nvrtcGetErrorString(result));
 }
 
-/* Only a kernel that draws random numbers includes anything. */
-static const char *find_headers(Job *job, const Nvrtc *nvrtc) {
-    const char *chosen = getenv("TAUSCAN_CUDA_INCLUDE"), *slash = nvrtc->path ? strrchr(nvrtc->path, '/') : NULL;
-    const char *const roots[] = {slash ? job_format(job, "%.*s/..", (int)(slash - nvrtc->path), nvrtc->path) : NULL,
-                                 getenv("CUDA_HOME"),
-                                 getenv("CUDA_PATH"),
-                                 TAUSCAN_TOOLKIT,
-                                 "/usr/local/cuda",
-                                 "/usr"};
-    for (int i = 0; i < COUNT_OF(roots); i++) {
-        const char *folder = chosen ? chosen : roots[i] ? job_format(job, "%s/include", roots[i]) : NULL;
-        if (folder && access(job_format(job, "%s/" RANDOM_HEADER, folder), R_OK) == 0)
-            return folder;
-    }
-    job_fail(job, TAUSCAN_TOOL_FAILED,
-             "cuRAND's header " RANDOM_HEADER
-             " was not found, and --spread and noise need it on a GPU; install the CUDA toolkit's "
-             "cuRAND headers, or set TAUSCAN_CUDA_INCLUDE to their folder");
+/* Only a kernel that draws random numbers includes anything. cuRAND's header includes the second. */
+static const char *include_option(Job *job, const Nvrtc *nvrtc, bool of_curand) {
+    const char *header = of_curand ? "curand_philox4x32_x.h" : "nv/target";
+    const char *folder = cuda_find_header(job, header, nvrtc->path);
+    if (!folder)
+        job_fail(job, TAUSCAN_TOOL_FAILED,
+                 "the header %s of %s was not found, and --spread and noise need it on a GPU; install the CUDA "
+                 "toolkit's headers, set TAUSCAN_CUDA_INCLUDE to their folder, or run " PIP_COMMAND,
+                 header, of_curand ? "cuRAND" : "CCCL");
+    return job_format(job, "--include-path=%s", folder);
 }
 
-static Compilation *compile(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, const char *source, int architecture,
+static Compilation *compile(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, const char *source, Target target,
                             const char **log) {
-    const char *options[8] = {job_format(job, "--gpu-architecture=sm_%d", architecture), "--std=c++17", "--fmad=false",
-                              "--ftz=true", "--ptxas-options=-v"};
+    const char *options[8] = {
+        job_format(job, "--gpu-architecture=%s_%d", target.as_ptx ? "compute" : "sm", target.architecture),
+        "--std=c++17", "--fmad=false", "--ftz=true", "--ptxas-options=-v"};
     int count = 5;
     if (kernel->equations->perturbed || kernel->equations->forcing) {
-        const char *headers = find_headers(job, nvrtc);
-        options[count++] = job_format(job, "--include-path=%s", headers);
-        options[count++] = job_format(job, "--include-path=%s/cccl", headers);
+        options[count++] = include_option(job, nvrtc, true);
+        options[count++] = include_option(job, nvrtc, false);
     }
     Compilation *compilation = job_resource(job, sizeof *compilation, destroy);
     compilation->destroy = nvrtc->nvrtcDestroyProgram;
@@ -80,16 +70,16 @@ static tauscan_code extract(Job *job, const Nvrtc *nvrtc, const Compilation *com
     return (tauscan_code){bytes, ptx ? strlen(bytes) : size, NULL, 0};
 }
 
-const char *nvrtc_cubin(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, int architecture) {
+const char *nvrtc_image(Job *job, const Nvrtc *nvrtc, const Kernel *kernel, Target target) {
     const char *source = cuda_source(job, kernel), *log = NULL;
     const CacheEntry entry = cache_find(job,
                                         job_format(job, "%s nvrtc %d.%d sm_%d\n%s", tauscan_version(), nvrtc->major,
-                                                   nvrtc->minor, architecture, source),
-                                        ".cubin");
+                                                   nvrtc->minor, target.architecture, source),
+                                        target.as_ptx ? ".ptx" : ".cubin");
     if (entry.bytes)
         return entry.bytes;
-    const tauscan_code code = extract(job, nvrtc, compile(job, nvrtc, kernel, source, architecture, &log), false);
-    cache_store(job, &entry, code.bytes, code.size);
+    const tauscan_code code = extract(job, nvrtc, compile(job, nvrtc, kernel, source, target, &log), target.as_ptx);
+    cache_store(job, &entry, code.bytes, code.size + 1); /* PTX needs its final zero */
     return code.bytes;
 }
 
@@ -125,10 +115,11 @@ tauscan_code cuda_compile(Job *job, const Kernel *kernel, int architecture, taus
         return code;
     if (reason)
         job_fail(job, TAUSCAN_TOOL_FAILED, "%s", reason);
-    reason = nvrtc_check_architecture(job, &nvrtc, architecture);
+    Target target;
+    reason = nvrtc_choose_target(job, &nvrtc, architecture, &target);
     if (reason)
         job_fail(job, TAUSCAN_BAD_INPUT, "%s", reason);
-    const Compilation *compilation = compile(job, &nvrtc, kernel, source, architecture, &log);
+    const Compilation *compilation = compile(job, &nvrtc, kernel, source, target, &log);
     if (form != TAUSCAN_CODE_SOURCE)
         code = extract(job, &nvrtc, compilation, form == TAUSCAN_CODE_PTX);
     read_report(job, log, &code);

@@ -63,13 +63,16 @@ static void *address(const Worker *worker, Buffer buffer) {
     return pointer;
 }
 
+/* A kernel's failure shows first in whatever call comes next, so the driver is asked whether there was one. */
 static bool reduced(Worker *worker, long long outcome) {
+    if (outcome < 0)
+        CUDA_CALL(worker, cuStreamSynchronize, worker->reducer.stream);
     return worker_check(worker, outcome < 0 ? CUDA_ERROR_UNKNOWN : CUDA_SUCCESS, "a Thrust algorithm");
 }
 
 static bool carry_on(const Worker *worker, Queue *queue) {
     const Batch *batch = queue->batch;
-    if (worker == queue->workers && batch->poll &&
+    if (worker == queue->cuda->workers[0] && batch->poll &&
         !batch->poll(batch->context, (double)queue->progress / (1e3 * batch->count)))
         queue->stopped = true;
     return !queue->stopped;
@@ -97,7 +100,7 @@ static bool launch(Slice *slice, EntryPoint entry) {
     slice->launch.shared = shared > 0;
     void *arguments[] = {&slice->run, &slice->launch};
     return CUDA_CALL(worker, cuLaunchKernel, worker->device->entries[entry], blocks, 1, 1, BLOCK_THREADS, 1, 1, shared,
-                     worker->stream, arguments, NULL);
+                     worker->streams[MAIN_STREAM], arguments, NULL);
 }
 
 static bool take_all_slots(Slice *slice) {
@@ -133,7 +136,7 @@ static bool advance(Slice *slice, EntryPoint entry) {
     while (slice->launch.threads > 0) {
         const double started = seconds_now();
         slice->launch.budget = (int)fmax(fmin(budget, batch->most_steps > 0 ? batch->most_steps : 1e6), 1);
-        if (!launch(slice, entry) || !CUDA_CALL(worker, cuStreamSynchronize, worker->stream))
+        if (!launch(slice, entry) || !CUDA_CALL(worker, cuStreamSynchronize, worker->streams[MAIN_STREAM]))
             return false;
         budget = slice->launch.budget * fmin(LAUNCH_SECONDS / (seconds_now() - started + 1e-6), 3);
         const long long busy = reduce_busy(&worker->reducer, address(worker, BUFFER_SLOTS), slice->launch.threads,
@@ -176,7 +179,8 @@ static bool prepare(Slice *slice) {
     slice->launch =
         (Launch){address(worker, BUFFER_STATES), address(worker, BUFFER_RINGS), address(worker, BUFFER_DENSE),
                  address(worker, BUFFER_ITEMS),  address(worker, BUFFER_SLOTS), address(worker, BUFFER_BUSY)};
-    worker->reducer = (Reducer){worker->stream, address(worker, BUFFER_SCRATCH), sizes[BUFFER_SCRATCH], ""};
+    worker->reducer =
+        (Reducer){worker->streams[MAIN_STREAM], address(worker, BUFFER_SCRATCH), sizes[BUFFER_SCRATCH], ""};
     const Buffer input = kernel->legs ? BUFFER_SETUPS : BUFFER_PLANS;
     const char *rows = (const char *)(kernel->legs ? batch->setups : batch->run.plans);
     return worker_upload(worker, worker->buffers[input],
@@ -190,7 +194,7 @@ static bool run_round(Slice *slice) {
     Worker *worker = slice->worker;
     const Kernel *kernel = slice->queue->kernel;
     return CUDA_CALL(worker, cuMemsetD8Async, worker->buffers[BUFFER_STATES], 0,
-                     (size_t)slice->legs * worker->device->state_bytes, worker->stream) &&
+                     (size_t)slice->legs * worker->device->state_bytes, worker->streams[MAIN_STREAM]) &&
            reduced(worker, reduce_order(&worker->reducer, slice->run.plans, kernel_plan_size(kernel), slice->count,
                                         address(worker, BUFFER_KEYS), address(worker, BUFFER_ITEMS))) &&
            take_all_slots(slice) && launch(slice, ENTRY_BEGIN) &&
@@ -266,7 +270,7 @@ static bool run_slice(Worker *worker, Queue *queue, int index) {
 /* The thread that polls takes the first slice, so a lone trajectory's rows are read where they are written. */
 void worker_drain_queue(void *context, int rank) {
     Queue *queue = context;
-    Worker *worker = &queue->workers[rank];
+    Worker *worker = worker_of_rank(queue->cuda, rank);
     const bool polls = rank == 0;
     if (worker_enter(worker)) {
         for (int index = polls ? 0 : queue->next_slice++; index < queue->slice_count && !queue->stopped;

@@ -44,8 +44,8 @@ bool worker_upload(Worker *worker, CUdeviceptr to, const void *from, size_t byte
     for (size_t done = 0; done < bytes && !worker->failed_call; done += STAGING_BYTES) {
         const size_t piece = SMALLER(bytes - done, STAGING_BYTES);
         memcpy(worker->staging, (const char *)from + done, piece);
-        if (CUDA_CALL(worker, cuMemcpyHtoDAsync, to + done, worker->staging, piece, worker->stream))
-            CUDA_CALL(worker, cuStreamSynchronize, worker->stream);
+        if (CUDA_CALL(worker, cuMemcpyHtoDAsync, to + done, worker->staging, piece, worker->streams[MAIN_STREAM]))
+            CUDA_CALL(worker, cuStreamSynchronize, worker->streams[MAIN_STREAM]);
     }
     return !worker->failed_call;
 }
@@ -53,9 +53,18 @@ bool worker_upload(Worker *worker, CUdeviceptr to, const void *from, size_t byte
 bool worker_download(Worker *worker, void *to, CUdeviceptr from, size_t bytes) {
     for (size_t done = 0; done < bytes && !worker->failed_call; done += STAGING_BYTES) {
         const size_t piece = SMALLER(bytes - done, STAGING_BYTES);
-        if (CUDA_CALL(worker, cuMemcpyDtoHAsync, worker->staging, from + done, piece, worker->stream) &&
-            CUDA_CALL(worker, cuStreamSynchronize, worker->stream))
+        if (CUDA_CALL(worker, cuMemcpyDtoHAsync, worker->staging, from + done, piece, worker->streams[MAIN_STREAM]) &&
+            CUDA_CALL(worker, cuStreamSynchronize, worker->streams[MAIN_STREAM]))
             memcpy((char *)to + done, worker->staging, piece);
     }
     return !worker->failed_call;
+}
+
+void worker_free_buffers(Worker *worker) {
+    for (int i = 0; i < BUFFERS; i++) {
+        if (worker->buffers[i])
+            CUDA_CALL(worker, cuMemFree, worker->buffers[i]);
+        worker->buffers[i] = 0;
+        worker->sizes[i] = 0;
+    }
 }
