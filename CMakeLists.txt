@@ -49,6 +49,9 @@ add_library(tauscan_private INTERFACE)
 target_include_directories(tauscan_private INTERFACE include host kernels ${RANDOM123_INCLUDE_DIR})
 target_compile_definitions(tauscan_private INTERFACE _GNU_SOURCE TAUSCAN_VERSION="${PROJECT_VERSION}"
                            TAUSCAN_SLEEF="${TAUSCAN_SLEEF}")
+if(XXH_DISPATCH_HEADER AND XXH_DISPATCH_FUNCTION)
+  set_source_files_properties(host/io/output.c PROPERTIES COMPILE_DEFINITIONS TAUSCAN_XXH_DISPATCH)
+endif()
 target_link_libraries(tauscan_private INTERFACE ${TAUSCAN_LIBRARIES})
 # gcc warns of variables that live across setjmp, but JOB_RETURN reads none of them after a jump.
 set(strict -Wconversion -Wshadow -ffp-contract=off $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)

@@ -43,7 +43,7 @@ endif()
 get_filename_component(toolkit ${CUDAToolkit_BIN_DIR} DIRECTORY)
 target_include_directories(tauscan_private SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(tauscan_private INTERFACE TAUSCAN_TOOLKIT="${toolkit}")
-foreach(name api backend batch locate module nvrtc slice worker)
+foreach(name api backend batch buffers locate module nvrtc round slice worker)
   target_sources(tauscan_core PRIVATE host/backend/cuda/${name}.c)
 endforeach()
 

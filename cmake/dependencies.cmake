@@ -11,6 +11,9 @@ endforeach()
 foreach(list TAUSCAN_LIBRARIES TAUSCAN_LIBRARY_NAMES)
   list(APPEND ${list} m pthread ${CMAKE_DL_LIBS})
 endforeach()
+include(CheckLibraryExists)
+find_file(XXH_DISPATCH_HEADER xxh_x86dispatch.h)
+check_library_exists(${xxhash_LIBRARY} XXH3_64bits_update_dispatch "" XXH_DISPATCH_FUNCTION)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # The kernels link SLEEF when they are compiled, on machines that have its library but not its headers.

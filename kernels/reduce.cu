@@ -59,7 +59,8 @@ struct OrderOf {
     const double *plans;
     int plan_size;
     ON_BOTH_SIDES double operator()(long long item) const {
-        return plans[item * plan_size + PLAN_ORDER];
+        const double *plan = plans + item * plan_size, above_all = 256 * ORDER_OF_LENGTH;
+        return plan[PLAN_ORDER] + (plan[PLAN_ORDER] >= 0 && plan[PLAN_RING] > 0 ? above_all : 0);
     }
 };
 
@@ -110,21 +111,42 @@ struct Decide {
     }
 };
 
-struct RoundOf {
+struct ExtentOfSeat {
     Control control;
     Seats seats;
-    ON_BOTH_SIDES Round operator()(long long seat) const {
+    ON_BOTH_SIDES Extent operator()(long long seat) const {
         const double *plan = seats.plans + seat * plan_size(&control.sizes);
-        const double progress = control_progress(&control, &seats, seat);
-        return plan[PLAN_ORDER] < 0 ? Round{0, 0, 0, progress}
-                                    : Round{1, plan[PLAN_RING], plan[PLAN_SEGMENTS], progress};
+        Extent extent = plan[PLAN_ORDER] < 0 ? Extent{} : extent_of_plan(plan);
+        extent.progress = control_progress(&control, &seats, seat);
+        return extent;
     }
 };
 
-struct JoinRounds {
-    ON_BOTH_SIDES Round operator()(const Round &a, const Round &b) const {
-        return Round{a.legs + b.legs, higher_of(a.ring_steps, b.ring_steps), higher_of(a.segments, b.segments),
-                     a.progress + b.progress};
+/* Leaves each trajectory's extent at the start of its room. */
+struct Plan {
+    Roster roster;
+    long long first, room_size;
+    double *room, *rows;
+    ON_BOTH_SIDES void operator()(long long item) const {
+        double *own = room + item * room_size;
+        const Extent extent = follow_roster(&roster, first + item, own, rows + item * recipe_row_size(&roster.recipe));
+        memcpy(own, &extent, sizeof extent);
+    }
+};
+
+struct ExtentInRoom {
+    const double *room;
+    long long room_size;
+    ON_BOTH_SIDES Extent operator()(long long item) const {
+        Extent extent;
+        memcpy(&extent, room + item * room_size, sizeof extent);
+        return extent;
+    }
+};
+
+struct JoinExtents {
+    ON_BOTH_SIDES Extent operator()(const Extent &a, const Extent &b) const {
+        return extents_joined(a, b);
     }
 };
 
@@ -136,13 +158,24 @@ const int *reduce_architectures(void) {
 }
 
 long long reduce_control(Reducer *reducer, const Control *control, const Seats *seats, int count, int starting,
-                         Round *round) {
+                         Extent *round) {
     return guarded(reducer, [=](auto policy) -> long long {
         const thrust::counting_iterator<long long> first(0);
         thrust::for_each(policy, first, first + count, Decide{*control, *seats, starting});
-        *round = thrust::transform_reduce(policy, first, first + count, RoundOf{*control, *seats}, Round{0, 0, 0, 0},
-                                          JoinRounds{});
+        *round = thrust::transform_reduce(policy, first, first + count, ExtentOfSeat{*control, *seats}, Extent{},
+                                          JoinExtents{});
         return round->legs;
+    });
+}
+
+long long reduce_plan(Reducer *reducer, const Roster *roster, long long first, int count, double *room,
+                      long long room_size, double *rows, Extent *extent) {
+    return guarded(reducer, [=](auto policy) -> long long {
+        const thrust::counting_iterator<long long> items(0);
+        thrust::for_each(policy, items, items + count, Plan{*roster, first, room_size, room, rows});
+        *extent = thrust::transform_reduce(policy, items, items + count, ExtentInRoom{room, room_size}, Extent{},
+                                           JoinExtents{});
+        return count;
     });
 }
 

@@ -23,13 +23,6 @@ ANYWHERE double rows_that_count(const double *summary) {
     return (int)summary[SUMMARY_FLAGS] & FLAGS_TO_RUN_AGAIN ? 0 : summary[SUMMARY_ROWS];
 }
 
-/* The legs that are planned for the next round. */
-typedef struct {
-    long long legs;
-    double ring_steps, segments; /* the most that any needs */
-    double progress;             /* summed over all seats */
-} Round;
-
 typedef struct {
     void *stream;
     char *scratch; /* device memory for Thrust's temporaries, since allocating would stall every stream */
@@ -47,7 +40,13 @@ const int *reduce_architectures(void);
 /* Every pointer is to device memory. Each returns when its work is done, with a count, or with -1 and
  * reducer->error set. */
 
-/* Puts the items in falling order of PLAN_ORDER. `keys` is room for one double for each. */
+/* Writes the rows of `count` of the roster's trajectories, from its item `first` on. `roster` and `extent` themselves
+ * are the host's. `room` is for follow_roster, `room_size` numbers for each, and
+ * no fewer than an Extent takes. */
+long long reduce_plan(Reducer *reducer, const Roster *roster, long long first, int count, double *room,
+                      long long room_size, double *rows, Extent *extent);
+/* Puts the items in falling order of PLAN_ORDER, but those that use a ring first. `keys` is room for one double for
+ * each. */
 long long reduce_order(Reducer *reducer, const double *plans, int plan_size, int count, double *keys, int *items);
 long long reduce_sequence(Reducer *reducer, int *slots, int count);
 /* Keeps, in order, the slots that are busy. */
@@ -55,7 +54,7 @@ long long reduce_busy(Reducer *reducer, int *slots, int count, const int *busy);
 /* Starts `count` trajectories or, if not `starting`, goes on with those whose legs have run. `control`, `seats` and
  * `round` themselves are the host's. */
 long long reduce_control(Reducer *reducer, const Control *control, const Seats *seats, int count, int starting,
-                         Round *round);
+                         Extent *round);
 /* Keeps the extrema that have a time, adding `first` to their indices. */
 long long reduce_points(Reducer *reducer, const Extremum *extrema, long long count, long long first, Point *points);
 /* Over the items, for each cell of the trace that they reached. */

@@ -97,7 +97,8 @@ TEST(device_memory_is_out_of_the_hosts_reach_and_a_run_can_be_cancelled) {
     tauscan_options options = on_gpu(run_options(0.1, 1e6));
     options.progress = touch_and_cancel;
     options.context = &outcome;
-    assert_int_equal(try_sweep(options, 2), TAUSCAN_CANCELLED);
+    assert_int_equal(tauscan_sweep(model_of("distributed_delay", NULL), NULL, &options, NULL, NULL, &last_error),
+                     TAUSCAN_CANCELLED);
     assert_true(WIFSIGNALED(outcome) && WTERMSIG(outcome) == SIGSEGV);
 }
 

@@ -151,7 +151,7 @@ double field_fastest_rate(const Field *field) {
             const double partial = fabs(field_partial(field, i, input));
             matrix[i * size + field_input_variable(field, input)] += isfinite(partial) ? partial : 0;
         }
-    const double rate = perron_bound(field->job, matrix, size);
+    const double rate = perron_bound(matrix, size, NEW(field->job, double, 2 * size));
     job_release(field->job, mark);
     return rate;
 }

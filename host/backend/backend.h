@@ -10,6 +10,11 @@ typedef struct Batch {
      * summaries; the trace if it wants one; and the numbers of the run. The rest is the back end's. */
     Run run;
     const double *setups;
+    Extent extent; /* of the plans, or more */
+    /* In place of the plans or setups, for a remote back end. It sets `unforeseen` and gives up if a trajectory is
+     * past a limit, or needs more than the extent. */
+    const Roster *roster;
+    bool unforeseen;
     Control control;
     int count;
     /* With legs, and a deadline above 0: no trajectory past the first `least_count` starts after that time of
@@ -31,13 +36,14 @@ typedef struct Backend {
     const char *name;
     /* Returns false if `poll` stopped it. */
     bool (*run)(Job *job, struct Backend *backend, const Kernel *kernel, Batch *batch);
-    bool is_remote;           /* it has memory of its own, and leaves the host's processors free */
-    double batch_bytes;       /* how much host memory a batch should take */
-    double most_batch_bytes;  /* and may, to reach the least batch */
-    double batch_cost;        /* how many operations: about a second's worth */
-    int usual_room;           /* steps of the past that each trajectory is first given room for */
-    int least_batch;          /* trajectories that keep the machine busy */
-    struct Backend *fallback; /* takes over if this one fails; or NULL */
+    bool is_remote;            /* it has memory of its own, and leaves the host's processors free */
+    double batch_bytes;        /* how much host memory a batch should take */
+    double cached_batch_bytes; /* the same where the trajectories are brief */
+    double most_batch_bytes;   /* and may, to reach the least batch */
+    double batch_cost;         /* how many operations: about a second's worth */
+    int usual_room;            /* steps of the past that each trajectory is first given room for */
+    int least_batch;           /* trajectories that keep the machine busy */
+    struct Backend *fallback;  /* takes over if this one fails; or NULL */
 } Backend;
 
 /* The size of a job. */

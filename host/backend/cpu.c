@@ -12,6 +12,7 @@
 enum {
     MOST_MODULES = 8,
     BATCH_BYTES = 24 << 20,
+    CACHED_BYTES = 1 << 20, /* for each thread */
     USUAL_ROOM = 1024 /* memory that is never touched costs nothing */,
     LEAST_BATCH = 256 /* for each thread */
 };
@@ -128,6 +129,7 @@ Backend *cpu_backend_open(Job *job) {
     cpu->backend = (Backend){.name = "cpu",
                              .run = run_batch,
                              .batch_bytes = BATCH_BYTES,
+                             .cached_batch_bytes = fmin((double)CACHED_BYTES * threads, BATCH_BYTES),
                              .most_batch_bytes = BATCH_BYTES,
                              .batch_cost = CPU_OPERATIONS_IN_A_SECOND * threads,
                              .usual_room = USUAL_ROOM,

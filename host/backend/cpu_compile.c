@@ -141,12 +141,11 @@ static const char *compile(Job *job, const Kernel *kernel, const char *source, c
     const struct {
         bool needed;
         const char *optimisation;
-    } parts[] = {
-        {kernel->observe && !kernel->adaptive, loops},
-        {!kernel->adaptive, loops},
-        {kernel->free_steps, "-O1"},
-        {!kernel->adaptive, kernel->monitored ? "-O2" : "-O1"}, /* short legs have many events, and many ends */
-        {true, kernel->monitored ? "-O1" : "-Og"}};
+    } parts[] = {{kernel->observe && !kernel->adaptive, loops},
+                 {!kernel->adaptive, loops},
+                 {kernel->free_steps, "-O1"},
+                 {!kernel->adaptive, "-O2"}, /* brief runs and short legs have many events, and many ends */
+                 {true, "-O2"}};
     const char *folder = scratch_folder(job), *library = job_format(job, "%s/kernel.so", folder);
     if (!file_write(job_format(job, "%s/kernel.c", folder), source, strlen(source)))
         job_fail(job, TAUSCAN_IO_FAILED, "cannot write the kernel's source in %s: %s", folder, strerror(errno));

@@ -27,19 +27,14 @@ void cpu_run_single_legs(Job *job, Work *work, int threads) {
     const size_t size = (size_t)kernel_plan_size(work->kernel);
     const double *plans = work->batch->run.plans;
     Queue queue = {work, NEW(job, Ranked, count), NEW(job, int, 2 * count / work->width + 2)};
-    double ring_steps = 0, segments = 0;
-    for (int item = 0; item < count; item++) {
-        const double *plan = plans + (size_t)item * size;
-        queue.ranked[item] = (Ranked){plan[PLAN_ORDER], item};
-        ring_steps = LARGER(ring_steps, plan[PLAN_RING]);
-        segments = LARGER(segments, plan[PLAN_SEGMENTS]);
-    }
+    for (int item = 0; item < count; item++)
+        queue.ranked[item] = (Ranked){plans[(size_t)item * size + PLAN_ORDER], item};
     rank_by_order(queue.ranked, count);
     for (int start = 0; start < count; queue.starts[++queue.pack_count] = start) {
         work->total += ceil(plans[(size_t)queue.ranked[start].seat * size + PLAN_END]);
         start += pack_size(work, queue.ranked + start, count - start);
     }
     queue.threads = SMALLER(threads, queue.pack_count);
-    work_make_spaces(job, work, queue.threads, ring_steps, segments);
+    work_make_spaces(job, work, queue.threads, work->batch->extent.ring_steps, work->batch->extent.segments);
     parallel_run(queue.threads, take_packs, &queue);
 }

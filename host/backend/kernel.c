@@ -50,6 +50,14 @@ size_t kernel_scalar_bytes(const Kernel *kernel) {
     return kernel->single ? sizeof(float) : sizeof(double);
 }
 
+double kernel_ring_step_bytes(const Kernel *kernel) {
+    return kernel->method->samples * kernel->equations->slot_count * (double)kernel_scalar_bytes(kernel);
+}
+
+double kernel_segment_bytes(const Kernel *kernel) {
+    return kernel_segment_size(kernel) * (double)kernel_scalar_bytes(kernel);
+}
+
 int kernel_ring_samples(const Kernel *kernel, double steps) {
     return kernel->method->samples * ((kernel->equations->slot_count > 0 ? (int)steps : 0) + STEPS_UNCHECKED);
 }

@@ -28,6 +28,8 @@ int kernel_summary_size(const Kernel *kernel);
 size_t kernel_extrema_size(const Kernel *kernel);
 int kernel_segment_size(const Kernel *kernel);
 size_t kernel_scalar_bytes(const Kernel *kernel);
+double kernel_ring_step_bytes(const Kernel *kernel);
+double kernel_segment_bytes(const Kernel *kernel);
 /* For a plan's PLAN_RING and PLAN_SEGMENTS. */
 int kernel_ring_samples(const Kernel *kernel, double steps);
 int kernel_dense_segments(double segments);

@@ -49,11 +49,11 @@ static void free_until(Block **list, const Block *mark) {
 }
 
 /* calloc, so that large arrays cost nothing until they are touched */
-static Block *new_block(Job *job, size_t count, size_t size) {
+static Block *allocate_block(Job *job, size_t count, size_t size, bool zeroed) {
     size_t bytes = 0;
     char *allocation = NULL;
     if (!__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 2)
-        allocation = calloc(1, bytes + sizeof(Block) + ALIGNMENT);
+        allocation = zeroed ? calloc(1, bytes + sizeof(Block) + ALIGNMENT) : malloc(bytes + sizeof(Block) + ALIGNMENT);
     if (!allocation)
         job_fail(job, TAUSCAN_NO_MEMORY, "out of memory: %.3g MB were needed in one piece",
                  (double)count * (double)size / 1e6);
@@ -62,6 +62,15 @@ static Block *new_block(Job *job, size_t count, size_t size) {
     Block *block = block_of(memory);
     *block = (Block){.allocation = allocation, .size = bytes};
     return block;
+}
+
+static Block *new_block(Job *job, size_t count, size_t size) {
+    return allocate_block(job, count, size, true);
+}
+
+void *job_allocate_raw(Job *job, size_t count, size_t size) {
+    link_block(&job->scratch, allocate_block(job, count, size, false));
+    return job->scratch + 1;
 }
 
 void *job_allocate(Job *job, size_t count, size_t size) {

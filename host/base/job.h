@@ -10,6 +10,13 @@
 
 #define PRINTF_LIKE(position) __attribute__((format(printf, (position), (position) + 1)))
 
+/* For a loop over every trajectory. Without SSE4.1, which x86-64 does not promise, rounding a number is a call. */
+#if defined(__x86_64__) && !defined(__clang__)
+#define HOT_LOOP __attribute__((flatten, target_clones("sse4.1", "default")))
+#else
+#define HOT_LOOP
+#endif
+
 typedef struct Block Block;
 
 typedef struct {
@@ -60,6 +67,8 @@ void job_progress(Job *job, double fraction);
 
 /* Zeroed memory, aligned for any vector. */
 void *job_allocate(Job *job, size_t count, size_t size);
+/* Not zeroed: for a large array that is about to be filled. */
+void *job_allocate_raw(Job *job, size_t count, size_t size);
 void *job_keep(Job *job, size_t count, size_t size);
 void *job_keep_copy(Job *job, const void *items, size_t count, size_t size);
 const char *job_keep_string(Job *job, const char *text);

@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define LOG10_OF_TWO 0.30102999566398120
+
 __extension__ typedef unsigned __int128 Wide;
 
 typedef struct {
@@ -51,7 +53,7 @@ static Decimal shortest_in_range(double value) {
     memcpy(&bits, &value, sizeof bits);
     const uint64_t hidden = UINT64_C(1) << 52, mantissa = (bits & (hidden - 1)) | hidden;
     const int binary = (int)(bits >> 52) - 1023;
-    const int scale = 16 - (int)floor(binary * 0.30102999566398120);
+    const int scale = 16 - (int)floor(binary * LOG10_OF_TWO);
     const int shift = 54 - binary - scale;
     uint64_t low = scale_exactly(4 * mantissa - (mantissa == hidden ? 1 : 2), scale, shift) + 1;
     uint64_t high = scale_exactly(4 * mantissa + 2, scale, shift); /* neither end is whole: the shift is at least 3 */
@@ -136,22 +138,4 @@ const char *number_text(Job *job, double value) {
     char *text = NEW(job, char, NUMBER_BYTES);
     number_write(text, value);
     return text;
-}
-
-static double power_of_ten(int exponent) {
-    return ldexp((double)power_of_five(exponent), exponent);
-}
-
-double number_tidy(double value) {
-    const double size = fabs(value);
-    if (!(size > 1e-8 && size < 1e14))
-        return value;
-    const double scale = power_of_ten(14 - (int)floor(log10(size)));
-    const double tidy = nearbyint(value * scale) / scale;
-    return fabs(tidy - value) <= 1.5 * DBL_EPSILON * size ? tidy : value;
-}
-
-double number_round_down(double value) {
-    const double power = pow(10, floor(log10(value) + 1e-9)), lead = value / power + 1e-9;
-    return number_tidy(power * (lead >= 5 ? 5 : lead >= 2 ? 2 : 1));
 }

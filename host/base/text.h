@@ -3,6 +3,10 @@
 #define TAUSCAN_TEXT_H
 
 #include "base/job.h"
+#include "control/numbers.h"
+
+#include <float.h>
+#include <string.h>
 
 typedef struct {
     Job *job;
@@ -21,10 +25,23 @@ enum { NUMBER_BYTES = 32 };
 /* Writes the shortest decimal that reads back as `value`, unterminated, and returns its end. */
 char *number_write(char *out, double value);
 const char *number_text(Job *job, double value);
-/* The decimal of 15 digits nearest to `value` if that is within rounding of it: 0.1 * 3 gives 0.3. */
-double number_tidy(double value);
-/* The largest of 1, 2 and 5 times a power of ten that does not exceed `value`. */
-double number_round_down(double value);
+
+/* The decimal of 15 digits nearest to `value` if that is within rounding of it: 0.1 * 3 gives 0.3. Every value of a
+ * grid comes through here, so there is no logarithm. */
+static inline double number_tidy(double value) {
+    static const double powers[] = {1,    1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                                    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    const double size = fabs(value), sixteen_digits = 1e15;
+    if (!(size > 1e-8 && size < 1e14))
+        return value;
+    uint64_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    const int decade = ((int)(bits >> 52) - 1023) * 1233 >> 12; /* times log10(2): its own, or the one below */
+    int places = SMALLER(14 - decade, COUNT_OF(powers) - 1);
+    places -= size * powers[places] >= sixteen_digits;
+    const double tidy = rint(value * powers[places]) / powers[places];
+    return fabs(tidy - value) <= 1.5 * DBL_EPSILON * size ? tidy : value;
+}
 
 /* "; did you mean 'x'?" for the closest of the candidates, or "" if none is close. */
 const char *text_suggestion(Job *job, const char *name, const char *const *candidates, int count);

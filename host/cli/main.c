@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include <malloc.h>
 #include <string.h>
 
 static const Command *const commands[] = {&command_simulate,
@@ -42,7 +43,16 @@ static const Command *find_command(Call *call, const char *name) {
                      close ? close->name : "", close ? "'?" : "");
 }
 
+/* A sweep frees and allocates the same arrays for every chunk. By default each would be mapped anew, and a fault for
+ * every page takes as long as a brief trajectory. */
+static void keep_freed_memory(void) {
+    enum { LARGEST_KEPT_ARRAY = 2 << 20, KEPT_BYTES = 32 << 20 };
+    mallopt(M_MMAP_THRESHOLD, LARGEST_KEPT_ARRAY);
+    mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+}
+
 int main(int argc, char **argv) {
+    keep_freed_memory();
     Call call = {0};
     if (argc < 2) {
         print_help(stderr);

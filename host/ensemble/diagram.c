@@ -1,5 +1,4 @@
 /* tauscan_make_diagram: a sweep of one parameter that keeps each attractor's extrema. */
-#include "ensemble/cluster.h"
 #include "ensemble/sweep.h"
 
 #include <math.h>

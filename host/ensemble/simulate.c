@@ -130,14 +130,13 @@ static const Moments *gather_moments(const Simulation *simulation) {
                  "with --members, rows times quantities is limited to 1e7; use a longer --every");
     Moments *moments = NEW(job, Moments, cells);
     int flags = 0;
-    const uint64_t size = (uint64_t)ensemble_batch_size(ensemble, (size_t)cells * sizeof(double));
-    for (uint64_t first = 0; first < ensemble->members; first += size) {
+    for (uint64_t first = 0, size; first < ensemble->members; first += size) {
+        /* A GPU keeps the traces to itself. */
+        size =
+            (uint64_t)ensemble_batch_size(ensemble, ensemble->backend->is_remote ? 0 : (size_t)cells * sizeof(double));
         const Block *mark = job_mark(job);
         const int count = (int)SMALLER(size, ensemble->members - first);
-        Request *requests = NEW(job, Request, count);
-        for (int i = 0; i < count; i++)
-            requests[i] = ensemble_request(ensemble, first + (uint64_t)i);
-        Batch batch = ensemble_plan(ensemble, requests, count);
+        Batch batch = ensemble_plan_roster(ensemble, ensemble_roster(ensemble, first, count), count);
         batch.run.every = simulation->every;
         batch.run.row_count = batch.run.row_capacity = simulation->row_count;
         batch.moments = moments;

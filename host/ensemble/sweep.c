@@ -2,7 +2,6 @@
 
 #include "base/process.h"
 #include "base/text.h"
-#include "ensemble/cluster.h"
 #include "ensemble/fingerprint.h"
 #include "model/model.h"
 
@@ -116,10 +115,45 @@ static void note_outcome(Sweep *sweep) {
 static int chunk_size(const Sweep *sweep, double wanted) {
     const Ensemble *ensemble = sweep->ensemble;
     const size_t row_bytes = sweep->rows->table.column_count * sizeof(double);
-    const size_t extrema_bytes =
-        sweep->keep == KEEP_NONE ? 0 : kernel_extrema_size(&ensemble->kernel) * sizeof(Extremum) / 2;
+    const size_t extrema_bytes = sweep->keep == KEEP_NONE
+                                     ? 0
+                                     : kernel_extrema_size(&ensemble->kernel) *
+                                           (ensemble->backend->is_remote ? sizeof(Point) : sizeof(Extremum) / 2);
     const uint64_t size = (uint64_t)fmin(ensemble_batch_size(ensemble, row_bytes + extrema_bytes), wanted);
     return (int)(size > ensemble->members ? size - size % ensemble->members : size);
+}
+
+/* A finished chunk that waits to be written while a GPU runs the next. */
+typedef struct {
+    Sweep *sweep;
+    Progress progress;
+    Parcel waiting;
+} Relay;
+
+static void deliver_waiting(Job *job, void *context) {
+    Relay *relay = context;
+    const Block *mark = job_mark(job);
+    const Parcel parcel = relay->waiting;
+    relay->waiting.count = 0;
+    if (parcel.count > 0)
+        sweep_deliver_parcel(relay->sweep, &parcel);
+    job_release(job, mark);
+}
+
+static bool deliver_and_poll(void *context, double fraction) {
+    Relay *relay = context;
+    return (relay->waiting.count == 0 || job_try_for_later(relay->sweep->ensemble->job, deliver_waiting, relay)) &&
+           progress_poll(&relay->progress, fraction);
+}
+
+static void pass_on(Relay *relay, const Chunk *chunk) {
+    Sweep *sweep = relay->sweep;
+    Job *job = sweep->ensemble->job;
+    deliver_waiting(job, relay);
+    if (sweep->ensemble->backend->is_remote)
+        relay->waiting = chunk_pack(sweep, chunk, job_grow(job, relay->waiting.bytes, chunk_bytes(sweep, chunk), 1));
+    else
+        sweep_deliver(sweep, chunk);
 }
 
 /* What a trajectory of several legs will cost is not known, so the chunks follow the clock. No result depends on them.
@@ -129,44 +163,23 @@ static void run_alone(Sweep *sweep, uint64_t start) {
     Job *job = ensemble->job;
     const double least = ensemble->backend->least_batch;
     double wanted = ensemble->kernel.legs ? FIRST_CHUNK_BATCHES * least : (double)INFINITY;
+    Relay relay = {sweep, .waiting.bytes = job_grow(job, NULL, 0, 1)};
     for (uint64_t first = start; first < sweep->total;) {
         const Block *mark = job_mark(job);
         const uint64_t left_of_point = ensemble->members - first % ensemble->members;
         uint64_t count = SMALLER((uint64_t)chunk_size(sweep, wanted), sweep->total - first);
         count = first % ensemble->members > 0 ? SMALLER(count, left_of_point) : count;
-        Progress progress = {job, (double)(first - start) / (double)(sweep->total - start),
-                             (double)count / (double)(sweep->total - start)};
+        relay.progress = (Progress){job, (double)(first - start) / (double)(sweep->total - start),
+                                    (double)count / (double)(sweep->total - start)};
         const double started = seconds_now();
-        const Chunk chunk = sweep_chunk(sweep, first, (int)count, started + CHUNK_SECONDS, progress_poll, &progress);
+        const Chunk chunk = sweep_chunk(sweep, first, (int)count, started + CHUNK_SECONDS, deliver_and_poll, &relay);
         if (ensemble->kernel.legs)
             wanted = fmax(chunk.count * fmin(CHUNK_SECONDS / (seconds_now() - started), MOST_CHUNK_GROWTH), least);
-        sweep_deliver(sweep, &chunk);
+        pass_on(&relay, &chunk);
         first += (uint64_t)chunk.count;
         job_release(job, mark);
     }
-}
-
-static size_t summary_bytes(const Sweep *sweep, int count) {
-    return (size_t)count * (size_t)kernel_summary_size(&sweep->ensemble->kernel) * sizeof(double);
-}
-
-/* A parcel holds the summaries, and then the points. */
-static Parcel produce_parcel(void *context, uint64_t first, int count, bool (*poll)(void *, double),
-                             void *poll_context) {
-    const Sweep *sweep = context;
-    const Chunk chunk = sweep_chunk(sweep, first, count, 0, poll, poll_context);
-    const size_t summaries = summary_bytes(sweep, count), points = chunk.point_count * sizeof(Point);
-    char *bytes = NEW(sweep->ensemble->job, char, summaries + points);
-    copy_bytes(bytes, chunk.summaries, summaries);
-    copy_bytes(bytes + summaries, chunk.points, points);
-    return (Parcel){first, count, bytes, summaries + points};
-}
-
-static void deliver_parcel(void *context, const Parcel *parcel) {
-    const size_t summaries = summary_bytes(context, parcel->count);
-    void *points = (char *)parcel->bytes + summaries;
-    sweep_deliver(context, &(Chunk){parcel->first, parcel->count, parcel->bytes, points,
-                                    (parcel->size - summaries) / sizeof(Point)});
+    deliver_waiting(job, &relay);
 }
 
 static void run_in_cluster(Sweep *sweep, uint64_t start) {
@@ -175,7 +188,7 @@ static void run_in_cluster(Sweep *sweep, uint64_t start) {
     const double by_cost =
         ensemble->kernel.legs ? (double)FIRST_CHUNK_BATCHES * ensemble->backend->least_batch : (double)INFINITY;
     const double by_share = fmax((double)cluster_largest_chunk(ensemble->job, sweep->total), LEAST_CHUNK);
-    cluster_run(&(SharedWork){ensemble->job, sweep->total, produce_parcel, deliver_parcel, sweep}, start,
+    cluster_run(&(SharedWork){ensemble->job, sweep->total, sweep_produce_parcel, sweep_deliver_parcel, sweep}, start,
                 chunk_size(sweep, fmin(by_cost, by_share)));
 }
 

@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_SWEEP_H
 #define TAUSCAN_SWEEP_H
 
-#include "integrate/ensemble.h"
+#include "ensemble/cluster.h"
 #include "io/table.h"
 
 /* Finished trajectories with consecutive indices. */
@@ -12,6 +12,7 @@ typedef struct {
     double *summaries;
     Point *points; /* their extrema, numbered as in a batch of just these */
     size_t point_count;
+    const Roster *roster; /* if it is still at hand */
 } Chunk;
 
 typedef struct Sweep {
@@ -38,6 +39,12 @@ EnsembleSpec sweep_spec(const tauscan_options *options, int keep);
 /* chunk.c. `deadline` and `poll` are as in Batch, so the chunk may be shorter than `count`. */
 Chunk sweep_chunk(const Sweep *sweep, uint64_t first, int count, double deadline, bool (*poll)(void *, double),
                   void *context);
+/* A parcel holds the summaries, and then the points. */
+size_t chunk_bytes(const Sweep *sweep, const Chunk *chunk);
+Parcel chunk_pack(const Sweep *sweep, const Chunk *chunk, void *bytes);
+/* As in SharedWork, with the sweep for their context. */
+Parcel sweep_produce_parcel(void *context, uint64_t first, int count, bool (*poll)(void *, double), void *poll_context);
+void sweep_deliver_parcel(void *context, const Parcel *parcel);
 
 static inline const double *chunk_summary(const Sweep *sweep, const Chunk *chunk, int item) {
     return chunk->summaries + (size_t)item * (size_t)kernel_summary_size(&sweep->ensemble->kernel);

@@ -56,13 +56,13 @@ static double kaplan_yorke(const double *pairs, int count) {
     return NAN;
 }
 
-static void fill_row(const Sweep *sweep, uint64_t index, const double *summary, double *cell) {
+static void fill_row(const Sweep *sweep, const Roster *roster, uint64_t index, const double *summary, double *cell) {
     const Ensemble *ensemble = sweep->ensemble;
     const Equations *equations = ensemble->kernel.equations;
     const double *exponents = summary_measures(summary, equations->quantity_count);
-    points_get(&ensemble->points, index / ensemble->members, cell);
+    roster_values(roster, index, cell);
     cell += ensemble->points.name_count;
-    *cell++ = (double)(index % ensemble->members);
+    *cell++ = ensemble->members > 1 ? (double)(index % ensemble->members) : 0;
     *cell++ = summary[SUMMARY_STATUS];
     *cell++ = summary[SUMMARY_T_STOP];
     *cell++ = summary[SUMMARY_REGIME] == REGIME_NONE ? NAN : summary[SUMMARY_REGIME];
@@ -85,6 +85,7 @@ static void fill_row(const Sweep *sweep, uint64_t index, const double *summary, 
 typedef struct {
     const Sweep *sweep;
     const Chunk *chunk;
+    const Roster *roster;
     double *rows;
 } Filling;
 
@@ -93,7 +94,7 @@ static void fill_rows(void *context, int rank, size_t first, size_t end) {
     const Filling *filling = context;
     const Sweep *sweep = filling->sweep;
     for (size_t item = first; item < end; item++)
-        fill_row(sweep, filling->chunk->first + item, chunk_summary(sweep, filling->chunk, (int)item),
+        fill_row(sweep, filling->roster, filling->chunk->first + item, chunk_summary(sweep, filling->chunk, (int)item),
                  filling->rows + item * sweep->rows->table.column_count);
 }
 
@@ -102,16 +103,18 @@ static void write_rows(Sweep *sweep, const Chunk *chunk) {
     Job *job = ensemble->job;
     const size_t width = sweep->rows->table.column_count;
     const bool summarised = job->options->summary;
-    double *rows = NEW(job, double, (size_t)chunk->count *width);
+    double *rows = job_allocate_raw(job, (size_t)chunk->count * width, sizeof(double));
     size_t count = summarised ? 0 : (size_t)chunk->count;
-    parallel_for(parallel_threads_for(job->options->threads, count), count, fill_rows, &(Filling){sweep, chunk, rows});
+    const Roster *roster = chunk->roster ? chunk->roster : ensemble_roster(ensemble, chunk->first, chunk->count);
+    parallel_for(parallel_threads_for(job->options->threads, count), count, fill_rows,
+                 &(Filling){sweep, chunk, roster, rows});
     for (int item = 0; item < chunk->count && (summarised || has_attractors(sweep)); item++) {
         const uint64_t index = chunk->first + (uint64_t)item;
         const double attractor = grouping_add(sweep->grouping, index, chunk_summary(sweep, chunk, item));
         if (!summarised) {
             rows[(size_t)(item + 1) * width - 1] = attractor;
         } else if ((index + 1) % ensemble->members == 0) {
-            points_get(&ensemble->points, index / ensemble->members, rows + count * width);
+            roster_values(roster, index, rows + count * width);
             grouping_write_row(sweep->grouping, rows + count++ * width + ensemble->points.name_count);
         }
     }

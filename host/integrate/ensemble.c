@@ -57,19 +57,6 @@ static const Method *default_method(const Ensemble *ensemble, bool fixed_step) {
     return !fixed_step && smooth && !ensemble->kernel.single && pays ? method_accurate() : method_plain();
 }
 
-static void prepare_scales(Ensemble *ensemble) {
-    Job *job = ensemble->job;
-    const System *system = ensemble->system;
-    const Schedule *schedule = &ensemble->kernel.equations->schedule;
-    ensemble->initial_state = system_initial_roots(job, system);
-    Id *roots = NEW(job, Id, system->variable_count + 1);
-    COPY(roots, ensemble->initial_state, system->variable_count);
-    roots[system->variable_count] = schedule->period;
-    ensemble->initial_tape = graph_tape(system->graph, roots, system->variable_count + 1, NULL);
-    ensemble->pending_tape = graph_tape(system->graph, &schedule->pending, 1, NULL);
-    ensemble->field = field_new(job, system, 1);
-}
-
 EnsembleSpec ensemble_spec(const tauscan_options *options, double tolerance, double step_share) {
     return (EnsembleSpec){.method = method_named(options->method),
                           .kept = 1,
@@ -112,12 +99,10 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
                                   ? equations->taps.delays[i]
                                   : system->max_delay;
     COPY(ensemble->delays + delays, equations->coefficients.ids, equations->coefficients.count);
-    ensemble->plan_tape = graph_tape(system->graph, ensemble->delays, delays + equations->coefficients.count, NULL);
     ensemble->kernel.method = spec.method ? spec.method : default_method(ensemble, spec.fixed_step);
     configure_kernel(ensemble, spec.resolve_kinks);
     ensemble->sizes = kernel_dimensions(&ensemble->kernel);
-    if (ensemble->kernel.legs)
-        prepare_scales(ensemble);
+    ensemble->recipe = ensemble_recipe(ensemble);
     return ensemble;
 }
 

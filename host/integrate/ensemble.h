@@ -15,25 +15,12 @@ typedef struct {
     Points points;
     uint64_t members;
     double spread;
-    Id *delays;     /* each constant delay, and the bound in place of one that varies */
-    Tape plan_tape; /* computes those and the coefficients */
+    Id *delays; /* each constant delay, and the bound in place of one that varies; then the coefficients */
+    Recipe recipe;
     double tolerance, step_tolerance;
     double dt, t_end, transient; /* each is NaN if every trajectory chooses its own */
-
-    /* For the time scale of each trajectory, in a kernel with legs */
-    Field *field;
-    Id *initial_state;
-    Tape initial_tape, pending_tape;
+    Extent foreseen;             /* what the trajectories that the host has planned need, for a GPU to go by */
 } Ensemble;
-
-/* One trajectory to run. */
-typedef struct {
-    uint64_t index; /* point * members + member */
-    double t_end, transient;
-    double dt;
-    int refinement;       /* divides the step that dt gives */
-    const double *values; /* the varied parameters, in place of the point's; or NULL */
-} Request;
 
 /* What an ensemble is for. The precision and the machine are the job's. */
 typedef struct {
@@ -68,8 +55,15 @@ static inline Request ensemble_request(const Ensemble *ensemble, uint64_t index)
     return (Request){index, ensemble->t_end, ensemble->transient, ensemble->dt, 1, NULL};
 }
 
+/* recipe.c */
+Recipe ensemble_recipe(const Ensemble *ensemble);
+
 /* plan.c: a batch with its plans or setups, and room for its summaries. Fails if a given step is past a limit. */
 Batch ensemble_plan(const Ensemble *ensemble, const Request *requests, int count);
+/* Consecutive trajectories, with the ensemble's own step and lengths; and a batch of them, which a GPU plans by
+ * itself. */
+const Roster *ensemble_roster(const Ensemble *ensemble, uint64_t first, int count);
+Batch ensemble_plan_roster(Ensemble *ensemble, const Roster *roster, int count);
 /* Sets what differs from pass to pass. */
 void control_follow_kernel(Control *control, const Ensemble *ensemble, const Kernel *kernel);
 /* The step of a trajectory's first leg. */
@@ -107,18 +101,12 @@ typedef struct {
 
 /* Over a sample of the points. */
 Scales ensemble_scales(const Ensemble *ensemble);
-/* Of one point, with its delays. The field is the calling thread's own. */
-Scales point_scales(Field *field, const double *state, const double *varied, const double *delays, int delay_count);
 /* Sets dt, t_end and transient from the options and the file; and from the scales, where they are not left to each
  * trajectory. */
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales);
 void ensemble_choose_step(Ensemble *ensemble, Scales scales);
 /* Once those are chosen. */
 void ensemble_open_backend(Ensemble *ensemble, Scales scales);
-double usual_length(const tauscan_options *options, double time_scale);
-/* The step that error control starts from. */
-double first_step(const Ensemble *ensemble, Scales scales, double t_end);
-double longest_step(const Ensemble *ensemble, double t_end);
 tauscan_run ensemble_run_info(const Ensemble *ensemble, Scales scales);
 
 #endif

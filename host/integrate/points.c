@@ -1,18 +1,19 @@
 #include "integrate/points.h"
 
 #include "base/limits.h"
+#include "base/parallel.h"
 #include "base/text.h"
 #include "io/table.h"
 
 #include <math.h>
 
-double tauscan_axis_value(const tauscan_axis *axis, size_t index) {
+static inline double axis_value(const tauscan_axis *axis, size_t index) {
     if (axis->values)
         return axis->values[index];
     if (index == 0 || index + 1 == axis->count)
         return index == 0 ? axis->low : axis->high;
     /* In extended precision and then tidied, so that 0:1:11 holds 0.3 and not 0.30000000000000004. */
-    const long double share = (long double)index / (long double)(axis->count - 1);
+    const long double share = (long double)(int64_t)index / (long double)(int64_t)(axis->count - 1);
     if (axis->logarithmic)
         return number_tidy((double)(axis->low * powl((long double)axis->high / axis->low, share)));
     const double value = (double)(axis->low + ((long double)axis->high - axis->low) * share);
@@ -22,6 +23,10 @@ double tauscan_axis_value(const tauscan_axis *axis, size_t index) {
     const double scale = pow(10, 14 - floor(log10(fmax(fabs(axis->low), fabs(axis->high)))));
     const double tidy = nearbyint(value * scale) / scale;
     return scale >= 1 && scale <= 1e22 && fabs(tidy - value) * scale < 0.1 ? tidy + 0.0 : value;
+}
+
+double tauscan_axis_value(const tauscan_axis *axis, size_t index) {
+    return axis_value(axis, index);
 }
 
 tauscan_range axis_range(const tauscan_axis *axis) {
@@ -84,11 +89,54 @@ void points_get(const Points *points, uint64_t index, double *values) {
     const size_t columns = table ? table->column_count : 0;
     for (size_t i = points->grid.axis_count; i-- > 0;) {
         const tauscan_axis *axis = &points->grid.axes[i];
-        values[columns + i] = tauscan_axis_value(axis, index % axis->count);
-        index /= axis->count;
+        const uint64_t above = index < axis->count ? 0 : index / axis->count;
+        values[columns + i] = tauscan_axis_value(axis, index - above * axis->count);
+        index = above;
     }
     if (table)
         COPY(values, table->values + index * columns, columns);
+}
+
+typedef struct {
+    const Points *points;
+    int parameter;
+    AxisWindow window;
+    double *values;
+} Listing;
+
+HOT_LOOP static void list_values(void *context, int rank, size_t first, size_t end) {
+    (void)rank;
+    const Listing *listing = context;
+    const tauscan_grid *grid = &listing->points->grid;
+    const int axis = listing->parameter - (grid->table ? (int)grid->table->column_count : 0);
+    const size_t count = (size_t)listing->window.count;
+    for (size_t i = first, place = ((size_t)listing->window.first + first) % count; i < end;
+         i++, place = place + 1 < count ? place + 1 : 0) {
+        listing->values[i] =
+            axis < 0 ? table_cell(grid->table, place, listing->parameter) : axis_value(&grid->axes[axis], place);
+    }
+}
+
+void points_fill_roster(Job *job, const Points *points, uint64_t first, uint64_t last, Roster *roster) {
+    const tauscan_grid *grid = &points->grid;
+    const int columns = points->name_count - (int)grid->axis_count;
+    AxisWindow *windows = NEW(job, AxisWindow, points->name_count);
+    size_t *needed = NEW(job, size_t, points->name_count);
+    uint64_t stride = 1;
+    for (int i = points->name_count; i-- > 0;) {
+        const uint64_t count = i < columns ? grid->table->row_count : grid->axes[i - columns].count;
+        windows[i] =
+            (AxisWindow){(long long)stride, (long long)count, (long long)(first / stride), roster->value_count};
+        needed[i] = SMALLER(count, last / stride - first / stride + 1);
+        roster->value_count += (long long)needed[i];
+        stride *= i < columns ? 1 : count;
+    }
+    double *values = NEW(job, double, roster->value_count);
+    for (int i = 0; i < points->name_count; i++)
+        parallel_for(parallel_threads_for(job->options->threads, needed[i]), needed[i], list_values,
+                     &(Listing){points, i, windows[i], values + windows[i].offset});
+    roster->windows = windows;
+    roster->values = values;
 }
 
 int points_sample(const Points *points, int most, uint64_t *indices) {

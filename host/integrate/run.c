@@ -8,6 +8,9 @@
 /* A later pass leaves room to spare, so that few need yet another. */
 enum { SPARE_ROOM = 4, LEAST_ROOM_GROWTH = 8 };
 
+/* Operations: a trajectory with fewer takes less time than fetching its plan and its row from main memory. */
+#define BRIEF_RUN 2e4
+
 /* What a trajectory's next pass must give it. */
 typedef struct {
     bool pending, logarithms, substeps;
@@ -20,7 +23,9 @@ typedef struct {
     Needs *needs;  /* by item */
     Point *points; /* of every pass, with the batch's own indices */
     size_t point_count;
-    double done, share; /* of the batch: before this pass, and in it */
+    int done;        /* trajectories, before this pass */
+    double share;    /* of the batch, in it */
+    bool host_plans; /* what a roster stands for */
 } Passes;
 
 bool progress_poll(void *context, double fraction) {
@@ -31,7 +36,7 @@ bool progress_poll(void *context, double fraction) {
 static bool poll_pass(void *context, double fraction) {
     const Passes *passes = context;
     const Batch *batch = passes->batch;
-    return batch->poll ? batch->poll(batch->context, passes->done + passes->share * fraction)
+    return batch->poll ? batch->poll(batch->context, (double)passes->done / batch->count + passes->share * fraction)
                        : job_continues(passes->ensemble->job, 0);
 }
 
@@ -48,7 +53,7 @@ static void attempt_pass(Job *job, void *context) {
     attempt->returned = true;
 }
 
-/* Returns false if the pass must be run again, since another back end has taken over. */
+/* Returns false if the pass must be run again: as the host plans it, or on another back end. */
 static bool run_on_backend(Ensemble *ensemble, const Kernel *kernel, Batch *pass) {
     Job *job = ensemble->job;
     Attempt attempt = {ensemble->backend, kernel, pass};
@@ -58,9 +63,9 @@ static bool run_on_backend(Ensemble *ensemble, const Kernel *kernel, Batch *pass
         return false;
     }
     job->error.status = status; /* which a poll may have held for later */
-    if (!attempt.finished)
+    if (!attempt.finished && (!pass->unforeseen || status != TAUSCAN_OK))
         job_stop(job);
-    return true;
+    return attempt.finished;
 }
 
 static bool run_with(Passes *passes, Batch *pass, Needs given) {
@@ -72,8 +77,7 @@ static bool run_with(Passes *passes, Batch *pass, Needs given) {
         kernel.interleave = 1;
     }
     control_follow_kernel(&pass->control, ensemble, &kernel);
-    for (size_t item = 0; item < (size_t)pass->count && !kernel.free_steps; item++)
-        kernel.free_steps = pass->run.plans[item * (size_t)plan_size(&ensemble->sizes) + PLAN_HANDOVER] > 0;
+    kernel.free_steps |= pass->extent.with_free_steps > 0;
     pass->control.room = ensemble->sizes.slots > 0 ? given.room : 0;
     pass->run.snapshot_size = snapshot_size(&ensemble->sizes, (long long)pass->control.room);
     pass->poll = poll_pass;
@@ -114,22 +118,40 @@ static int *next_pass(const Passes *passes, Needs *given, int *count) {
     return items;
 }
 
+static void plan_from_roster(Ensemble *ensemble, const int *items, int count, Batch *pass) {
+    Request *requests = NEW(ensemble->job, Request, count);
+    for (int i = 0; i < count; i++)
+        requests[i] = ensemble_request(ensemble, pass->roster->first.index + (uint64_t)items[i]);
+    const Batch planned = ensemble_plan(ensemble, requests, count);
+    pass->roster = NULL;
+    pass->setups = planned.setups;
+    pass->run.plans = planned.run.plans;
+    pass->extent = planned.extent;
+    ensemble->foreseen = extents_joined(ensemble->foreseen, planned.extent);
+}
+
+static void copy_rows(const Ensemble *ensemble, const int *items, int count, Batch *pass) {
+    const double **own = ensemble->kernel.legs ? &pass->setups : &pass->run.plans;
+    const size_t size = (size_t)recipe_row_size(&ensemble->recipe);
+    double *rows = NEW(ensemble->job, double, (size_t)count *size);
+    for (int i = 0; i < count; i++)
+        COPY(rows + (size_t)i * size, *own + (size_t)items[i] * size, size);
+    *own = rows;
+}
+
 static Batch batch_of(const Passes *passes, const int *items, int count) {
-    const Ensemble *ensemble = passes->ensemble;
-    Job *job = ensemble->job;
+    Ensemble *ensemble = passes->ensemble;
     Batch pass = *passes->batch;
+    if (pass.roster && (passes->host_plans || count < pass.count))
+        plan_from_roster(ensemble, items, count, &pass);
+    else if (count < pass.count)
+        copy_rows(ensemble, items, count, &pass);
     if (count == pass.count) /* and so a lone trajectory's summary stays where its poll looks for it */
         return pass;
-    const bool legs = ensemble->kernel.legs;
-    const size_t size = (size_t)(legs ? setup_size : plan_size)(&ensemble->sizes);
-    double *rows = NEW(job, double, (size_t)count *size);
     pass.least_count = 0;
-    for (int i = 0; i < count; i++) {
-        COPY(rows + (size_t)i * size, (legs ? pass.setups : pass.run.plans) + (size_t)items[i] * size, size);
+    for (int i = 0; i < count; i++)
         pass.least_count += items[i] < passes->batch->least_count;
-    }
-    *(legs ? &pass.setups : &pass.run.plans) = rows;
-    pass.run.summaries = NEW(job, double, (size_t)count *(size_t)summary_size(&ensemble->sizes));
+    pass.run.summaries = NEW(ensemble->job, double, (size_t)count *(size_t)summary_size(&ensemble->sizes));
     pass.count = count;
     return pass;
 }
@@ -138,10 +160,10 @@ static void take_results(Passes *passes, const Batch *pass, const int *items, in
     const Ensemble *ensemble = passes->ensemble;
     Batch *batch = passes->batch;
     for (int i = 0; i < pass->count; i++) {
-        COPY(batch_summary(ensemble, batch, items[i]), batch_summary(ensemble, pass, i),
-             summary_size(&ensemble->sizes));
-        passes->done +=
-            (double)note_needs(batch_summary(ensemble, pass, i), given, &passes->needs[items[i]]) / batch->count;
+        if (pass->run.summaries != batch->run.summaries)
+            COPY(batch_summary(ensemble, batch, items[i]), batch_summary(ensemble, pass, i),
+                 summary_size(&ensemble->sizes));
+        passes->done += note_needs(batch_summary(ensemble, pass, i), given, &passes->needs[items[i]]);
     }
     if (pass->count < count)
         batch->count = items[pass->count] - items[pass->count] % batch->least_count;
@@ -162,20 +184,20 @@ void ensemble_run(Ensemble *ensemble, Batch *batch) {
     Passes passes = {ensemble, batch, NEW(job, Needs, batch->count), job_grow(job, NULL, 0, sizeof(Point))};
     for (int item = 0; item < batch->count; item++)
         passes.needs[item].pending = true;
+    const int whole = batch->count;
     int pass_count = 0;
-    for (;; pass_count++) {
+    for (int count = batch->count; count > 0 && passes.done < whole; pass_count++) {
         const Block *mark = job_mark(job);
         Needs given = {0};
-        int count = 0;
         const int *items = next_pass(&passes, &given, &count);
         if (count > 0) {
             Batch pass = batch_of(&passes, items, count);
             if (run_with(&passes, &pass, given))
                 take_results(&passes, &pass, items, count, given);
+            else
+                passes.host_plans = true;
         }
         job_release(job, mark);
-        if (count == 0)
-            break;
     }
     if (pass_count > 1)
         qsort(passes.points, passes.point_count, sizeof(Point), by_index);
@@ -190,12 +212,13 @@ int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
     enum { ADAPTIVE_COST = 10, WHOLE_PACKS = 256 };
     const Kernel *kernel = &ensemble->kernel;
     const Backend *backend = ensemble->backend;
-    const size_t bytes = sizeof(Request) + sizeof(Needs) +
-                         sizeof(double) * (size_t)(plan_size(&ensemble->sizes) + summary_size(&ensemble->sizes));
+    const int numbers = recipe_row_size(&ensemble->recipe) + summary_size(&ensemble->sizes);
+    const double bytes = (double)(sizeof(Needs) + sizeof(double) * (size_t)numbers + extra_bytes);
     const double cost =
         kernel_step_cost(kernel) * (kernel->adaptive ? ADAPTIVE_COST : 1) * (ensemble->t_end / ensemble->dt + 1);
     const double by_time = isnan(cost) ? INFINITY : fmax(backend->batch_cost / cost, backend->least_batch);
-    const double by_memory = fmax(backend->batch_bytes / (double)(bytes + extra_bytes), 1);
-    const int size = (int)fmin(by_time, by_memory);
+    const double usual_bytes = cost < BRIEF_RUN ? backend->cached_batch_bytes : backend->batch_bytes;
+    const double by_memory = fmax(usual_bytes / bytes, fmin(backend->least_batch, backend->most_batch_bytes / bytes));
+    const int size = (int)fmax(fmin(by_time, by_memory), 1);
     return size > 2 * WHOLE_PACKS ? size / WHOLE_PACKS * WHOLE_PACKS : size;
 }

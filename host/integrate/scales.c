@@ -1,32 +1,19 @@
 /* Scales of time from the linearised equations, and the steps and lengths that follow from them. */
 #include "base/text.h"
-#include "control/control.h"
 #include "integrate/ensemble.h"
 
 #include <math.h>
 
 enum { SAMPLES = 16 };
-/* A state that is far from rest changes sooner than its rates say: within so many times its turnover. */
-#define TURNOVERS 100
 /* Noise may raise the fastest rate by no more than this factor, and this much. */
 #define NOISE_FACTOR 30
 #define NOISE_RATE 1e3
-/* Lengths in time scales: of a run that nothing else ends, and of a map's. With noise, a variance to 0.3 % needs
- * about a million correlation times, which the trajectories share. */
-enum { USUAL_LENGTH = 500, COARSE_LENGTH = 200, NOISY_LENGTH = 4000, NOISY_TRANSIENT = 1000 };
+/* Lengths in time scales. With noise, a variance to 0.3 % needs about a million correlation times, which the
+ * trajectories share. */
+enum { NOISY_LENGTH = 4000, NOISY_TRANSIENT = 1000 };
 #define SHARED_NOISY_LENGTH 1e6
-/* Steps in the fastest time scale: with noise, and for error control to start from. And the fewest in a run. */
-enum { NOISY_STEPS = 16, FIRST_STEPS = 2, LEAST_NOISY_STEPS = 100, LEAST_STEPS = 8 };
-
-/* How long the state would take to change by its own size at its present rate. */
-static double turnover_time(const Field *field, const double *state) {
-    double size = 0, speed = 0;
-    for (int i = 0; i < field->size; i++) {
-        size = fmax(size, fabs(state[i]));
-        speed = fmax(speed, fabs(field->rates[i]));
-    }
-    return size > 0 && speed > 0 ? size / speed : INFINITY;
-}
+/* With noise: steps in the fastest time scale, and the fewest in a run. */
+enum { NOISY_STEPS = 16, LEAST_NOISY_STEPS = 100 };
 
 /* Multiplicative noise of strength g x acts as a rate of g^2, which counts eightfold since its order is lower. */
 static double noise_rate(const Ensemble *ensemble, const double *varied, const double *state) {
@@ -53,26 +40,18 @@ static void include_delays(Scales *scales, const double *delays, int count) {
 }
 
 /* Sets the fastest rate, and returns the time in which the state changes; or 0 if that is not known. */
-static double time_of_change(Field *field, const double *state, const double *varied, double *rate) {
+static double linearise_at(Field *field, const double *state, const double *varied, double *rate) {
     *rate = 0;
     if (!field_move(field, state, varied))
         return 0;
     field_differentiate(field);
     *rate = field_fastest_rate(field);
-    const double time = fmin(1 / *rate, TURNOVERS * turnover_time(field, state));
-    return isfinite(time) ? time : 0;
-}
-
-static void set_time_scale(Scales *scales, double time_of_change) {
-    scales->time = fmax(scales->longest_delay, time_of_change);
-    scales->time = scales->time > 0 ? scales->time : 1;
-}
-
-Scales point_scales(Field *field, const double *state, const double *varied, const double *delays, int delay_count) {
-    Scales scales = {0, 0, INFINITY, 0};
-    include_delays(&scales, delays, delay_count);
-    set_time_scale(&scales, time_of_change(field, state, varied, &scales.fastest_rate));
-    return scales;
+    double size = 0, speed = 0;
+    for (int i = 0; i < field->size; i++) {
+        size = fmax(size, fabs(state[i]));
+        speed = fmax(speed, fabs(field->rates[i]));
+    }
+    return time_of_change(*rate, size, speed);
 }
 
 /* The checkpoints of release 0.1.0 are recognised by this time scale, so its value must not change. */
@@ -92,7 +71,7 @@ Scales ensemble_scales(const Ensemble *ensemble) {
         include_delays(&scales, delays, delay_count);
         const double *state = system_initial_state(job, ensemble->system, varied);
         double rate = 0;
-        const double time = time_of_change(field, state, varied, &rate);
+        const double time = linearise_at(field, state, varied, &rate);
         scales.fastest_rate = fmax(scales.fastest_rate,
                                    rate + fmin(noise_rate(ensemble, varied, state), NOISE_FACTOR * rate + NOISE_RATE));
         if (time > 0) {
@@ -100,13 +79,17 @@ Scales ensemble_scales(const Ensemble *ensemble) {
             timed++;
         }
     }
-    set_time_scale(&scales, timed > 0 ? exp(log_time / timed) : 0);
+    scales.time = time_scale_of(scales.longest_delay, timed > 0 ? exp(log_time / timed) : 0);
     job_release(job, mark);
     return scales;
 }
 
-double usual_length(const tauscan_options *options, double time_scale) {
-    return number_round_down(time_scale * (options->coarse ? COARSE_LENGTH : USUAL_LENGTH));
+static double usual_length(const Ensemble *ensemble, Scales scales) {
+    return number_round_down(scales.time * ensemble->recipe.usual_length);
+}
+
+static double typical_first_step(const Ensemble *ensemble, Scales scales) {
+    return first_step(&ensemble->recipe, scales.fastest_rate, scales.time, ensemble->t_end, ensemble->transient);
 }
 
 void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
@@ -120,7 +103,7 @@ void ensemble_choose_lengths(Ensemble *ensemble, Scales scales) {
     const double trajectories = (double)ensemble->points.count * (double)ensemble->members;
     const double usual = ensemble->sizes.noisy
                              ? number_round_down(scales.time * fmax(NOISY_LENGTH, SHARED_NOISY_LENGTH / trajectories))
-                             : usual_length(options, scales.time);
+                             : usual_length(ensemble, scales);
     if (isnan(given))
         ensemble->t_end = isnan(options->transient) ? usual : options->transient + usual / 2;
     if (isnan(ensemble->transient))
@@ -145,33 +128,21 @@ void ensemble_choose_step(Ensemble *ensemble, Scales scales) {
 void ensemble_open_backend(Ensemble *ensemble, Scales scales) {
     enum { USUAL_STEPS = 4000, STEPS_FOR_EXPONENTS = 100000 }; /* of a trajectory that runs until it has settled */
     const double own_steps = ensemble->sizes.exponents > 0 ? STEPS_FOR_EXPONENTS : USUAL_STEPS;
-    const double step = isnan(ensemble->dt) ? first_step(ensemble, scales, ensemble->t_end) : ensemble->dt;
+    const double step = isnan(ensemble->dt) ? typical_first_step(ensemble, scales) : ensemble->dt;
     const Demand demand = {(double)ensemble->points.count * (double)ensemble->members,
                            isnan(ensemble->t_end) ? own_steps : ensemble->t_end / step};
     ensemble->backend = backend_open(ensemble->job, &ensemble->kernel, demand);
 }
 
-double longest_step(const Ensemble *ensemble, double t_end) {
-    const double observed = t_end - (!ensemble->kernel.observe    ? 0
-                                     : isnan(ensemble->transient) ? t_end / 2
-                                                                  : ensemble->transient);
-    return fmin(observed > 0 ? observed / LEAST_STEPS : INFINITY, ensemble->system->syntax->defaults.longest_step);
-}
-
-double first_step(const Ensemble *ensemble, Scales scales, double t_end) {
-    return fmin(fmin(1 / scales.fastest_rate, scales.time) / FIRST_STEPS, longest_step(ensemble, t_end));
-}
-
 tauscan_run ensemble_run_info(const Ensemble *ensemble, Scales scales) {
     const Kernel *kernel = &ensemble->kernel;
-    const double bound = kernel->observe ? number_round_down(LONGEST_RUN * scales.time)
-                                         : usual_length(ensemble->job->options, scales.time);
+    const double bound =
+        kernel->observe ? number_round_down(LONGEST_RUN * scales.time) : usual_length(ensemble, scales);
     const double t_end = isnan(ensemble->t_end) ? bound : ensemble->t_end;
     return (tauscan_run){.backend = ensemble->backend->name,
                          .method = kernel->method->name,
                          .precision = kernel->single ? "f32" : "f64",
-                         .step = isnan(ensemble->dt) ? round_step(first_step(ensemble, scales, ensemble->t_end))
-                                                     : ensemble->dt,
+                         .step = isnan(ensemble->dt) ? round_step(typical_first_step(ensemble, scales)) : ensemble->dt,
                          .t_end = t_end,
                          .transient = !isnan(ensemble->transient) ? ensemble->transient
                                       : isnan(ensemble->t_end)    ? 0

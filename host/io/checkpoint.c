@@ -33,6 +33,11 @@ bool checkpoint_sync_is_due(const tauscan_output *output) {
     return seconds_now() - output->last_sync > SECONDS_BETWEEN_SYNCS;
 }
 
+bool checkpoint_is_due(const tauscan_output *output) {
+    const double least_seconds = 0.1;
+    return seconds_now() - output->last_save > least_seconds;
+}
+
 void checkpoint_save(Job *job, tauscan_output *output) {
     Checkpoint *state = &output->state;
     state->checksum = XXH3_64bits_digest(output->hash);
@@ -60,6 +65,7 @@ void checkpoint_save(Job *job, tauscan_output *output) {
         output_fail(job, output);
     }
     output->checkpointed = true;
+    output->last_save = seconds_now();
 }
 
 void checkpoint_refuse(Job *job, const tauscan_output *output, const char *reason) {

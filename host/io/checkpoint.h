@@ -8,6 +8,8 @@
 void checkpoint_open(Job *job, tauscan_output *output, bool resume);
 /* Before a table's header. A run that resumes must be the checkpoint's; any other sets that one aside. */
 void checkpoint_begin(Job *job, tauscan_output *output, const tauscan_table *table);
+/* Not so often that saving would slow a run of brief trajectories. */
+bool checkpoint_is_due(const tauscan_output *output);
 void checkpoint_save(Job *job, tauscan_output *output);
 bool checkpoint_sync_is_due(const tauscan_output *output);
 _Noreturn void checkpoint_refuse(Job *job, const tauscan_output *output, const char *reason);

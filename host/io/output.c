@@ -9,6 +9,9 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef TAUSCAN_XXH_DISPATCH
+#include <xxh_x86dispatch.h> /* the same hashes, with the processor's widest vectors */
+#endif
 
 void output_fail(Job *job, const tauscan_output *output) {
     job_fail(job, TAUSCAN_IO_FAILED, "cannot write %s: %s", output->name, strerror(errno));
@@ -128,6 +131,16 @@ tauscan_output *output_open(Job *job, const char *path, tauscan_format format) {
     return output;
 }
 
+/* The disk then works beside the run, and the final fsync has little left to wait for. */
+static void start_flushing(tauscan_output *output) {
+    enum { FLUSH_BYTES = 8 << 20 };
+    const uint64_t whole = output->state.bytes / FLUSH_BYTES * FLUSH_BYTES;
+    if (!output->path[0] || whole <= output->flushed)
+        return;
+    sync_file_range(output->file, (off_t)output->flushed, (off_t)(whole - output->flushed), SYNC_FILE_RANGE_WRITE);
+    output->flushed = whole;
+}
+
 void output_write(Job *job, tauscan_output *output, const void *bytes, size_t size) {
     job_require(job, output, "output");
     if (output->hash && output->table_begun)
@@ -142,6 +155,7 @@ void output_write(Job *job, tauscan_output *output, const void *bytes, size_t si
         at += written;
         size -= (size_t)written;
     }
+    start_flushing(output);
 }
 
 void output_commit(Job *job, tauscan_output *output) {

@@ -35,7 +35,8 @@ struct tauscan_output {
     bool has_journal;          /* its checkpoints are those of journal.h */
     bool holds_rows, has_held; /* see tauscan_output_hold_rows; and whether this run has written to FILE.held */
     XXH3_state_t *hash;
-    double last_sync;
+    double last_save, last_sync;
+    uint64_t flushed;               /* bytes that are on their way to the disk */
     char superseded[PATH_MAX + 32]; /* an unfinished run that was set aside, and that this one repeats */
 
     void (*note)(void *context, const char *text);

@@ -15,7 +15,9 @@
 
 #define NPY_COUNT_MARK "'shape': ("
 
-enum { NPY_COUNT_DIGITS = 20, BLOCK_BYTES = 1 << 20 };
+enum { NPY_COUNT_DIGITS = 20, ROWS_IN_FIRST_CACHE = 32 };
+/* A block of rows stays in the cache on its way to the file; but one for a thread must repay starting it. */
+enum { BLOCK_BYTES = 1 << 18, SHARED_BLOCK_BYTES = 1 << 20 };
 
 /* A column with its texts ready for the format. */
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
     int label_count;
     size_t width; /* the most bytes that a cell takes */
     bool integer;
+    const char *encoded; /* the labels, for NumPy */
 } Cell;
 
 static const char *csv_quoted(Job *job, const char *text) {
@@ -42,6 +45,17 @@ static const char *quoted(Job *job, tauscan_format format, const char *text) {
                                                            : csv_quoted(job, text);
 }
 
+/* As UCS-4 of the cell's width, with a blank one after them. */
+static void encode_labels(Job *job, Cell *cell) {
+    char *encoded = NEW(job, char, (size_t)(cell->label_count + 1) * cell->width);
+    for (int i = 0; i < cell->label_count; i++) {
+        const char *label = cell->labels[i];
+        for (char *at = encoded + (size_t)i * cell->width; *label; at += sizeof(int32_t))
+            memcpy(at, &(int32_t){text_next_code(&label)}, sizeof(int32_t));
+    }
+    cell->encoded = encoded;
+}
+
 static Cell prepare_cell(Job *job, tauscan_format format, const tauscan_column *column, bool first) {
     Cell cell = {first ? "" : ",", 0, NULL, 0, format == TAUSCAN_NPY ? sizeof(double) : NUMBER_BYTES, column->integer};
     if (format == TAUSCAN_JSON)
@@ -52,6 +66,8 @@ static Cell prepare_cell(Job *job, tauscan_format format, const tauscan_column *
         *APPEND(job, cell.labels, cell.label_count) = label;
         cell.width = LARGER(cell.width, strlen(label) * (format == TAUSCAN_NPY ? 4 : 1));
     }
+    if (format == TAUSCAN_NPY && cell.labels)
+        encode_labels(job, &cell);
     return cell;
 }
 
@@ -59,25 +75,33 @@ static const char *label_of(const Cell *cell, double value) {
     return value >= 0 && value < cell->label_count ? cell->labels[(int)value] : NULL;
 }
 
-static char *write_binary(char *out, const Cell *cell, double value) {
-    if (cell->labels) { /* UCS-4 */
-        memset(out, 0, cell->width);
-        const char *label = label_of(cell, value);
-        for (char *at = out; label && *label; at += sizeof(int32_t))
-            memcpy(at, &(int32_t){text_next_code(&label)}, sizeof(int32_t));
-        return out + cell->width;
+/* A column at a time, so that each loop does one thing. */
+static char *write_binary_rows(char *out, const Cell *cells, size_t columns, const double *values, size_t rows) {
+    size_t row_bytes = 0;
+    for (size_t i = 0; i < columns; i++)
+        row_bytes += cells[i].width;
+    char *const end = out + rows * row_bytes;
+    for (size_t column = 0; column < columns; out += cells[column++].width) {
+        const Cell cell = cells[column];
+        const double *value = values + column;
+        if (cell.encoded)
+            for (char *at = out; at < end; at += row_bytes, value += columns)
+                memcpy(at,
+                       cell.encoded + (size_t)(label_of(&cell, *value) ? (int)*value : cell.label_count) * cell.width,
+                       cell.width);
+        else if (cell.integer)
+            for (char *at = out; at < end; at += row_bytes, value += columns)
+                memcpy(at, &(int64_t){(int64_t)*value}, sizeof(int64_t));
+        else
+            for (char *at = out; at < end; at += row_bytes, value += columns)
+                memcpy(at, value, sizeof *value);
     }
-    return cell->integer ? mempcpy(out, &(int64_t){(int64_t)value}, sizeof(int64_t))
-                         : mempcpy(out, &value, sizeof value);
+    return end;
 }
 
 static char *write_row(char *out, tauscan_format format, const Cell *cells, size_t count, const double *row) {
     for (size_t i = 0; i < count; i++) {
         const char *label = label_of(&cells[i], row[i]);
-        if (format == TAUSCAN_NPY) {
-            out = write_binary(out, &cells[i], row[i]);
-            continue;
-        }
         out = mempcpy(out, cells[i].before, cells[i].before_size);
         if (label)
             out = stpcpy(out, label);
@@ -86,8 +110,7 @@ static char *write_row(char *out, tauscan_format format, const Cell *cells, size
         else if (format == TAUSCAN_JSON)
             out = stpcpy(out, "null");
     }
-    if (format != TAUSCAN_NPY)
-        *out++ = format == TAUSCAN_JSON ? '}' : '\n';
+    *out++ = format == TAUSCAN_JSON ? '}' : '\n';
     return out;
 }
 
@@ -190,7 +213,12 @@ static void format_block(void *context, int rank) {
     const tauscan_table *table = work->table;
     const size_t start = work->first + (size_t)rank * work->block_rows;
     char *block = work->blocks + (size_t)rank * work->block_bytes, *out = block;
-    for (size_t row = start; row < SMALLER(start + work->block_rows, table->row_count); row++) {
+    const size_t end = SMALLER(start + work->block_rows, table->row_count);
+    const bool binary = work->output->format == TAUSCAN_NPY;
+    for (size_t row = start; binary && row < end; row += ROWS_IN_FIRST_CACHE)
+        out = write_binary_rows(out, work->cells, table->column_count, table->values + row * table->column_count,
+                                SMALLER(ROWS_IN_FIRST_CACHE, end - row));
+    for (size_t row = start; !binary && row < end; row++) {
         if (work->output->format == TAUSCAN_JSON && work->output->state.rows + row > 0)
             *out++ = ',';
         out = write_row(out, work->output->format, work->cells, table->column_count,
@@ -206,9 +234,10 @@ static void write_rows(Job *job, tauscan_output *output, const tauscan_table *ta
         row_bytes += cells[i].before_size + cells[i].width;
     const int available = parallel_threads_for(output->threads, table->row_count);
     const size_t threads = (size_t)SMALLER(available, MOST_THREADS);
-    Formatting work = {output, table, cells, 0, SMALLER(BLOCK_BYTES / row_bytes + 1, table->row_count)};
+    const size_t wanted_bytes = threads > 1 ? SHARED_BLOCK_BYTES : BLOCK_BYTES;
+    Formatting work = {output, table, cells, 0, SMALLER(wanted_bytes / row_bytes + 1, table->row_count)};
     work.block_bytes = work.block_rows * row_bytes;
-    work.blocks = NEW(job, char, threads *work.block_bytes);
+    work.blocks = job_allocate_raw(job, threads, work.block_bytes);
     work.sizes = NEW(job, size_t, threads);
     for (; work.first < table->row_count; work.first += threads * work.block_rows) {
         parallel_run((int)threads, format_block, &work);
@@ -229,7 +258,7 @@ void table_write(Job *job, tauscan_output *output, const tauscan_table *piece) {
     write_rows(job, output, piece, cells);
     output->state.done = piece->done;
     if (output->checkpoint[0] && piece->row_count > 0 && piece->done < piece->total &&
-        piece->done % LARGER(piece->members, 1) == 0)
+        piece->done % LARGER(piece->members, 1) == 0 && checkpoint_is_due(output))
         checkpoint_save(job, output);
 }
 

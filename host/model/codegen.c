@@ -23,12 +23,12 @@ typedef struct {
     bool auxiliary; /* the function is derived from the model, and does not count against its limit */
 } Writer;
 
-static bool is_given(const Node *node) {
+static bool is_supplied(const Node *node) {
     return node->op == OP_PAST || (node->uses & ~(unsigned)USES_PARAMETERS) == 0;
 }
 
-static bool is_given_or_term(const Node *node) {
-    return is_given(node) || !(node->uses & USES_STATE);
+static bool is_supplied_or_term(const Node *node) {
+    return is_supplied(node) || !(node->uses & USES_STATE);
 }
 
 static int listed(Writer *writer, IdList *list, int *position, Id id) {
@@ -60,7 +60,7 @@ static void write_operand(Writer *writer, Id id) {
         text_add(code, "SHARED(in, %d)", listed(writer, &equations->shared, writer->position, id));
     else if (graph_only(writer->graph, id, USES_PARAMETERS))
         text_add(code, "in->own[%d]", listed(writer, &equations->coefficients, writer->position, id));
-    else if (writer->is_input == is_given_or_term && is_given_or_term(node))
+    else if (writer->is_input == is_supplied_or_term && is_supplied_or_term(node))
         text_add(code, "term[%d]", listed(writer, &equations->terms, writer->term, id));
     else if (node->op == OP_PAST)
         text_add(code, "tap[%d]", writer->position[id]);
@@ -177,7 +177,7 @@ static void write_varying_delays(Writer *writer) {
         if (graph_only(writer->graph, taps->delays[i], USES_PARAMETERS))
             continue;
         text_add(&writer->code, "    if (delay == %d) {\n", i);
-        write_body(writer, &taps->delays[i], 1, is_given);
+        write_body(writer, &taps->delays[i], 1, is_supplied);
         write_pattern(writer, "    return $;\n    }\n", &taps->delays[i]);
     }
     text_add(&writer->code, "    return ZEROS;\n}\n");
@@ -220,8 +220,8 @@ static void write_growth_rates(Writer *writer) {
     for (int i = 0; i < count; i++)
         roots[i] = equations->growth[i] == NONE ? ZERO : equations->growth[i];
     writer->auxiliary = true;
-    write_function(writer, "growth", "const real *x, const real *term", roots, count, is_given_or_term);
-    write_function(writer, "stays_positive", "real t, const real *draw", equations->stays_positive, count, is_given);
+    write_function(writer, "growth", "const real *x, const real *term", roots, count, is_supplied_or_term);
+    write_function(writer, "stays_positive", "real t, const real *draw", equations->stays_positive, count, is_supplied);
     writer->auxiliary = false;
 }
 
@@ -230,11 +230,11 @@ static void write_hazards(Writer *writer) {
     const Equations *equations = writer->equations;
     writer->auxiliary = true;
     write_function(writer, "switches", interval,
-                   (Id[]){equations->forcing_hazards.switches, equations->history_hazards.switches}, 2, is_given);
+                   (Id[]){equations->forcing_hazards.switches, equations->history_hazards.switches}, 2, is_supplied);
     write_function(writer, "narrow", interval,
-                   (Id[]){equations->forcing_hazards.narrow, equations->history_hazards.narrow}, 2, is_given);
+                   (Id[]){equations->forcing_hazards.narrow, equations->history_hazards.narrow}, 2, is_supplied);
     write_function(writer, "average_hazards", "real t, real t_end, const real *draw",
-                   (Id[]){equations->average_hazards.switches, equations->average_hazards.narrow}, 2, is_given);
+                   (Id[]){equations->average_hazards.switches, equations->average_hazards.narrow}, 2, is_supplied);
 }
 
 void equations_write(Job *job, Equations *equations) {
@@ -248,25 +248,26 @@ void equations_write(Job *job, Equations *equations) {
                      NEW(job, int, graph->count),
                      NEW(job, int, graph->count),
                      NEW(job, int, graph->count),
-                     is_given,
+                     is_supplied,
                      0};
     for (Id id = 0; id < graph->count; id++)
         writer.position[id] = writer.term[id] = NONE;
     write_tables(&writer);
-    write_function(&writer, "rates", "const real *x, const real *term", equations->rates, count, is_given_or_term);
+    write_function(&writer, "rates", "const real *x, const real *term", equations->rates, count, is_supplied_or_term);
     if (equations->multiplicative)
         write_growth_rates(&writer);
-    write_function(&writer, "terms", "real t, const real *tap", equations->terms.ids, equations->terms.count, is_given);
+    write_function(&writer, "terms", "real t, const real *tap", equations->terms.ids, equations->terms.count,
+                   is_supplied);
     equations->operation_count = writer.operation_count;
     write_function(&writer, "outputs", "real t, const real *x, const real *tap", equations->outputs,
-                   equations->system->output_count, is_given);
-    write_function(&writer, "history", "real t, const real *draw", equations->history, count, is_given);
-    write_function(&writer, "start", "real t, const real *draw", equations->start, count, is_given);
+                   equations->system->output_count, is_supplied);
+    write_function(&writer, "history", "real t, const real *draw", equations->history, count, is_supplied);
+    write_function(&writer, "start", "real t, const real *draw", equations->start, count, is_supplied);
     if (equations->average_span > 0)
-        write_function(&writer, "averaged", "real t, const real *draw", equations->averaged, count, is_given);
+        write_function(&writer, "averaged", "real t, const real *draw", equations->averaged, count, is_supplied);
     if (equations->forcing)
         write_function(&writer, "noise", "real t, const real *x, const real *tap, const real *white",
-                       equations->forcing, count, is_given);
+                       equations->forcing, count, is_supplied);
     write_varying_delays(&writer);
     write_hazards(&writer);
     equations->code = writer.code.data;

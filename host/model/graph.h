@@ -3,59 +3,7 @@
 #define TAUSCAN_GRAPH_H
 
 #include "base/job.h"
-
-typedef enum {
-    /* leaves */
-    OP_CONSTANT,
-    OP_FIXED,  /* a parameter that is not varied: known to the host, run-time data to a kernel */
-    OP_VARIED, /* a parameter that is varied, or a column of a table */
-    OP_TIME,
-    OP_TIME_END,  /* of an interval of time that starts at OP_TIME */
-    OP_STATE,     /* a variable now */
-    OP_DRAW,      /* the random perturbation of a variable's history */
-    OP_DIRECTION, /* a component of the direction of a derivative */
-    OP_WIENER,    /* XPPAUT's white noise, until it is split from the equations */
-    /* indexed, with one operand */
-    OP_PAST,     /* a variable, and the delay */
-    OP_RECORDED, /* a column of the recorded history, and the time */
-    /* operators */
-    OP_NEGATE,
-    OP_ADD,
-    OP_SUBTRACT,
-    OP_MULTIPLY,
-    OP_DIVIDE,
-    OP_POWER,
-    OP_SCALE, /* a product that is 0 where its second factor is, even if the first is not finite */
-    OP_LESS,
-    OP_LESS_EQUAL,
-    OP_EQUAL,
-    OP_NOT_EQUAL,
-    /* functions that a model can call */
-    OP_IF,
-    OP_SIN,
-    OP_COS,
-    OP_TAN,
-    OP_ASIN,
-    OP_ACOS,
-    OP_ATAN,
-    OP_ATAN2,
-    OP_SINH,
-    OP_COSH,
-    OP_TANH,
-    OP_EXP,
-    OP_LOG,
-    OP_LOG10,
-    OP_SQRT,
-    OP_ABS,
-    OP_MIN,
-    OP_MAX,
-    OP_SIGN,
-    OP_FLOOR,
-    OP_MOD,
-    OP_HEAVISIDE,
-    OP_ERF,
-    OP_COUNT
-} Op;
+#include "control/operations.h"
 
 /* What a node depends on. */
 enum {
@@ -140,7 +88,6 @@ Id graph_at_time(Graph *graph, Id root, Id time);
 /* Forward differentiation. `seed` gives the derivative of each leaf, OP_PAST included. */
 void graph_derive(Graph *graph, const Id *roots, int count, Rule seed, const void *context, Id *out);
 
-double op_evaluate(Op op, double a, double b, double c);
 /* Fills in `values`, by node. The caller has set the leaves that are not known, and every OP_PAST. */
 void graph_evaluate(const Graph *graph, Tape tape, double *values);
 

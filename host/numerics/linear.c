@@ -134,29 +134,3 @@ bool least_squares(Job *job, const double *design, int rows, int columns, const 
 
 /* Collatz and Wielandt: for any positive v, the largest (Av)_i / v_i is a bound. The iteration takes
  * geometric means, which settles also for cyclic matrices and for entries of very different size. */
-double perron_bound(Job *job, const double *matrix, int size) {
-    enum { MOST_ITERATIONS = 40 };
-    const double close_enough = 1.02, damping = 0.01, least_entry = 1e-100;
-    const Block *mark = job_mark(job);
-    double *vector = NEW(job, double, 2 * size), *image = vector + size, best = INFINITY;
-    for (int i = 0; i < size; i++)
-        vector[i] = 1;
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        double bound = 0, least = INFINITY, largest = 0;
-        for (int i = 0; i < size; i++) {
-            image[i] = 0;
-            for (int j = 0; j < size; j++)
-                image[i] += matrix[(size_t)i * (size_t)size + (size_t)j] * vector[j];
-            bound = fmax(bound, image[i] / vector[i]);
-            least = fmin(least, image[i] / vector[i]);
-            largest = fmax(largest, image[i]);
-        }
-        best = fmin(best, bound);
-        if (!(bound > close_enough * least) || !isfinite(largest))
-            break;
-        for (int i = 0; i < size; i++)
-            vector[i] = fmax(sqrt(vector[i] * (image[i] + damping * bound * vector[i]) / largest), least_entry);
-    }
-    job_release(job, mark);
-    return best;
-}

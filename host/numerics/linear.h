@@ -3,6 +3,7 @@
 #define TAUSCAN_LINEAR_H
 
 #include "base/job.h"
+#include "control/numbers.h"
 
 #include <complex.h>
 
@@ -28,9 +29,6 @@ void factors_solve(const Factors *factors, bool transposed, Complex *vectors, in
 /* Each overwrites its matrix. */
 Complex *real_eigenvalues(Job *job, double *matrix, int size);
 double spectral_radius(Job *job, Complex *matrix, int size);
-
-/* An upper bound, close to it, on the spectral radius of a square matrix with no negative entry. */
-double perron_bound(Job *job, const double *matrix, int size);
 
 /* The sum of a[i] b[i], with no conjugate. */
 Complex vector_dot(const Complex *a, const Complex *b, int size);

@@ -29,9 +29,7 @@ enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 40
 #define MOST_OPERATIONS 4e9
 #define LEAST_WORK 2e5
 #define FREE_STEP_WORK 8
-/* In time scales: a given step gets at least the first, and nothing runs past the second. */
-#define LEAST_WITH_GIVEN_STEP 500
-#define LONGEST_RUN 1e7
+#define LEAST_WITH_GIVEN_STEP 500 /* time scales */
 /* A run that ends on its budget with fewer maxima than this was held back by its step. */
 enum { FEW_MAXIMA = 16 };
 

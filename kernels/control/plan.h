@@ -4,6 +4,7 @@
 #define TAUSCAN_CONTROL_PLAN_H
 
 #include "abi.h"
+#include "control/numbers.h"
 #include "observe/growth.h"
 
 #include <math.h>
@@ -28,7 +29,7 @@ typedef struct {
     unsigned char delay_varies[MOST_DELAYS];
 } Dimensions;
 
-/* What the host works out about a trajectory before it starts. */
+/* What is worked out about a trajectory before it starts. */
 enum {
     SETUP_INDEX,
     SETUP_STEP,       /* the one that is given, or the first to try */
@@ -198,7 +199,7 @@ ANYWHERE_CALLED void plan_leg(const Dimensions *sizes, const double *setup, cons
     const int sound = delays_are_sound(sizes, setup);
     for (int i = 0; i < sizes->delays; i++) {
         lags[i] = sound ? setup[SETUP_FIXED + i] / leg->fit.step : 1;
-        const double whole = nearbyint(lags[i]);
+        const double whole = rint(lags[i]);
         lags[i] = fabs(lags[i] - whole) < WHOLE_WITHIN * lags[i] ? whole : lags[i];
         longest = lags[i] > longest ? lags[i] : longest;
     }

@@ -3,7 +3,7 @@
 #define TAUSCAN_CONTROL_RECORD_H
 
 #include "control/moments.h"
-#include "control/plan.h"
+#include "control/recipe.h"
 
 /* The same for every trajectory of a batch. */
 typedef struct {
@@ -152,19 +152,6 @@ ANYWHERE Course course_at(const Control *control, const Seats *seats, long long 
         (const QuantityReport *)(course.variable_reports + sizes->model_variables + sizes->exponents);
     course.leg_bins = (const double *)(course.quantity_reports + sizes->quantities);
     return course;
-}
-
-/* Unlike fmin and fmax these are not calls. Each gives b if either is NaN. */
-ANYWHERE double lower_of(double a, double b) {
-    return a < b ? a : b;
-}
-
-ANYWHERE double higher_of(double a, double b) {
-    return a > b ? a : b;
-}
-
-ANYWHERE int is_given(double value) {
-    return value >= 0;
 }
 
 ANYWHERE double rounding_of(const Control *control) {

@@ -6,30 +6,30 @@
 
 #include "portable.h"
 
-PLAIN int recorded_rows(const double *recording) {
+ANYWHERE int recorded_rows(const double *recording) {
     return (int)recording[0];
 }
 
-PLAIN int recorded_columns(const double *recording) {
+ANYWHERE int recorded_columns(const double *recording) {
     return (int)recording[1];
 }
 
-PLAIN int recorded_variable(const double *recording, int column) {
+ANYWHERE int recorded_variable(const double *recording, int column) {
     return (int)recording[2 + column];
 }
 
-PLAIN const double *recorded_times(const double *recording) {
+ANYWHERE const double *recorded_times(const double *recording) {
     return recording + 2 + recorded_columns(recording);
 }
 
-PLAIN long recorded_size(const double *recording) {
+ANYWHERE long recorded_size(const double *recording) {
     const long columns = recorded_columns(recording);
     return 2 + columns + recorded_rows(recording) * (1 + 2 * columns);
 }
 
 /* A row's slope, cut to 0 to 3 times the chord on each side of it. The cubics are then monotonic between rows,
  * and so keep the sign of the data (Hyman, SIAM J. Sci. Stat. Comput. 4, 1983). */
-PLAIN double monotonic_slope(const double *times, const double *data, long row, long rows) {
+ANYWHERE double monotonic_slope(const double *times, const double *data, long row, long rows) {
     double slope = data[2 * row + 1];
     for (long left = row > 0 ? row - 1 : 0; left <= row && left + 1 < rows; left++) {
         const double steepest = 3 * (data[2 * left + 2] - data[2 * left]) / (times[left + 1] - times[left]);
@@ -41,7 +41,7 @@ PLAIN double monotonic_slope(const double *times, const double *data, long row, 
 }
 
 /* Cubic Hermite between rows, and constant outside them. */
-PLAIN double recorded_value(const double *recording, int column, double time) {
+ANYWHERE double recorded_value(const double *recording, int column, double time) {
     const long rows = recorded_rows(recording);
     const double *times = recorded_times(recording), *data = times + rows * (1 + 2 * (long)column);
     if (!(time > times[0]))

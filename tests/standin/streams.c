@@ -179,10 +179,14 @@ CUresult cuLaunchKernel(CUfunction f, unsigned gridDimX, unsigned gridDimY, unsi
 
 WRAP(reduce_order, (Reducer * reducer, const double *plans, int size, int count, double *keys, int *items),
      (reducer, plans, size, count, keys, items))
+WRAP(reduce_plan,
+     (Reducer * reducer, const Roster *roster, long long first, int count, double *room, long long size, double *rows,
+      Extent *extent),
+     (reducer, roster, first, count, room, size, rows, extent))
 WRAP(reduce_sequence, (Reducer * reducer, int *slots, int count), (reducer, slots, count))
 WRAP(reduce_busy, (Reducer * reducer, int *slots, int count, const int *busy), (reducer, slots, count, busy))
 WRAP(reduce_control,
-     (Reducer * reducer, const Control *control, const Seats *seats, int count, int starting, Round *round),
+     (Reducer * reducer, const Control *control, const Seats *seats, int count, int starting, Extent *round),
      (reducer, control, seats, count, starting, round))
 WRAP(reduce_points, (Reducer * reducer, const Extremum *extrema, long long count, long long first, Point *points),
      (reducer, extrema, count, first, points))

@@ -75,7 +75,7 @@ double frequency_bound(const Field *field, double real_part) {
                 others[row * size + field_input_variable(field, input)] +=
                     partial * (input < size ? 1 : exp(-real_part * field_tap_delay(field, input - size)));
         }
-    const double bound = perron_bound(job, others, size);
+    const double bound = perron_bound(others, size, NEW(job, double, 2 * size));
     job_release(job, mark);
     return bound;
 }
@@ -107,8 +107,9 @@ static double loop_gain(const Field *field, const Delayed *delayed, Complex z) {
             }
     }
     /* With one delay all terms turn together, so their phases need not be taken at their worst. */
-    const double bound = field->taps.delay_count == 1 ? spectral_radius(job, loop, delayed->count)
-                                                      : perron_bound(job, gain, delayed->count);
+    const double bound = field->taps.delay_count == 1
+                             ? spectral_radius(job, loop, delayed->count)
+                             : perron_bound(gain, delayed->count, NEW(job, double, 2 * delayed->count));
     job_release(job, mark);
     return bound;
 }

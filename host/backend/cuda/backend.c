@@ -8,7 +8,7 @@ enum { USUAL_ROOM = 128 };                 /* every seat takes its room, used or
 enum { THREADS_OF_MULTIPROCESSOR = 1024 }; /* twice what it holds of our kernels, so that it never runs dry */
 #define OPERATIONS_OF_THREAD 2e7           /* in a second, roughly, when all are busy */
 #define USUAL_BATCH_BYTES 96e6             /* on the host, for each GPU */
-#define SHARE_OF_HOST_MEMORY 0.125         /* that a batch may take, if fewer trajectories would leave a GPU idle */
+#define SHARE_OF_HOST_MEMORY (1.0 / 6)     /* that a batch may take, if fewer trajectories would leave a GPU idle */
 
 /* A failure here has nobody left to be told of it. */
 static void close_device(Worker *workers) {
@@ -162,6 +162,7 @@ Backend *cuda_backend_open(Job *job, const Kernel *kernel, double trajectories) 
                               .run = cuda_run_batch,
                               .is_remote = true,
                               .batch_bytes = USUAL_BATCH_BYTES * cuda->device_count,
+                              .cached_batch_bytes = USUAL_BATCH_BYTES * cuda->device_count,
                               .most_batch_bytes = SHARE_OF_HOST_MEMORY * memory / ranks,
                               .batch_cost = OPERATIONS_OF_THREAD * threads_of(cuda),
                               .usual_room = USUAL_ROOM,

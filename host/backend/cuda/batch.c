@@ -117,15 +117,10 @@ static void merge_results(Job *job, const Queue *queue, size_t cells) {
 bool cuda_run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *batch) {
     CudaBackend *cuda = (CudaBackend *)backend;
     cuda_load_kernel(job, cuda, kernel);
-    double ring_steps = kernel->legs ? batch->control.room : 0, segments = ring_steps;
-    for (size_t item = 0; item < (size_t)batch->count && !kernel->legs; item++) {
-        const double *plan = batch->run.plans + item * (size_t)kernel_plan_size(kernel);
-        ring_steps = fmax(ring_steps, plan[PLAN_RING]);
-        segments = fmax(segments, plan[PLAN_SEGMENTS]);
-    }
-    batch->run.ring_samples = kernel_ring_samples(kernel, ring_steps);
-    batch->run.dense_segments = kernel_dense_segments(segments);
-    Queue plan = {.kernel = kernel, .batch = batch, .next_slice = 1};
+    batch->run.ring_samples =
+        kernel_ring_samples(kernel, kernel->legs ? batch->control.room : batch->extent.ring_steps);
+    batch->run.dense_segments = kernel_dense_segments(kernel->legs ? batch->control.room : batch->extent.segments);
+    Queue plan = {.kernel = kernel, .batch = batch};
     const int workers = cut_into_slices(job, cuda, &plan);
     const size_t cells =
         batch->moments ? (size_t)batch->run.row_capacity * (size_t)kernel->equations->quantity_count : 0;
@@ -135,7 +130,9 @@ bool cuda_run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *bat
     Queue *queue = job_resource(job, sizeof *queue, free_points);
     *queue = plan;
     queue->cuda = cuda;
-    parallel_run(workers, worker_drain_queue, queue);
+    queue->next_slice = workers;
+    parallel_run(batch->count == 1 ? 1 : 1 + workers, queue_work, queue);
+    batch->unforeseen = queue->unforeseen && !queue->cancelled;
     for (int i = 0; i < workers; i++)
         worker_raise(job, worker_of_rank(cuda, i));
     if (!queue->stopped)

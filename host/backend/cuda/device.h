@@ -34,6 +34,8 @@ typedef enum {
     BUFFER_SLOTS,
     BUFFER_BUSY,
     BUFFER_RECORDING,
+    BUFFER_ROSTER,
+    BUFFER_ROOM,
     BUFFER_SCRATCH,
     BUFFERS
 } Buffer;
@@ -70,6 +72,8 @@ enum { STAGING_BYTES = 8 << 20 };
 /* Records a failure, and returns whether all has gone well so far. */
 bool worker_check(Worker *worker, CUresult result, const char *call);
 #define CUDA_CALL(worker, function, ...) worker_check((worker), (worker)->driver->function(__VA_ARGS__), #function)
+/* The same for the outcome of a function of reduce.h. */
+bool worker_reduced(Worker *worker, long long outcome);
 /* Fails the job if the worker has failed. */
 void worker_raise(Job *job, const Worker *worker);
 /* Makes the worker's GPU the calling thread's, and gives the thread its own back. */
@@ -115,17 +119,50 @@ typedef struct {
 typedef struct {
     const Kernel *kernel;
     Batch *batch;
-    CudaBackend *cuda; /* its first worker is on the caller's thread, and polls */
+    CudaBackend *cuda;
     int slice_size, slice_count;
     SliceResult *results;
     atomic_int next_slice, slices_done;
     atomic_llong progress; /* in thousandths of a trajectory */
-    atomic_bool stopped;
+    atomic_bool stopped, unforeseen;
+    bool cancelled;
 } Queue;
 
-/* slice.c */
+enum { BUDGET_OF_START, BUDGET_OF_GRID, BUDGET_OF_SIDE, BUDGETS };
+
+/* One slice of a batch, on one worker. */
+typedef struct {
+    Worker *worker;
+    Queue *queue;
+    int first, count;
+    Run run; /* with pointers to device memory */
+    Seats seats;
+    Extent extent;            /* of the legs that are to run next */
+    double steps, steps_done; /* of the longest trajectory */
+    double budgets[BUDGETS];  /* steps for one launch, or 0 before the first */
+    long long reported;
+} Slice;
+
+/* buffers.c */
 void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *sizes);
-/* For parallel_run: the rank is the worker's. */
-void worker_drain_queue(void *queue, int rank);
+/* Device addresses are pointers to a kernel and to Thrust, but the host never follows one. */
+void *worker_address(const Worker *worker, Buffer buffer);
+/* Gives the device the slice's setups or plans. */
+bool slice_prepare(Slice *slice);
+/* The summaries and the trace. */
+bool slice_copy_results(const Slice *slice);
+/* And the rest, once it has run. */
+bool slice_collect(Slice *slice, SliceResult *result);
+
+/* round.c: runs the legs that are planned. */
+bool slice_run_round(Slice *slice);
+/* Reports progress, and returns whether to go on. */
+bool slice_continues(Slice *slice);
+/* On the caller's thread. */
+bool queue_poll(Queue *queue);
+
+/* slice.c: for parallel_run. Rank 0 polls, and the others are the workers'; but it runs a lone trajectory itself, so
+ * that its rows are read between launches. */
+void queue_work(void *queue, int rank);
 
 #endif

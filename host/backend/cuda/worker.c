@@ -68,3 +68,10 @@ void worker_free_buffers(Worker *worker) {
         worker->sizes[i] = 0;
     }
 }
+
+/* A kernel's failure shows first in whatever call comes next, so the driver is asked whether there was one. */
+bool worker_reduced(Worker *worker, long long outcome) {
+    if (outcome < 0)
+        CUDA_CALL(worker, cuStreamSynchronize, worker->reducer.stream);
+    return worker_check(worker, outcome < 0 ? CUDA_ERROR_UNKNOWN : CUDA_SUCCESS, "a Thrust algorithm");
+}
