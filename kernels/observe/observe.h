@@ -47,8 +47,8 @@ INLINE void running_add(RunningStats *running, real value) {
 #define examine_turns(state, run) ((void)0)
 #else
 /* Negative where the quantity has turned, by more than rounding. */
-INLINE real turn_indicator(const State *state, const RunningStats *running, real end_rate, real end_value) {
-    return fused(running->heading, end_rate, 2 * EPSILON * state->per_step * real_abs(end_value));
+INLINE real turn_indicator(real per_step, const RunningStats *running, real end_rate, real end_value) {
+    return fused(running->heading, end_rate, 2 * EPSILON * per_step * real_abs(end_value));
 }
 
 /* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
@@ -202,7 +202,7 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
         }
 #else
         const mask turning =
-            lanes & (turn_indicator(state, running, last.slope * state->per_step / width, last.value) < 0);
+            lanes & (turn_indicator(state->per_step, running, last.slope * state->per_step / width, last.value) < 0);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width, 0);

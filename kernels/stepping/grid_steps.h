@@ -4,6 +4,9 @@
  * The others are interpolated from ORDER neighbouring samples. Samples and stages are equally
  * spaced, so one set of weights serves a whole run, and each step slides the window by SAMPLES. */
 
+/* A GPU has the registers to hold the offsets and weights of a few delays. A CPU reads them from its cache. */
+enum { HELD_DELAYS = LANES == 1 && DELAYS <= 3 ? DELAYS : 0 };
+
 /* The part of the state that the step loop keeps in registers. */
 typedef struct {
     real x[VARIABLES];
@@ -13,6 +16,8 @@ typedef struct {
     real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
     real window[AT_LEAST_ONE(TAPS)][ORDER];
     RunningStats running[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
+    whole offset[AT_LEAST_ONE(HELD_DELAYS)];
+    real weight[AT_LEAST_ONE(HELD_DELAYS)][ORDER], per_step;
     Monitor monitor;
     unsigned alive;
 } Stepper;
@@ -26,8 +31,8 @@ typedef struct {
 } Step;
 
 /* How far back, in samples, entry `entry` of a delay's window lies at a node of the step. */
-INLINE whole window_back(const State *state, int delay, int node, int entry) {
-    return state->offset[delay] + (integer)(ORDER - 1 - entry - node);
+INLINE whole window_back(const Stepper *stepper, const State *state, int delay, int node, int entry) {
+    return (HELD_DELAYS ? stepper->offset : state->offset)[delay] + (integer)(ORDER - 1 - entry - node);
 }
 
 INLINE real filter(const real *weight, const real *window) {
@@ -54,6 +59,12 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
     stepper->now = state->now;
     copy_monitor(&stepper->monitor, &state->monitor);
     stepper->alive = lanes_of(state->alive);
+    stepper->per_step = state->per_step;
+    EACH (delay, HELD_DELAYS) {
+        stepper->offset[delay] = state->offset[delay];
+        EACH (entry, delay > 0 ? ORDER : 0)
+            stepper->weight[delay][entry] = state->weight[delay][entry];
+    }
     EACH_OF_MANY (tap, TAPS) {
         const int delay = TAP_DELAY[tap];
         if (delay == 0) {
@@ -61,7 +72,8 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
             continue;
         }
         EACH (entry, ORDER)
-            stepper->window[tap][entry] = ring_gather(ring, window_back(state, delay, 0, entry), TAP_SLOT[tap], vector);
+            stepper->window[tap][entry] =
+                ring_gather(ring, window_back(stepper, state, delay, 0, entry), TAP_SLOT[tap], vector);
         stepper->tap[tap] = filter(state->weight[delay], stepper->window[tap]);
     }
     terms_at(&stepper->inputs, time_at(state->step, state->now, ZEROS), stepper->tap, stepper->term);
@@ -79,7 +91,7 @@ INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, co
                 step->tap[node + 1][tap] =
                     __builtin_expect(offset > 0, 1)
                         ? first[node * RING_ROW + slot * RING_STRIDE + vector]
-                        : ring_gather(ring, state->offset[0] - (integer)(node + 1), slot, vector);
+                        : ring_gather(ring, window_back(stepper, state, 0, node + 1, ORDER - 1), slot, vector);
             continue;
         }
         real *window = step->window[tap];
@@ -88,8 +100,9 @@ INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, co
         EACH (node, SAMPLES) {
             EACH (entry, ORDER - 1)
                 window[entry] = window[entry + 1];
-            window[ORDER - 1] = ring_gather(ring, window_back(state, delay, node + 1, ORDER - 1), slot, vector);
-            step->tap[node + 1][tap] = filter(state->weight[delay], window);
+            window[ORDER - 1] =
+                ring_gather(ring, window_back(stepper, state, delay, node + 1, ORDER - 1), slot, vector);
+            step->tap[node + 1][tap] = filter((HELD_DELAYS ? stepper->weight : state->weight)[delay], window);
         }
     }
 }
@@ -208,7 +221,7 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     EACH_OF_MANY (quantity, QUANTITIES) {
         const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
         const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
-        const real lean = turn_indicator(state, &running[quantity],
+        const real lean = turn_indicator(LANES == 1 ? stepper->per_step : state->per_step, &running[quantity],
                                          visible ? method_rate(&step->stages, 1, variable)
                                                  : slope_from_values(values, 1) * state->per_step,
                                          visible ? step->end[variable] : values[SAMPLES]);

@@ -20,7 +20,7 @@ static Region regions[MOST_REGIONS];
 /* Only the current context's memory is ever opened, so a pointer to another GPU's crashes too. */
 void open_device_memory(bool open) {
     for (const Region *region = regions; region < regions + MOST_REGIONS; region++)
-        if (region->kind == DEVICE && region->context == current)
+        if (region->kind == DEVICE && region->context == current && !standin.unprotected)
             mprotect(region->start, region->size, open ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 
@@ -78,11 +78,12 @@ CUresult cuMemAlloc(CUdeviceptr *dptr, size_t bytesize) {
     ENTER(true);
     if (bytesize > standin.largest_allocation)
         return standin.refused_allocations++, leave(CUDA_ERROR_OUT_OF_MEMORY);
-    char *start =
-        (char *)mmap(NULL, bytesize + 2 * (size_t)GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) + GUARD;
+    char *start = (char *)mmap(NULL, bytesize + 2 * (size_t)GUARD, PROT_NONE,
+                               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0) +
+                  GUARD;
     require(bytesize > 0 && mprotect(start, bytesize, PROT_READ | PROT_WRITE) == 0, "a bad size");
-    memset(start, GARBAGE, bytesize);
-    mprotect(start, bytesize, PROT_NONE);
+    if (!standin.unprotected)
+        mprotect(memset(start, GARBAGE, bytesize), bytesize, PROT_NONE);
     ASAN_POISON_MEMORY_REGION(start + bytesize, GUARD);
     standin.last_allocation = start;
     DONE(*dptr = (CUdeviceptr)add_region(DEVICE, start, bytesize));

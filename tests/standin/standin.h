@@ -3,6 +3,7 @@
  * Its card is one that NVRTC does not know, so it is given PTX, which ptx/ interprets. As with a real driver, copies
  * and launches only join their stream, and happen when somebody waits for it; and after a kernel has failed, every
  * call in its context fails. Device memory starts as garbage and is protected, so host code that touches it crashes.
+ * Its clock runs by the instructions that it has run, so launches are as long as on a GPU, and always the same.
  * Misuse of the API aborts. It says nothing about speed, or about the machine code that a driver makes of the PTX. */
 #ifndef TAUSCAN_STANDIN_H
 #define TAUSCAN_STANDIN_H
@@ -23,6 +24,7 @@ typedef struct {
     size_t largest_allocation;   /* anything larger is out of memory */
     int failing_call;            /* counted from 1 over all driver calls; 0 for none */
     int failing_launch;
+    bool unprotected; /* device memory is neither filled nor protected, which takes long where there is much */
 
     /* What happened */
     int calls, launches, grid_launches, shared_launches, begins[STANDIN_DEVICES], refused_allocations, cubins;

@@ -8,9 +8,8 @@
 typedef struct Operation {
     struct Operation *next;
     char *to;
-    const char *from; /* or NULL to fill `to` */
+    const char *from;
     size_t size;
-    unsigned char filling;
     CUfunction function; /* or NULL for a copy */
     PtxLaunch launch;
     bool must_fail;
@@ -38,10 +37,8 @@ static void run_launch(Operation *operation) {
 static void perform(Operation *operation) {
     if (operation->function)
         run_launch(operation);
-    else if (operation->from)
-        memcpy(operation->to, operation->from, operation->size);
     else
-        memset(operation->to, operation->filling, operation->size);
+        memcpy(operation->to, operation->from, operation->size);
 }
 
 static CUresult drain(CUstream stream) {
@@ -121,12 +118,6 @@ CUresult cuMemcpyDtoHAsync(void *dstHost, CUdeviceptr srcDevice, size_t ByteCoun
     DONE(enqueue(hStream, (Operation){NULL, dstHost, pointer_of(srcDevice), ByteCount}));
 }
 
-CUresult cuMemsetD8Async(CUdeviceptr dstDevice, unsigned char uc, size_t N, CUstream hStream) {
-    ENTER(true);
-    region_holding(pointer_of(dstDevice), N, true);
-    DONE(enqueue(hStream, (Operation){NULL, pointer_of(dstDevice), NULL, N, uc}));
-}
-
 static bool free_steps_wait_beside(CUstream own) {
     for (CUstream stream = current->streams; stream; stream = stream->next)
         if (stream != own && stream->waiting && stream->waiting->function &&
@@ -163,6 +154,15 @@ CUresult cuLaunchKernel(CUfunction f, unsigned gridDimX, unsigned gridDimY, unsi
                                       .launch = {gridDimX, blockDimX, sharedMemBytes,
                                                  ptx_pack_parameters(f->entry, kernelParams), .watched = rings},
                                       .must_fail = ++standin.launches == standin.failing_launch}));
+}
+
+/* The linker sends the host code's calls of seconds_now here. */
+double __wrap_seconds_now(void) {
+    const double instructions_in_a_second = 1e9;
+    double instructions = instructions_in_a_second;
+    for (const PtxCounts *counts = standin.counts; counts < standin.counts + KERNELS; counts++)
+        instructions += (double)counts->instructions;
+    return instructions / instructions_in_a_second;
 }
 
 /* The linker sends the host code's Thrust calls here. They run in Thrust's OpenMP system, after all that is before

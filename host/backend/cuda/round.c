@@ -162,9 +162,7 @@ bool slice_run_round(Slice *slice) {
     Track side = {worker->streams[SIDE_STREAM], ENTRY_FREELY, on_grid, legs - on_grid, &slice->budgets[BUDGET_OF_SIDE]};
     slice->run.ring_samples = kernel_ring_samples(kernel, slice->extent.ring_steps);
     slice->run.dense_segments = kernel_dense_segments(slice->extent.segments);
-    return CUDA_CALL(worker, cuMemsetD8Async, worker->buffers[BUFFER_STATES], 0,
-                     (size_t)legs * worker->device->state_bytes, stream) &&
-           worker_reduced(worker,
+    return worker_reduced(worker,
                           reduce_order(&worker->reducer, slice->run.plans, kernel_plan_size(kernel), slice->count,
                                        worker_address(worker, BUFFER_KEYS), worker_address(worker, BUFFER_ITEMS))) &&
            list_slots(slice, legs) && launch(slice, &(Track){stream, ENTRY_BEGIN, 0, legs}) &&
