@@ -24,8 +24,8 @@ static bool holds(PtxRegion region, uint64_t address, size_t size) {
     return offset < region.size && size <= region.size - offset;
 }
 
-static char *locate(Warp *warp, Instruction *instruction, int lane, uint64_t address, size_t size) {
-    if (address % size != 0)
+static char *locate(Warp *warp, Instruction *instruction, int64_t lane, uint64_t address, size_t size) {
+    if ((address & (size - 1)) != 0)
         warp_fail(warp, instruction, "the address %#" PRIx64 " is not aligned to %zu bytes", address, size);
     if (holds((PtxRegion){NULL, warp->local_bytes}, address - LOCAL_WINDOW, size))
         return warp->local + (size_t)lane * warp->local_bytes + (address - LOCAL_WINDOW);
@@ -53,7 +53,7 @@ static bool is_new(Sectors *sectors, uint64_t sector) {
     return true;
 }
 
-static void count_access(Warp *warp, Sectors *sectors, int lane, uint64_t address, size_t size) {
+static void count_access(Warp *warp, Sectors *sectors, int64_t lane, uint64_t address, size_t size) {
     PtxCounts *counts = warp->counts;
     if (address >= LOCAL_WINDOW) {
         const uint64_t word = (address - LOCAL_WINDOW) / LOCAL_WORD * LANES + (uint64_t)lane;
@@ -67,8 +67,10 @@ static void count_access(Warp *warp, Sectors *sectors, int lane, uint64_t addres
 }
 
 static void move_bytes(void *to, const void *from, size_t bytes) {
-    if (bytes == sizeof(uint64_t)) /* most are, and with a known size the copy is no call */
+    if (bytes == sizeof(uint64_t)) /* with a known size the copy is no call */
         memcpy(to, from, sizeof(uint64_t));
+    else if (bytes == sizeof(uint32_t))
+        memcpy(to, from, sizeof(uint32_t));
     else
         memcpy(to, from, bytes);
 }

@@ -12,16 +12,21 @@ typedef struct {
     uint32_t mask;
 } Path;
 
+/* With a table and no branch, these two loops become vector instructions. */
+#define FOUR_BITS(first) UINT64_C(1) << (first), UINT64_C(2) << (first), UINT64_C(4) << (first), UINT64_C(8) << (first)
+static const uint64_t bit_of[LANES] = {FOUR_BITS(0),  FOUR_BITS(4),  FOUR_BITS(8),  FOUR_BITS(12),
+                                       FOUR_BITS(16), FOUR_BITS(20), FOUR_BITS(24), FOUR_BITS(28)};
+
 static uint32_t lanes_where(const Register *predicate) {
-    uint32_t mask = 0;
+    uint64_t mask = 0;
     EACH_LANE (lane)
-        mask |= (uint32_t)(predicate->bits[lane] & 1) << lane;
-    return mask;
+        mask |= -(predicate->bits[lane] & 1) & bit_of[lane];
+    return (uint32_t)mask;
 }
 
 static void write_lanes(Register *restrict to, const Register *restrict from, uint32_t mask) {
     EACH_LANE (lane)
-        to->bits[lane] = (uint64_t)mask >> lane & 1 ? from->bits[lane] : to->bits[lane];
+        to->bits[lane] ^= (to->bits[lane] ^ from->bits[lane]) & -(uint64_t)((mask & bit_of[lane]) != 0);
 }
 
 static uint64_t vote(Warp *warp, const Instruction *instruction, const Register *registers, uint32_t mask) {
