@@ -2,27 +2,23 @@
  * that this prints. */
 #include "standin/cases.h"
 
-enum { SECTOR_BYTES = 32, WARP_LANES = 32 };
+enum { WARP_LANES = 32 };
 
+/* Each range holds a Hopf point, or the model has none; in the narrower one no trajectory is slow to settle. */
 static const struct {
     const char *model;
     tauscan_axis axis;
-} subjects[] = {{"distributed_delay", {"tau", 0.5, 1.7}},
-                {"harvesting", {"tau1", 0.5, 2}},
-                {"intraguild", {"tau", 0, 4}},
-                {"stage_structure", {"tau", 1, 15}}};
+    double settled_from, settled_to;
+} subjects[] = {{"distributed_delay", {"tau", 0.5, 1.7}, 1.25, 1.5},
+                {"harvesting", {"tau1", 0.5, 2}, 1.2, 2},
+                {"intraguild", {"tau", 0, 4}, 2.6, 4},
+                {"stage_structure", {"tau", 1, 15}, 1, 15}};
 
-static PtxCounts sum_of_kernels(void) {
-    PtxCounts sum = {0};
-    for (const PtxCounts *counts = standin.counts; counts < standin.counts + KERNELS; counts++) {
-        sum.instructions += counts->instructions;
-        sum.lanes += counts->lanes;
-    }
-    return sum;
-}
-
-static double active_share(PtxCounts counts) {
-    return (double)counts.lanes / (double)(WARP_LANES * counts.instructions);
+static void fresh_machine(void) {
+    standin_reset();
+    standin.unprotected = true;
+    standin.multiprocessors = 132;
+    standin.free_memory = standin.largest_allocation = (size_t)16 << 30;
 }
 
 typedef struct {
@@ -37,8 +33,7 @@ static StepCost cost_of_step(size_t subject, StandinKernel kernel, double delay,
     axis = (tauscan_axis){axis.name, delay * 0.96, delay, POINTS};
     PtxCounts counts[2];
     for (int longer = 0; longer < 2; longer++) {
-        standin_reset();
-        standin.unprotected = true;
+        fresh_machine();
         tauscan_options options = on_gpu(run_options(step, step * (FIRST_STEPS + longer * STEPS)));
         options.spread = 0.3;
         options.final_only = !observed;
@@ -52,35 +47,74 @@ static StepCost cost_of_step(size_t subject, StandinKernel kernel, double delay,
                       FOR_EACH_STEP(local_sectors)};
 }
 
-TEST(steps) {
-    for (size_t i = 0; i < LENGTH(subjects); i++)
-        for (int kind = 0; kind < 3; kind++) {
-            const StepCost cost =
-                cost_of_step(i, kind == 2 ? KERNEL_FREELY : KERNEL_GRID, kind == 2 ? 0 : 1.25, kind == 1);
-            printf("%s %d: %.0f instructions, ring %.1f other %.1f local %.1f\n", subjects[i].model, kind,
-                   cost.instructions, cost.ring, cost.other, cost.local);
-        }
-}
-
-TEST(lanes) {
+TEST(a_step_moves_little_more_than_its_ring) {
+    enum { RING_SECTORS = 2 * 2 * 2 * 8 }; /* two variables, two samples of each, read and written, 8 sectors a row */
     for (size_t i = 0; i < LENGTH(subjects); i++) {
-        if (getenv("ONLY") && atoi(getenv("ONLY")) % 2 != (int)i % 2)
-            continue;
-        standin_reset();
-        standin.unprotected = true;
-        tauscan_axis axis = subjects[i].axis;
-        axis.count = getenv("COUNT") ? (size_t)atoi(getenv("COUNT")) : 1024;
-        sweep(model_of(subjects[i].model, NULL), &axis, 1, on_gpu(cpu_options()));
-        printf("%s: %.3f of %.3g;", subjects[i].model, active_share(sum_of_kernels()),
-               (double)sum_of_kernels().instructions);
-        for (int k = 0; k < KERNELS; k++)
-            printf(" %.2f/%.2g", active_share(standin.counts[k]), (double)standin.counts[k].instructions);
-        PtxCounts g = standin.counts[KERNEL_GRID];
-        printf("; grid ring %.3g other %.3g local %.3g; launches %d\n", (double)g.watched_sectors,
-               (double)g.global_sectors, (double)g.local_sectors, standin.launches);
-        fflush(stdout);
+        const StepCost plain = cost_of_step(i, KERNEL_GRID, 1.25, false),
+                       observed = cost_of_step(i, KERNEL_GRID, 1.25, true),
+                       free = cost_of_step(i, KERNEL_FREELY, 0, false);
+        printf("%s: instructions, global and local sectors: %.0f %.1f %.1f; observed %.0f %.1f %.1f; free %.0f %.0f "
+               "%.0f\n",
+               subjects[i].model, plain.instructions, plain.ring + plain.other, plain.local, observed.instructions,
+               observed.ring + observed.other, observed.local, free.instructions, free.other, free.local);
+        assert_true(plain.ring >= RING_SECTORS);
+        assert_true(plain.ring + plain.other + plain.local <= 1.2 * RING_SECTORS);
+        assert_true(observed.ring + observed.other <= 1.2 * RING_SECTORS);
+        assert_true(free.other <= 3 * RING_SECTORS);
     }
 }
 
-#include <stdio.h>
-RUN_TESTS(CASE(steps), CASE(lanes))
+/* The few points beside a bifurcation run on alone, which counts for much in a sweep that is far too small for a GPU.
+ * So the whole range is tried only with TAUSCAN_POINTS, which should be tens of thousands. */
+TEST(most_lanes_are_active_over_a_default_sweep) {
+    const char *points = getenv("TAUSCAN_POINTS");
+    for (size_t i = 0; i < LENGTH(subjects); i++) {
+        tauscan_axis axis = subjects[i].axis;
+        axis.count = points ? strtoul(points, NULL, 10) : 2048;
+        axis.low = points ? axis.low : subjects[i].settled_from;
+        axis.high = points ? axis.high : subjects[i].settled_to;
+        fresh_machine();
+        sweep(model_of(subjects[i].model, NULL), &axis, 1, on_gpu(cpu_options()));
+        double lanes = 0, instructions = 0;
+        for (const PtxCounts *counts = standin.counts; counts < standin.counts + KERNELS; counts++) {
+            instructions += (double)counts->instructions;
+            lanes += (double)counts->lanes;
+        }
+        printf("%s: %.1f %% of lanes are active\n", subjects[i].model, 100 * lanes / (WARP_LANES * instructions));
+        fflush(stdout);
+        assert_true(lanes >= 0.85 * WARP_LANES * instructions);
+    }
+}
+
+static tauscan_options failing_at_once(void) {
+    fresh_machine();
+    standin.failing_launch = 1;
+    return on_gpu(cpu_options());
+}
+
+TEST(batches_fill_a_large_gpu) {
+    enum { WANTED = 135168, WORKERS = 2 }; /* by an H100, over both of its streams */
+    const tauscan_model *model = model_of("hutchinson", NULL);
+    tauscan_options options = failing_at_once();
+    assert_int_equal(tauscan_make_diagram(model, &(tauscan_axis){"tau", 1, 2, 1000000}, &options, NULL, NULL, NULL),
+                     TAUSCAN_DEVICE_FAILED);
+    assert_true(WORKERS * standin.most_threads >= WANTED);
+
+    options = failing_at_once();
+    options.members = 1000000;
+    options.spread = 0.1;
+    options.t_end = 100;
+    assert_int_equal(tauscan_simulate(model, &options, NULL, NULL, NULL), TAUSCAN_DEVICE_FAILED);
+    assert_true(WORKERS * standin.most_threads >= WANTED);
+
+    options = failing_at_once();
+    tauscan_validation *validation = NULL;
+    assert_int_equal(tauscan_validate(model, &(tauscan_range){"tau", 0, 3},
+                                      &(tauscan_grid){&(tauscan_axis){"r", 1, 2, 500}, 1, NULL}, &options, NULL,
+                                      &validation, NULL),
+                     TAUSCAN_DEVICE_FAILED);
+    assert_true(standin.most_threads > 10000);
+}
+
+RUN_TESTS(CASE(a_step_moves_little_more_than_its_ring), CASE(most_lanes_are_active_over_a_default_sweep),
+          CASE(batches_fill_a_large_gpu))

@@ -98,6 +98,27 @@ TEST(a_card_newer_than_the_toolkit_gets_ptx_if_its_driver_can_compile_it) {
     assert_fails(try_sweep(long_run(), 2, TAUSCAN_BACKEND_CUDA), TAUSCAN_DEVICE_FAILED, "must compile code for sm_300");
 }
 
+TEST(the_check_ends_with_a_report_to_paste) {
+    tauscan_device_list *list = NULL;
+    assert_ok(tauscan_list_devices(&list, &last_error));
+    const tauscan_device_result results[] = {{&list->devices[0], "a", {1e-9, 1e-6, 1e8, true}},
+                                             {&list->devices[0], "b", {1e-9, 1e-6, 4e8, true}},
+                                             {&list->devices[1], "a", {1e-9, 1e-6, 1e9, true}},
+                                             {&list->devices[1], "b", {3e-4, 1e-6, 16e9, false}}};
+    tauscan_output *output = NULL;
+    assert_ok(tauscan_output_open("report.txt", TAUSCAN_TEXT, &output, &last_error));
+    assert_ok(tauscan_write_devices(output, list, results, LENGTH(results), &last_error));
+    assert_ok(tauscan_output_commit(output, &last_error));
+    tauscan_output_close(output);
+    tauscan_device_list_free(list);
+    char text[4096] = "";
+    FILE *file = fopen("report.txt", "r");
+    assert_true(fread(text, 1, sizeof text - 1, file) > 0);
+    fclose(file);
+    assert_has(strstr(text, "paste"), "cuda:0: stand-in 0, sm_91, 16 multiprocessors, driver for CUDA");
+    assert_has(text, "1 of 2 models passed; largest error 3.0e-04; 4.00e+09 steps/s, 20 times the CPU\n");
+}
+
 /* As pip lays out the wheels of CUDA 12, with the toolkit's own files. */
 TEST(nvrtc_is_found_in_a_wheel) {
     char here[2048];
@@ -120,4 +141,5 @@ TEST(nvrtc_is_found_in_a_wheel) {
 
 RUN_TESTS(CASE(auto_goes_by_the_size_of_the_job_and_says_why), CASE(auto_takes_every_gpu_that_it_can_use_and_keep_busy),
           CASE(a_machine_that_cannot_run_says_what_to_do), CASE(auto_goes_on_with_the_cpu_when_a_gpu_fails),
-          CASE(a_card_newer_than_the_toolkit_gets_ptx_if_its_driver_can_compile_it), CASE(nvrtc_is_found_in_a_wheel))
+          CASE(a_card_newer_than_the_toolkit_gets_ptx_if_its_driver_can_compile_it),
+          CASE(the_check_ends_with_a_report_to_paste), CASE(nvrtc_is_found_in_a_wheel))

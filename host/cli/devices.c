@@ -1,5 +1,8 @@
 #include "cli.h"
 
+#include <math.h>
+#include <string.h>
+
 static void release_list(void *list) {
     tauscan_device_list_free(list);
 }
@@ -8,8 +11,8 @@ static void release_model(void *model) {
     tauscan_model_free(model);
 }
 
-/* Returns how many results it added. */
-static size_t check_device(Call *call, const tauscan_device *device, tauscan_device_result *results) {
+/* Returns how many results it added. A failure of a GPU is a result, and joins its description. */
+static size_t check_device(Call *call, tauscan_device *device, tauscan_device_result *results) {
     tauscan_options options = call->options;
     options.backend = device->backend;
     options.devices = &device->number;
@@ -21,7 +24,15 @@ static size_t check_device(Call *call, const tauscan_device *device, tauscan_dev
         results[count] = (tauscan_device_result){.device = device, .model = tauscan_bundled_name(count)};
         call_check(call, tauscan_model_parse(results[count].model, tauscan_bundled_text(count), &model, &call->error));
         call_own(call, model, release_model);
-        call_check(call, tauscan_check_device(model, &options, &results[count].check, &call->error));
+        const tauscan_status status = tauscan_check_device(model, &options, &results[count].check, &call->error);
+        if (device->backend == TAUSCAN_BACKEND_CUDA &&
+            (status == TAUSCAN_DEVICE_FAILED || status == TAUSCAN_TOOL_FAILED)) {
+            device->description = call_format_text(call, "%s; failed on %s: %s", device->description,
+                                                   results[count].model, call->error.message);
+            results[count].check = (tauscan_device_check){INFINITY, 0, NAN, false};
+            return count + 1;
+        }
+        call_check(call, status);
     }
     return count;
 }
@@ -36,7 +47,9 @@ static int run(Call *call) {
         models++;
     tauscan_device_result *results = call_allocate(call, list->count * models + 1, sizeof *results);
     bool any_usable = false;
-    for (const tauscan_device *device = list->devices; device < list->devices + list->count; device++) {
+    tauscan_device *devices =
+        memcpy(call_allocate(call, list->count, sizeof *devices), list->devices, list->count * sizeof *devices);
+    for (tauscan_device *device = devices; device < devices + list->count; device++) {
         if (!device->usable ||
             (call->options.backend != TAUSCAN_BACKEND_AUTO && call->options.backend != device->backend))
             continue;
@@ -44,11 +57,12 @@ static int run(Call *call) {
         if (option_value(call, OPTION_CHECK))
             count += check_device(call, device, results + count);
     }
-    call_check(call, tauscan_write_devices(call->output, list, results, count, &call->error));
+    call_check(call, tauscan_write_devices(call->output, &(tauscan_device_list){devices, list->count}, results, count,
+                                           &call->error));
     call_commit(call);
     for (size_t i = 0; i < count; i++)
         if (!results[i].check.passed)
-            return EXIT_NOT_CONFIRMED;
+            return isnan(results[i].check.steps_per_second) ? EXIT_MACHINE : EXIT_NOT_CONFIRMED;
     return any_usable ? EXIT_DONE : EXIT_MACHINE;
 }
 

@@ -2,6 +2,8 @@
 #include "io/document.h"
 
 #include <math.h>
+#include <string.h>
+#include <sys/utsname.h>
 
 typedef struct {
     const tauscan_device_list *list;
@@ -17,6 +19,46 @@ static const char *device_name(Job *job, const tauscan_device *device) {
     return device->number < 0 ? backend_name(device) : job_format(job, "%s:%d", backend_name(device), device->number);
 }
 
+static double speed_on_cpu(const Report *report, const char *model) {
+    for (const tauscan_device_result *row = report->results; row < report->results + report->count; row++)
+        if (row->device->backend == TAUSCAN_BACKEND_CPU && strcmp(row->model, model) == 0)
+            return row->check.steps_per_second;
+    return NAN;
+}
+
+/* Speeds are geometric means over the models. */
+static void add_summary(Text *text, const Report *report, const tauscan_device *device) {
+    double count = 0, passed = 0, worst = 0, log_speed = 0, log_ratio = 0;
+    for (const tauscan_device_result *row = report->results; row < report->results + report->count; row++) {
+        if (row->device != device)
+            continue;
+        count++;
+        passed += row->check.passed;
+        worst = fmax(worst, row->check.error);
+        log_speed += log(row->check.steps_per_second);
+        log_ratio += log(row->check.steps_per_second / speed_on_cpu(report, row->model));
+    }
+    text_add(text, "%s: %s%s\n", device_name(text->job, device),
+             device->usable ? "" : "not available: ", device->description);
+    if (count == 0)
+        return;
+    text_add(text, "  %.0f of %.0f models passed; largest error %.1e", passed, count, worst);
+    if (isfinite(log_speed))
+        text_add(text, "; %.2e steps/s", exp(log_speed / count));
+    if (device->backend != TAUSCAN_BACKEND_CPU && isfinite(log_ratio))
+        text_add(text, ", %.3g times the CPU", exp(log_ratio / count));
+    text_add(text, "\n");
+}
+
+static void add_report_to_paste(Text *text, const Report *report) {
+    struct utsname system;
+    const bool named = uname(&system) == 0;
+    text_add(text, "\nTo tell us how it went, paste these lines:\n\ntauscan %s on %s %s %s\n", tauscan_version(),
+             named ? system.sysname : "", named ? system.release : "", named ? system.machine : "");
+    for (size_t i = 0; i < report->list->count; i++)
+        add_summary(text, report, &report->list->devices[i]);
+}
+
 static void devices_text(Text *text, const void *result) {
     const Report *report = result;
     for (const tauscan_device *device = report->list->devices; device < report->list->devices + report->list->count;
@@ -29,6 +71,8 @@ static void devices_text(Text *text, const void *result) {
         text_add(text, "%-7s %-18s %9.1e %9.0e %11.2e  %s\n", device_name(text->job, row->device), row->model,
                  row->check.error, row->check.allowed, row->check.steps_per_second,
                  row->check.passed ? "ok" : "FAILED");
+    if (report->count > 0)
+        add_report_to_paste(text, report);
 }
 
 static void devices_json(json_t *document, const void *result) {

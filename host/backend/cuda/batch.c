@@ -68,8 +68,10 @@ static void release_all(Job *job, CudaBackend *cuda) {
 
 /* Sets the size of the slices, halving it for as long as allocation fails. Returns the workers needed. */
 static int cut_into_slices(Job *job, CudaBackend *cuda, Queue *queue) {
-    const int count = queue->batch->count,
-              share = (count + worker_count(cuda) * WARP - 1) / (worker_count(cuda) * WARP) * WARP;
+    /* In a small batch there is little to copy, and the slow trajectories of one slice share their warps. */
+    const int count = queue->batch->count;
+    const int parts = 2 * count > cuda->backend.least_batch ? worker_count(cuda) : cuda->device_count;
+    const int share = (count + parts * WARP - 1) / (parts * WARP) * WARP;
     const int fitting = fitting_count(job, cuda, queue);
     queue->slice_size = SMALLER(SMALLER(share, count), fitting);
     for (;;) {
