@@ -30,8 +30,19 @@ EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, rea
 #endif
 
 #if IN_PART(PART_UNOBSERVED) && !ADAPTIVE
+/* Whether a vector's past is the first one's. Copying that is faster than evaluating a history with a sine in it. */
+INLINE int has_first_past(const State *states, int vector) {
+    const State *own = &states[vector];
+    return COMMON_HISTORY && !FREE_STEPS && vector > 0 && any_lane(states->alive) &&
+           !any_lane((own->step != states->step) | (own->reach != states->reach));
+}
+
 EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *dense, real *ring) {
-    fill_ring(&states[vector], run, ring, vector, dense);
+    if (!has_first_past(states, vector))
+        fill_ring(&states[vector], run, ring, vector, dense);
+    else
+        REPEAT (row, run->ring_samples * DELAYED)
+            ring[(long)row * RING_STRIDE + vector] = ring[(long)row * RING_STRIDE];
 }
 #endif
 

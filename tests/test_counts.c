@@ -68,6 +68,7 @@ TEST(a_step_moves_little_more_than_its_ring) {
  * So the whole range is tried only with TAUSCAN_POINTS, which should be tens of thousands. */
 TEST(most_lanes_are_active_over_a_default_sweep) {
     const char *points = getenv("TAUSCAN_POINTS");
+    double least = 1;
     for (size_t i = 0; i < LENGTH(subjects); i++) {
         tauscan_axis axis = subjects[i].axis;
         axis.count = points ? strtoul(points, NULL, 10) : 2048;
@@ -82,8 +83,9 @@ TEST(most_lanes_are_active_over_a_default_sweep) {
         }
         printf("%s: %.1f %% of lanes are active\n", subjects[i].model, 100 * lanes / (WARP_LANES * instructions));
         fflush(stdout);
-        assert_true(lanes >= 0.85 * WARP_LANES * instructions);
+        least = fmin(least, lanes / (WARP_LANES * instructions));
     }
+    assert_true(least >= 0.85);
 }
 
 static tauscan_options failing_at_once(void) {

@@ -13,7 +13,7 @@ enum {
     MOST_MODULES = 8,
     BATCH_BYTES = 24 << 20,
     CACHED_BYTES = 1 << 20, /* for each thread */
-    USUAL_ROOM = 1024 /* memory that is never touched costs nothing */,
+    USUAL_ROOM = 4096 /* memory that is never touched costs nothing */,
     LEAST_BATCH = 256 /* for each thread */
 };
 

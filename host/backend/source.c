@@ -11,6 +11,10 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
     bool positive = false;
     for (int i = 0; i < system->variable_count; i++)
         positive |= system->variables[i].positive;
+    bool common_history = !kernel->logarithms;
+    for (int i = 0; i < equations->variable_count; i++)
+        common_history &= equations->slot_of_variable[i] == NONE ||
+                          !graph_uses(system->graph, equations->history[i], USES_VARIED | USES_DRAW);
     const bool switches = equations->forcing_hazards.switches != ZERO || equations->history_hazards.switches != ZERO;
     const bool narrow = equations->forcing_hazards.narrow != ZERO ||
                         ((kernel->monitored || kernel->adaptive) && equations->history_hazards.narrow != ZERO);
@@ -46,6 +50,7 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"NOISE_PROCESSES", equations->forcing ? system->process_count : 0},
                     {"HAS_POSITIVE", positive},
                     {"PERTURBED", equations->perturbed},
+                    {"COMMON_HISTORY", common_history},
                     {"AVERAGE_SPAN", equations->average_span},
                     {"USES_TIME", equations->uses_time || equations->forcing}};
     Text text = text_new(job);

@@ -29,7 +29,7 @@ static const struct {
     [OPTION_VARIABLE] = {"--variable", "NAME", "the variable that is measured or drawn (default: the first)"},
     [OPTION_CLAIM] = {"--claim", "CHECK=VALUE", "also test a figure from elsewhere, such as onset=2.1558"},
     [OPTION_CLAIM_TOL] = {"--claim-tol", "E", "relative, as 0.001 or 0.1% (the default)"},
-    [OPTION_BACKEND] = {"--backend", "auto|cpu|cuda", "auto takes a GPU where there is one"},
+    [OPTION_BACKEND] = {"--backend", "auto|cpu|cuda", "auto takes the GPUs for a job that is large enough"},
     [OPTION_DEVICE] = {"--device", "0,1", "the GPUs that share the work"},
     [OPTION_THREADS] = {"--threads", "N", "CPU threads (default: all)"},
     [OPTION_PRECISION] = {"--precision", "f64|f32", "of the trajectories"},

@@ -8,6 +8,9 @@
 /* A later pass leaves room to spare, so that few need yet another. */
 enum { SPARE_ROOM = 4, LEAST_ROOM_GROWTH = 8 };
 
+/* A later pass that is cut short loses all that the first has finished beyond that point, so it gets this much longer.
+ */
+#define GRACE_SECONDS 4.0
 /* Operations: a trajectory with fewer takes less time than fetching its plan and its row from main memory. */
 #define BRIEF_RUN 2e4
 
@@ -148,6 +151,7 @@ static Batch batch_of(const Passes *passes, const int *items, int count) {
         copy_rows(ensemble, items, count, &pass);
     if (count == pass.count) /* and so a lone trajectory's summary stays where its poll looks for it */
         return pass;
+    pass.deadline += pass.deadline > 0 ? GRACE_SECONDS : 0;
     pass.least_count = 0;
     for (int i = 0; i < count; i++)
         pass.least_count += items[i] < passes->batch->least_count;

@@ -142,7 +142,7 @@ typedef struct {
     /* Machine */
     tauscan_backend backend;
     int threads;        /* 0 for all */
-    const int *devices; /* GPUs that share the work. Default: GPU 0. */
+    const int *devices; /* GPUs that share the work. Default: as many as it can keep busy. */
     size_t device_count;
     const tauscan_cluster *cluster; /* NULL for one process */
 

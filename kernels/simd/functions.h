@@ -1,4 +1,4 @@
-/* The operations of the model language that are not plain arithmetic, as host/model/evaluate.c
+/* The operations of the model language that are not plain arithmetic, as control/operations.h
  * defines them, and small helpers over `real`. */
 
 #define ZEROS splat(0)
