@@ -112,9 +112,9 @@ static void along(Field *field, int order, double distance, Complex *out) {
 }
 
 static void compare_derivatives(Job *job, const tauscan_model *model) {
-    Field *field = field_new(job, system_build(job, model, (const char *[]){"a"}, 1), HIGHEST_DERIVATIVE);
+    Field *field = field_new(job, system_build(job, model, (const char *[]){"a"}, 1), CUBIC_ORDER);
     const double h = 3e-4, offsets[] = {-2, -1, 1, 2}, weights[] = {1, -8, 8, -1};
-    for (int order = 1; order <= HIGHEST_DERIVATIVE; order++) {
+    for (int order = 1; order <= CUBIC_ORDER; order++) {
         Complex exact[EXPRESSIONS + 2], lower[EXPRESSIONS + 2], difference[EXPRESSIONS + 2] = {0};
         along(field, order, 0, exact);
         for (int k = 0; k < 4; k++) {

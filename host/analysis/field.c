@@ -11,17 +11,85 @@ typedef struct {
     const Id *direction;
 } Seeding;
 
+/* Leaves are numbered: the components of each direction, the derivatives in time of the past, the frozen delays. */
+static int first_slope_leaf(const Field *field) {
+    return HIGHEST_DERIVATIVE * field->direction_count;
+}
+
 static Id seed_direction(Graph *graph, Node node, const void *context) {
     const Seeding *seeding = context;
     const Field *field = seeding->field;
     if (node.op == OP_STATE || node.op == OP_VARIED)
         return seeding->direction[node.index + (node.op == OP_VARIED ? field->first_parameter : 0)];
+    const int slope = node.index - first_slope_leaf(field);
+    if (node.op == OP_DIRECTION && slope >= field->input_count && slope < field->direction_count)
+        return seeding->direction[slope];
     for (int tap = 0; node.op == OP_PAST && tap < field->taps.tap_count; tap++) {
         const Node *other = &graph->nodes[field->taps.taps[tap]];
         if (other->index == node.index && other->operand[0] == node.operand[0])
             return seeding->direction[field->size + tap];
     }
     return NONE;
+}
+
+typedef struct {
+    const Field *field;
+    const Id *delays; /* with their own taps expanded */
+} Expanding;
+
+/* x(t - tau) = x(t - tau0) + x'(t - tau0) (tau0 - tau) + ..., where the derivatives are zero at an equilibrium. */
+static Id expand_tap(Graph *graph, Node node, const void *context) {
+    const Expanding *expanding = context;
+    const Field *field = expanding->field;
+    for (int tap = 0; node.op == OP_PAST && tap < field->taps.tap_count; tap++) {
+        const int delay = field->taps.delay_of_tap[tap];
+        if (field_tap_variable(field, tap) != node.index || expanding->delays[delay] != node.operand[0] ||
+            field->first_slope[tap] == NONE)
+            continue;
+        const Id lead = graph_binary(graph, OP_SUBTRACT, field->frozen_delays[delay], node.operand[0]);
+        Id sum = ZERO;
+        for (int order = field->slope_count; order >= 1; order--) {
+            const Id slope =
+                graph_leaf(graph, OP_DIRECTION, first_slope_leaf(field) + field->first_slope[tap] + order - 1);
+            sum = graph_binary(graph, OP_MULTIPLY, graph_binary(graph, OP_ADD, slope, sum),
+                               graph_binary(graph, OP_DIVIDE, lead, graph_constant(graph, order)));
+        }
+        return graph_binary(graph, OP_ADD, field->taps.taps[tap], sum);
+    }
+    return NONE;
+}
+
+static void place_slopes(Field *field, int order) {
+    field->slope_count = order - 1;
+    field->direction_count = field->input_count;
+    field->first_slope = NEW(field->job, int, field->taps.tap_count);
+    for (int tap = 0; tap < field->taps.tap_count; tap++) {
+        const bool varies = field_delay_varies(field, field->taps.delay_of_tap[tap]);
+        field->first_slope[tap] = varies ? field->direction_count : NONE;
+        field->direction_count += varies ? field->slope_count : 0;
+    }
+    field->frozen_delays = NEW(field->job, Id, field->taps.delay_count);
+    for (int i = 0; i < field->taps.delay_count; i++)
+        field->frozen_delays[i] =
+            field_delay_varies(field, i)
+                ? graph_leaf(field->system->graph, OP_DIRECTION, first_slope_leaf(field) + field->direction_count + i)
+                : NONE;
+}
+
+/* The first derivatives that the higher ones start from. They are the plain ones unless a delay depends on the state.
+ */
+static Id *expanded_first_order(const Field *field) {
+    if (field->direction_count == field->input_count)
+        return field->roots[1];
+    Graph *graph = field->system->graph;
+    const int root_count = field->size + field->taps.delay_count;
+    Id *roots = NEW(field->job, Id, root_count), *delays = roots + field->size;
+    COPY(roots, field->roots[0], root_count);
+    for (int i = 0; i < field->taps.delay_count; i++) /* in order of need, so a delay's own taps come first */
+        graph_rewrite(graph, &delays[i], 1, expand_tap, &(Expanding){field, delays}, &delays[i]);
+    graph_rewrite(graph, roots, field->size, expand_tap, &(Expanding){field, delays}, roots);
+    graph_derive(graph, roots, root_count, seed_direction, &(Seeding){field, field->direction[0]}, roots);
+    return roots;
 }
 
 static void make_room(Field *field) {
@@ -31,6 +99,9 @@ static void make_room(Field *field) {
     field->rates = NEW(job, double, root_count);
     field->delays = field->rates + field->size;
     field->jacobian = NEW(job, double, (size_t)root_count *(size_t)field->input_count);
+    field->terms = job_grow(job, NULL, 0, sizeof(LinearTerm));
+    field->known_roots = job_grow(job, NULL, 0, sizeof(Complex));
+    field->term_count = field->known_root_count = 0;
 }
 
 Field *field_new(Job *job, const System *system, int order) {
@@ -47,17 +118,18 @@ Field *field_new(Job *job, const System *system, int order) {
                           : i < field->first_parameter ? field->taps.taps[i - size]
                                                        : graph_leaf(graph, OP_VARIED, i - field->first_parameter);
     const int root_count = size + field->taps.delay_count;
+    place_slopes(field, order);
     for (int level = 0; level <= order; level++) {
         field->roots[level] = NEW(job, Id, root_count);
         if (level == 0) {
             COPY(field->roots[0], rates, size);
             COPY(field->roots[0] + size, field->taps.delays, field->taps.delay_count);
         } else {
-            Id *direction = field->direction[level - 1] = NEW(job, Id, field->input_count);
-            for (int i = 0; i < field->input_count; i++)
-                direction[i] = graph_leaf(graph, OP_DIRECTION, (level - 1) * field->input_count + i);
-            graph_derive(graph, field->roots[level - 1], root_count, seed_direction, &(Seeding){field, direction},
-                         field->roots[level]);
+            Id *direction = field->direction[level - 1] = NEW(job, Id, field->direction_count);
+            for (int i = 0; i < field->direction_count; i++)
+                direction[i] = graph_leaf(graph, OP_DIRECTION, (level - 1) * field->direction_count + i);
+            graph_derive(graph, level == 2 ? expanded_first_order(field) : field->roots[level - 1], root_count,
+                         seed_direction, &(Seeding){field, direction}, field->roots[level]);
         }
         field->tapes[level] = graph_tape(graph, field->roots[level], root_count, node_is_past);
     }
@@ -111,12 +183,16 @@ bool field_differentiate(Field *field) {
         field->values[field->direction[0][i]] = 0;
     graph_evaluate(graph, field->tapes[1], field->values);
     bool finite = true;
+    field->term_count = 0;
     for (size_t input = 0; input < inputs; input++) {
         field->values[field->direction[0][input]] = 1;
         graph_evaluate(graph, field->first_order, field->values);
         for (int root = 0; root < field->size + field->taps.delay_count; root++) {
-            field->jacobian[(size_t)root * inputs + input] = field->values[field->roots[1][root]];
-            finite &= isfinite(field->values[field->roots[1][root]]) != 0;
+            const double partial = field->jacobian[(size_t)root * inputs + input] =
+                field->values[field->roots[1][root]];
+            finite &= isfinite(partial) != 0;
+            if (partial != 0 && root < field->size && (int)input < field->first_parameter)
+                *APPEND(field->job, field->terms, field->term_count) = (LinearTerm){root, (int)input, partial};
         }
         field->values[field->direction[0][input]] = 0;
     }
@@ -127,12 +203,15 @@ bool field_differentiate(Field *field) {
 void field_apply(Field *field, int order, const Complex *const *directions, Complex *out) {
     for (int i = 0; i < field->size; i++)
         out[i] = 0;
+    for (int i = 0; i < field->taps.delay_count; i++)
+        if (field->frozen_delays[i] != NONE)
+            field->values[field->frozen_delays[i]] = field->delays[i];
     for (int parts = 0; parts < 1 << order; parts++) {
         Complex factor = 1;
         for (int level = 0; level < order; level++) {
             const bool imaginary = parts >> level & 1;
             factor *= imaginary ? I : 1;
-            for (int i = 0; i < field->input_count; i++)
+            for (int i = 0; i < field->direction_count; i++)
                 field->values[field->direction[level][i]] =
                     imaginary ? cimag(directions[level][i]) : creal(directions[level][i]);
         }
@@ -146,11 +225,9 @@ double field_fastest_rate(const Field *field) {
     const Block *mark = job_mark(field->job);
     const int size = field->size;
     double *matrix = NEW(field->job, double, size *size);
-    for (int i = 0; i < size; i++)
-        for (int input = 0; input < field->first_parameter; input++) {
-            const double partial = fabs(field_partial(field, i, input));
-            matrix[i * size + field_input_variable(field, input)] += isfinite(partial) ? partial : 0;
-        }
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        if (isfinite(term->partial))
+            matrix[term->row * size + field_input_variable(field, term->input)] += fabs(term->partial);
     const double rate = perron_bound(matrix, size, NEW(field->job, double, 2 * size));
     job_release(field->job, mark);
     return rate;

@@ -1,14 +1,23 @@
 /* The right-hand side and its exact derivatives, evaluated on the host.
  *
  * Its inputs are the present variables, then the taps (delayed variables), then the varied
- * parameters. A direction has one component for each input. */
+ * parameters. A direction has one component for each input. A tap whose delay depends on the state moves along the
+ * past, so from the second order on, a direction also has its own derivatives in time at each such tap. */
 #ifndef TAUSCAN_FIELD_H
 #define TAUSCAN_FIELD_H
 
 #include "model/system.h"
 #include "numerics/linear.h"
 
-enum { HIGHEST_DERIVATIVE = 3 };
+enum { CUBIC_ORDER = 3, HIGHEST_DERIVATIVE = 5 };
+
+/* A derivative of a rate, by a variable or a tap, that is not zero. */
+typedef struct {
+    int row, input;
+    double partial;
+} LinearTerm;
+
+typedef struct Conservation Conservation;
 
 typedef struct {
     Job *job;
@@ -16,6 +25,10 @@ typedef struct {
     int size; /* variables */
     Taps taps;
     int input_count, first_parameter;
+    int direction_count;
+    int *first_slope;  /* by tap: the component that holds its first derivative in time, or NONE */
+    int slope_count;   /* for each such tap */
+    Id *frozen_delays; /* by delay: a node for its value at the equilibrium, or NONE if it is constant */
     Id time;
     Id *input;                         /* the node of each input */
     Id *direction[HIGHEST_DERIVATIVE]; /* and of each component of each direction */
@@ -25,6 +38,11 @@ typedef struct {
     double *values;         /* by node */
     double *rates, *delays; /* as last evaluated */
     double *jacobian;       /* [rate or delay][input], as of field_differentiate */
+    LinearTerm *terms;      /* the same, without its zeros */
+    int term_count;
+    Conservation *conservation; /* NULL unless the equations conserve something */
+    Complex *known_roots;       /* of the last spectrum, as guesses for the next */
+    int known_root_count;
 } Field;
 
 Field *field_new(Job *job, const System *system, int order);
@@ -48,6 +66,9 @@ static inline int field_input_variable(const Field *field, int input) {
 }
 static inline double field_tap_delay(const Field *field, int tap) {
     return field->delays[field->taps.delay_of_tap[tap]];
+}
+static inline bool field_delay_varies(const Field *field, int delay) {
+    return graph_uses(field->system->graph, field->taps.delays[delay], USES_VARIABLES);
 }
 static inline double field_partial(const Field *field, int root, int input) {
     return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];

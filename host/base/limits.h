@@ -18,8 +18,10 @@ enum {
     LIMIT_ERLANG_SHAPE = 100,
     LIMIT_EXPONENTS = 32,
     LIMIT_THREADS = 1024,
-    LIMIT_CASES = 100000,  /* points of verify and hopf, whose results are held in memory */
-    LIMIT_GENERATOR = 1500 /* rows of the matrix whose eigenvalues are the characteristic roots */
+    LIMIT_CASES = 100000,          /* points of verify and hopf, whose results are held in memory */
+    LIMIT_DELAYED_VARIABLES = 300, /* of the analysis */
+    LIMIT_ROOTS = 2000,            /* near the imaginary axis or to the right of it */
+    LIMIT_GENERATOR = 1500         /* rows of the matrix whose eigenvalues are the characteristic roots */
 };
 
 #define LIMIT_TRAJECTORIES 1e10

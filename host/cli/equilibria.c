@@ -11,19 +11,21 @@ static int run(Call *call) {
     tauscan_equilibrium_list *list = NULL;
     call_check(call, tauscan_find_equilibria(call->model, varied ? &range : NULL, &call->options, &list, &call->error));
     call_own(call, list, release);
-    call_check(call, tauscan_write_equilibria(call->output, list, &call->error));
+    tauscan_details details = {sizeof details};
+    tauscan_equilibrium_list_details(list, &details);
+    call_check(call, tauscan_report_equilibria(call->output, list, &details, &call->error));
     call_commit(call);
     if (call_format(call) != TAUSCAN_TEXT)
         call_note(call, "the search is not a proof that there are no other equilibria");
     if (call->figure.path)
-        call_check(call, tauscan_plot_branches(&call->figure, list, &call->error));
+        call_check(call, tauscan_draw_branches(&call->figure, list, &details, &call->error));
     return EXIT_DONE;
 }
 
 const Command command_equilibria = {
     "equilibria",
     "MODEL [--vary P=LO:HI] [OPTIONS]",
-    "Every equilibrium found, with its stability.\nWith --vary, their branches and folds.",
+    "Every equilibrium found, with its stability.\nWith --vary, their branches, folds and branch points.",
     "harvesting --vary h=0.001:0.3 --plot branches.png",
     NEEDS_MODEL,
     TAKES_ANALYSIS | TAKES(VARY) | TAKES(VARIABLE),

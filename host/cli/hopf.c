@@ -13,7 +13,9 @@ static void find_curves(Call *call, const tauscan_range *range) {
     tauscan_chart *chart = NULL;
     call_check(call, tauscan_find_hopf_curves(call->model, range, &along, &call->options, &chart, &call->error));
     call_own(call, chart, release_chart);
-    call_check(call, tauscan_write_chart(call->output, chart, &call->error));
+    tauscan_details details = {sizeof details};
+    tauscan_chart_details(chart, &details);
+    call_check(call, tauscan_report_chart(call->output, chart, &details, &call->error));
     call_commit(call);
     if (call->figure.path)
         call_check(call, tauscan_plot_chart(&call->figure, chart, &call->error));
@@ -23,8 +25,12 @@ static void find_points(Call *call, const tauscan_range *range) {
     tauscan_hopf_list *list = NULL;
     call_check(call, tauscan_find_hopf(call->model, range, &call->options, &list, &call->error));
     call_own(call, list, release_list);
-    call_check(call, tauscan_write_hopf(call->output, list, &call->error));
+    tauscan_details details = {sizeof details};
+    tauscan_hopf_list_details(list, &details);
+    call_check(call, tauscan_report_hopf(call->output, list, &details, &call->error));
     call_commit(call);
+    if (call_format(call) != TAUSCAN_TEXT && call_format(call) != TAUSCAN_JSON) /* a table has no place for it */
+        call_note(call, "%s", details.summary);
     if (call->figure.path)
         call_check(call, tauscan_plot_hopf(&call->figure, list, &call->error));
 }

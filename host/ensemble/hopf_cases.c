@@ -29,7 +29,7 @@ static void find_hopf_cases(Job *job, const tauscan_model *model, const tauscan_
     job_require(job, out, "out");
     *out = NULL;
     const Cases cases = cases_new(job, model, grid, range);
-    const Field *field = analysis_field(job, model, range, 1, NEEDS_CONSTANT_DELAYS, "hopf");
+    const Field *field = analysis_field(job, model, range, 1, "hopf");
     if (cases.claim_count > 0)
         job_note(job, "warning: the table's claims are ignored; verify tests them");
     const size_t total = cases.points.count;

@@ -20,7 +20,7 @@ static void find_points(Job *job, void *context) {
 static void find_curves(Job *job, void *context) {
     Overlaid *overlaid = context;
     const tauscan_range across = axis_range(&overlaid->axes[0]), up = axis_range(&overlaid->axes[1]);
-    const tauscan_chart chart = chart_compute(job, overlaid->model, &up, &across, false);
+    const tauscan_chart chart = chart_compute(job, overlaid->model, &up, &across, false).chart;
     overlaid->overlay.chart = KEEP_COPY(job, &chart, 1);
 }
 

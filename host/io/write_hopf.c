@@ -1,4 +1,5 @@
 /* The report of hopf. */
+#include "analysis/details.h"
 #include "io/case_report.h"
 
 #include <math.h>
@@ -24,7 +25,7 @@ static void hassard_text(Text *text, const tauscan_hassard *hassard, const char 
 
 static void point_text(Text *text, const tauscan_hopf_list *list, const tauscan_hopf_point *point) {
     const char *name = list->range.name;
-    text_add(text, "Hopf point at %s = %.12g: %s\n", name, point->value, criticality_labels[point->criticality]);
+    text_add(text, "\nHopf point at %s = %.12g: %s\n", name, point->value, criticality_labels[point->criticality]);
     if (point->degeneracy)
         text_add(text, "  (%s)\n", point->degeneracy);
     text_add(text, "  omega, period      %.12g, %.12g\n  equilibrium        ", point->omega, point->period);
@@ -42,7 +43,6 @@ static void point_text(Text *text, const tauscan_hopf_list *list, const tauscan_
     }
     hassard_text(text, &point->hassard, "as in the model");
     hassard_text(text, &point->hassard_scaled, job_format(text->job, "in units of %s", name));
-    text_add(text, "\n");
 }
 
 static const char *feedback_text(Job *job, const tauscan_hopf_list *list) {
@@ -60,12 +60,36 @@ static const char *feedback_text(Job *job, const tauscan_hopf_list *list) {
     return NULL;
 }
 
-static void hopf_text(Text *text, const void *result) {
-    const tauscan_hopf_list *list = result;
-    for (size_t i = 0; i < list->count; i++)
-        point_text(text, list, &list->points[i]);
+static const char *change_of_stability(const tauscan_hopf_point *point) {
+    return point->unstable_before == 0 ? "lost" : point->unstable_after == 0 ? "regained" : "unchanged";
+}
+
+static void add_point_cells(TextTable *table, const tauscan_hopf_point *point) {
+    text_table_add(table, number_or_dash(table->job, point->value, 10));
+    text_table_add(table, number_or_dash(table->job, point->omega, 10));
+    text_table_add(table, number_or_dash(table->job, point->period, 7));
+    text_table_add(table, number_or_dash(table->job, point->l1, 7));
+    text_table_add(table, criticality_labels[point->criticality]);
+    text_table_add(table, change_of_stability(point));
+    text_table_add(table, NULL);
+}
+
+static void add_point_headings(TextTable *table, const char *parameter) {
+    const char *const headings[] = {parameter, "omega", "period", "l1", "kind", "stability", NULL};
+    for (int i = 0; i < COUNT_OF(headings); i++)
+        text_table_add(table, headings[i]);
+}
+
+static bool changes_stability(const tauscan_hopf_point *point) {
+    return point->unstable_before == 0 || point->unstable_after == 0;
+}
+
+static void opening_text(Text *text, const tauscan_hopf_list *list) {
     if (list->count == 0)
-        text_add(text, "No Hopf point for %s in [%.9g, %.9g].\n", list->range.name, list->range.low, list->range.high);
+        text_add(text, "No Hopf point");
+    else
+        text_add(text, "%zu Hopf point%s", list->count, list->count == 1 ? "" : "s");
+    text_add(text, " for %s in [%.9g, %.9g]. ", list->range.name, list->range.low, list->range.high);
     if (list->stable_count == 0)
         text_add(text, "The equilibrium is never stable in this range");
     else
@@ -76,6 +100,30 @@ static void hopf_text(Text *text, const void *result) {
     const char *feedback = feedback_text(text->job, list);
     if (feedback)
         text_add(text, "%s\n", feedback);
+}
+
+static void hopf_text(Text *text, const void *result) {
+    const DetailedHopf *hopf = result;
+    const tauscan_hopf_list *list = &hopf->list;
+    opening_text(text, list);
+    if (list->count > 0) {
+        TextTable table = {text->job};
+        add_point_headings(&table, list->range.name);
+        for (size_t i = 0; i < list->count; i++)
+            add_point_cells(&table, &list->points[i]);
+        text_add(text, "\n");
+        text_table_write(&table, text);
+    }
+    if (hopf->details.summary)
+        text_add(text, "\n%s\n", hopf->details.summary);
+    size_t shown = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (changes_stability(&list->points[i])) {
+            point_text(text, list, &list->points[i]);
+            shown++;
+        }
+    if (shown < list->count)
+        text_add(text, "\n--json gives the normal form of the points that leave stability unchanged too.\n");
 }
 
 static json_t *hassard_json(const tauscan_hassard *hassard) {
@@ -99,9 +147,8 @@ json_t *json_hopf_point(tauscan_variables variables, const tauscan_hopf_point *p
                      "hassard_scaled", hassard_json(&point->hassard_scaled));
 }
 
-static void hopf_json(json_t *document, const void *result) {
+static void hopf_json(json_t *document, const tauscan_hopf_list *list) {
     static const char *const ends[] = {"range", "fold", "boundary", "lost"};
-    const tauscan_hopf_list *list = result;
     json_t *points = json_array(), *stable = json_array();
     for (size_t i = 0; i < list->count; i++)
         json_array_append_new(points, json_hopf_point(list->variables, &list->points[i]));
@@ -114,6 +161,22 @@ static void hopf_json(json_t *document, const void *result) {
                                                "hopf", points, "stable_intervals", stable, "ends", ends[list->ends[0]],
                                                ends[list->ends[1]], "stable_for_every_delay",
                                                list->stable_for_every_delay, "delayed_feedback", feedback));
+}
+
+static void detailed_json(json_t *document, const void *result) {
+    const DetailedHopf *hopf = result;
+    const tauscan_details *details = &hopf->details;
+    const tauscan_variables variables = hopf->list.variables;
+    hopf_json(document, &hopf->list);
+    if (!details->state)
+        return;
+    json_t *others = json_array();
+    for (size_t i = 0; i < details->other_count; i++)
+        json_array_append_new(others, json_by_variable(variables, details->others + i * variables.count));
+    json_object_set_new(document, "analysed",
+                        json_pack("{s:o, s:o, s:o, s:I, s:s}", "value", json_number(details->value), "state",
+                                  json_by_variable(variables, details->state), "others", others, "conserved",
+                                  (json_int_t)details->conserved_count, "summary", details->summary));
 }
 
 static void add_point_columns(RowStream *stream, const char *parameter, tauscan_variables variables) {
@@ -140,7 +203,7 @@ static void fill_point_cells(double *cells, const tauscan_hopf_point *point, siz
 }
 
 static void hopf_table(RowStream *stream, const void *result) {
-    const tauscan_hopf_list *list = result;
+    const tauscan_hopf_list *list = &((const DetailedHopf *)result)->list;
     add_point_columns(stream, list->range.name, list->variables);
     double *row = NEW(stream->job, double, stream->table.column_count);
     for (size_t i = 0; i < list->count; i++) {
@@ -149,35 +212,25 @@ static void hopf_table(RowStream *stream, const void *result) {
     }
 }
 
+static void report(Job *job, tauscan_output *output, const tauscan_hopf_list *list, const tauscan_details *details) {
+    static const Forms forms = {hopf_text, detailed_json, hopf_table};
+    job_require(job, list, "list");
+    document_write(job, output, &forms, &(DetailedHopf){*list, details_read(details)}, NULL);
+}
+
+tauscan_status tauscan_report_hopf(tauscan_output *output, const tauscan_hopf_list *list,
+                                   const tauscan_details *details, tauscan_error *error) {
+    JOB_RETURN(NULL, error, report(job, output, list, details));
+}
+
 tauscan_status tauscan_write_hopf(tauscan_output *output, const tauscan_hopf_list *list, tauscan_error *error) {
-    static const Forms forms = {hopf_text, hopf_json, hopf_table};
-    JOB_RETURN(NULL, error, (job_require(job, list, "list"), document_write(job, output, &forms, list, NULL)));
+    return tauscan_report_hopf(output, list, NULL, error);
 }
 
 /* ---- Many cases --------------------------------------------------------------------------- */
 
 static CaseList cases_of(const tauscan_hopf_cases *all) {
     return (CaseList){all->parameters, all->cases, all->count};
-}
-
-static const char *change_of_stability(const tauscan_hopf_point *point) {
-    return point->unstable_before == 0 ? "lost" : point->unstable_after == 0 ? "regained" : "unchanged";
-}
-
-static void add_point_cells(TextTable *table, const tauscan_hopf_point *point) {
-    text_table_add(table, number_or_dash(table->job, point->value, 10));
-    text_table_add(table, number_or_dash(table->job, point->omega, 10));
-    text_table_add(table, number_or_dash(table->job, point->period, 7));
-    text_table_add(table, number_or_dash(table->job, point->l1, 7));
-    text_table_add(table, criticality_labels[point->criticality]);
-    text_table_add(table, change_of_stability(point));
-    text_table_add(table, NULL);
-}
-
-static void add_point_headings(TextTable *table, const char *parameter) {
-    const char *const headings[] = {parameter, "omega", "period", "l1", "kind", "stability", NULL};
-    for (int i = 0; i < COUNT_OF(headings); i++)
-        text_table_add(table, headings[i]);
 }
 
 static void cases_text(Text *text, const void *result) {

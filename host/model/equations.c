@@ -96,11 +96,35 @@ static Id longest_reach(const Equations *equations) {
     return longest;
 }
 
-static Id seed_tangent(Graph *graph, Node node, const void *shift) {
-    const int index = node.index + *(const int *)shift;
-    if (node.op == OP_PAST)
-        return graph_indexed(graph, OP_PAST, index, node.operand[0]);
-    return node.op == OP_STATE ? graph_leaf(graph, OP_STATE, index) : NONE;
+typedef struct {
+    const Equations *equations;
+    int shift;     /* of the tangent's variables */
+    double stride; /* of a difference in time, as a share of the longest delay */
+} Tangent;
+
+/* x'(t - delay), as a central difference of the stored past, kept within it. */
+static Id past_slope(Graph *graph, Node tap, const Tangent *tangent) {
+    const Id longest = tangent->equations->system->max_delay, delay = tap.operand[0];
+    const Id stride = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, tangent->stride), longest);
+    const Id later = graph_binary(graph, OP_MAX, graph_binary(graph, OP_SUBTRACT, delay, stride), ZERO);
+    const Id earlier = graph_binary(graph, OP_MIN, graph_binary(graph, OP_ADD, delay, stride), longest);
+    const Id rise = graph_binary(graph, OP_SUBTRACT, graph_indexed(graph, OP_PAST, tap.index, later),
+                                 graph_indexed(graph, OP_PAST, tap.index, earlier));
+    return graph_binary(graph, OP_DIVIDE, rise, graph_binary(graph, OP_SUBTRACT, earlier, later));
+}
+
+static Id seed_tangent(Graph *graph, Node node, const void *context) {
+    const Tangent *tangent = context;
+    const int index = node.index + tangent->shift;
+    if (node.op != OP_PAST)
+        return node.op == OP_STATE ? graph_leaf(graph, OP_STATE, index) : NONE;
+    const Id change = graph_indexed(graph, OP_PAST, index, node.operand[0]);
+    if (!graph_uses(graph, node.operand[0], USES_VARIABLES))
+        return change;
+    Id lengthening = ZERO;
+    graph_derive(graph, node.operand, 1, seed_tangent, context, &lengthening);
+    return graph_binary(graph, OP_SUBTRACT, change,
+                        graph_binary(graph, OP_MULTIPLY, past_slope(graph, node, tangent), lengthening));
 }
 
 /* Chebyshev polynomials over the longest delay, mixed with irregular weights: any start will do that
@@ -130,9 +154,8 @@ static void set_tangent_histories(Equations *equations) {
 static void add_tangents(Job *job, Equations *equations) {
     const System *system = equations->system;
     const int count = system->variable_count, slots = equations->slot_count;
-    if (equations->varying_delay)
-        place_fail(job, TAUSCAN_UNSUPPORTED, system->features.varying_delay,
-                   "--lyapunov does not support delays that depend on the time or the state");
+    /* Long enough for the difference to rise above rounding, and short enough to leave no error of its own. */
+    const double stride = job->options->precision == TAUSCAN_F32 ? 1e-3 : 1e-6;
     for (int i = 0; i < count; i++) {
         const Tape tape = graph_tape(system->graph, &equations->rates[i], 1, NULL);
         for (int j = 0; j < tape.count; j++)
@@ -146,9 +169,10 @@ static void add_tangents(Job *job, Equations *equations) {
         job_fail(job, TAUSCAN_BAD_INPUT, "without a delay this model has only %d Lyapunov exponents", count);
     for (int tangent = 1; tangent <= equations->exponents; tangent++) {
         const int shift = tangent * count;
-        graph_derive(system->graph, equations->rates, count, seed_tangent, &shift, equations->rates + shift);
+        const Tangent seeds = {equations, shift, stride};
+        graph_derive(system->graph, equations->rates, count, seed_tangent, &seeds, equations->rates + shift);
         if (equations->forcing)
-            graph_derive(system->graph, equations->forcing, count, seed_tangent, &shift, equations->forcing + shift);
+            graph_derive(system->graph, equations->forcing, count, seed_tangent, &seeds, equations->forcing + shift);
         for (int slot = 0; slot < slots; slot++) {
             equations->slot_of_variable[shift + equations->slot_variable[slot]] = equations->slot_count;
             equations->slot_variable[equations->slot_count++] = shift + equations->slot_variable[slot];

@@ -112,6 +112,17 @@ static Id seed_time(Graph *graph, Node node, const void *context) {
     return node.op == OP_TIME ? ONE : NONE;
 }
 
+/* A flat function, or a delayed value whose own delay changes with t, hides the time from a derivative. */
+static bool time_is_only_added(const Graph *graph, Id root) {
+    const Tape tape = graph_tape(graph, &root, 1, NULL);
+    for (int i = 0; i < tape.count; i++) {
+        const Op op = graph->nodes[tape.ids[i]].op;
+        if (graph_uses(graph, tape.ids[i], USES_TIME) && (op == OP_PAST || op_info[op].uses & HAS_JUMP))
+            return false;
+    }
+    return true;
+}
+
 static Id delayed(Scope *scope, int variable, Id delay, Place place) {
     Graph *graph = scope->system->graph;
     check_limited(scope, delay, place, USES_PARAMETERS | USES_TIME | USES_VARIABLES, "this delay");
@@ -129,7 +140,7 @@ static Id delayed(Scope *scope, int variable, Id delay, Place place) {
     return graph_indexed(graph, OP_PAST, variable, delay);
 }
 
-/* x(when). The delay is constant if `when` is t, once, plus something of parameters. */
+/* x(when). The delay is free of t if `when` is t, once, plus anything else. */
 static Id resolve_past(Scope *scope, const Frame *frame, const Expression *call, int variable) {
     Graph *graph = scope->system->graph;
     check_count(scope, call, 1);
@@ -142,14 +153,13 @@ static Id resolve_past(Scope *scope, const Frame *frame, const Expression *call,
                    "write %s*(...)",
                    call->name, call->name, call->name, call->name);
     Id slope = ZERO;
-    if (graph_only(graph, when, USES_PARAMETERS | USES_TIME))
-        graph_derive(graph, &when, 1, seed_time, NULL, &slope);
+    graph_derive(graph, &when, 1, seed_time, NULL, &slope);
     const Node node = graph->nodes[when];
     const Id now = graph_leaf(graph, OP_TIME, 0);
     Id delay;
     if (node.op == OP_SUBTRACT && node.operand[0] == now)
         delay = node.operand[1];
-    else if (slope == ONE)
+    else if (slope == ONE && time_is_only_added(graph, when))
         delay = graph_unary(graph, OP_NEGATE, graph_at_time(graph, when, ZERO));
     else
         delay = graph_binary(graph, OP_SUBTRACT, now, when);

@@ -3,6 +3,8 @@
 #include "base/limits.h"
 #include "base/text.h"
 
+#include <math.h>
+
 const char **system_quantities(Job *job, const System *system) {
     const char **names = NEW(job, const char *, system->visible_count + system->output_count + 1);
     for (int i = 0; i < system->visible_count; i++)
@@ -72,6 +74,18 @@ double *system_initial_state(Job *job, const System *system, const double *varie
     double *state = NEW(job, double, system->variable_count);
     system_evaluate(job, system, varied, system_initial_roots(job, system), system->variable_count, state);
     return state;
+}
+
+double *system_scales(Job *job, const System *system, const double *varied) {
+    double *scales = system_initial_state(job, system, varied), largest = 0;
+    for (int i = 0; i < system->variable_count; i++) {
+        scales[i] = isfinite(scales[i]) ? fabs(scales[i]) : 0;
+        largest = fmax(largest, scales[i]);
+    }
+    for (int i = 0; i < system->variable_count; i++)
+        if (scales[i] == 0)
+            scales[i] = largest > 0 ? largest : 1;
+    return scales;
 }
 
 Taps system_taps(Job *job, const Graph *graph, const Id *roots, int count) {

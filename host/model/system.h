@@ -80,6 +80,8 @@ Id system_in_history(const System *system, Id root);
 void system_evaluate(Job *job, const System *system, const double *varied, const Id *roots, int count, double *out);
 /* The state at t = 0, roughly for hidden variables: a place to start a search from. */
 double *system_initial_state(Job *job, const System *system, const double *varied);
+/* A size for each variable, from that state, for judging what is small. */
+double *system_scales(Job *job, const System *system, const double *varied);
 /* The expressions of that state. */
 Id *system_initial_roots(Job *job, const System *system);
 

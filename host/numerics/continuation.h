@@ -13,6 +13,8 @@ typedef struct {
     double *position, *tangent;
     Complex root; /* an eigenvalue that the problem tracks along the branch, or 0 */
     bool fold;
+    bool branching; /* another branch crosses here */
+    bool turning;   /* and this one turns back, as the prongs of a pitchfork do */
 } BranchPoint;
 
 typedef struct Path Path;
@@ -29,6 +31,8 @@ typedef struct {
     bool (*is_allowed)(const Path *path, const double *position);
     /* Changes sign at a fold. Without one, a fold is where the moving parameter turns back. */
     Indicator fold_indicator;
+    /* The sign of the determinant of the derivative by the unknowns. With it, branch points are found. */
+    Indicator orientation;
     double longest_step; /* as a share of a range */
 } Problem;
 
@@ -40,7 +44,7 @@ struct Path {
     const tauscan_range *ranges; /* of each parameter */
     int moving;                  /* a parameter, or ALL_PARAMETERS */
     const double *scales;        /* of the unknowns */
-    bool stop_at_fold;
+    bool crosses_over;           /* where it turns back at a branch point, it goes on along the other branch */
 };
 
 typedef struct {
@@ -48,6 +52,7 @@ typedef struct {
     int count;
     tauscan_branch_end ends[2];
     bool closed;
+    const double *origin; /* the position of the point that it was followed from */
 } Branch;
 
 /* Follows the path both ways from a point on it. The branch runs the way in which the last parameter
@@ -60,9 +65,28 @@ double path_span(const Path *path, const BranchPoint *from, const BranchPoint *t
 /* Where an indicator changes sign between two neighbours. */
 bool path_locate(const Path *path, const BranchPoint *a, const BranchPoint *b, Indicator indicator, void *context,
                  BranchPoint *out);
+/* The same by bisection, for a place at which the problem may be singular: as near as it can be solved. */
+BranchPoint path_bisect(const Path *path, const BranchPoint *a, const BranchPoint *b, Indicator indicator,
+                        void *context);
+/* A point of the other branch through a branch point, on one `side` of it (1 or -1), heading away. */
+bool path_leave(const Path *path, const BranchPoint *point, int side, BranchPoint *out);
+bool path_contains(const Path *path, const Branch *branch, const double *position);
 /* An Indicator: the component of the tangent whose index `context` points to. */
 double path_heading(const Path *path, const BranchPoint *point, void *context);
 /* Whether a tracked eigenvalue is still the one that it was, and has not jumped to another. */
 bool path_root_is_same(Complex before, Complex after);
+
+/* For the files of the continuation. Lengths are in a metric in which each range has length 1. */
+static inline int path_dimension(const Path *path) {
+    return path->size + path->parameter_count;
+}
+double path_unit(const Path *path, const double *position, int index);
+double path_product(const Path *path, const double *position, const double *a, const double *b);
+double *path_normal(const Path *path, const double *position, const double *direction);
+double *path_chord(const Path *path, const BranchPoint *from, const BranchPoint *to);
+bool path_moves(const Path *path, int index);
+BranchPoint branch_point_new(const Path *path);
+/* Newton's method within the plane across `normal`, and then the tangent, on the side of `normal`. */
+bool path_correct(const Path *path, BranchPoint *point, const double *normal);
 
 #endif

@@ -6,6 +6,10 @@
 #define SINGULAR_PIVOT 1e-14 /* of a matrix whose rows and columns are scaled to 1 */
 #define TINY_PIVOT 1e-60     /* a few solves with it do not overflow */
 
+#define LARGEST_PRODUCT 1e100 /* of pivots: one more does not overflow */
+
+enum { LARGEST_WITHOUT_LAPACK = 12 }; /* up to here its calls cost more than its arithmetic saves */
+
 int linear_solve(Job *job, double *matrix, int size, double *vector) {
     const Block *mark = job_mark(job);
     double *row_scale = NEW(job, double, 2 * size), *column_scale = row_scale + size, ignored[3];
@@ -32,16 +36,78 @@ int linear_solve(Job *job, double *matrix, int size, double *vector) {
 }
 
 Factors factors_new(Job *job, int size) {
-    return (Factors){size, NEW(job, Complex, size * size), NEW(job, int, size)};
+    return (Factors){size, NEW(job, Complex, size * size), NEW(job, int, 2 * size)};
+}
+
+static double magnitude(Complex value) {
+    return fabs(creal(value)) + fabs(cimag(value));
+}
+
+/* Stops counting as soon as it knows. */
+static bool is_dense(const Factors *factors) {
+    const int entries = factors->size * factors->size;
+    int filled = 0, empty = 0;
+    for (int i = 0; i < entries && 2 * filled <= entries && 2 * empty <= entries; i++)
+        *(factors->matrix[i] != 0 ? &filled : &empty) += 1;
+    return filled > empty;
+}
+
+/* LAPACK's factors, by an elimination that passes over zeros. For a network, where each variable acts on a few
+ * others, the cost falls from the cube of the size to its square. */
+static void factor_sparse(Factors *factors) {
+    const int size = factors->size;
+    Complex *matrix = factors->matrix;
+    int *filled = factors->pivots + size;
+    for (int step = 0; step < size; step++) {
+        Complex *column = &AT(matrix, size, 0, step);
+        int pivot = step, count = 0;
+        for (int row = step + 1; row < size; row++)
+            if (column[row] != 0) {
+                filled[count++] = row;
+                pivot = magnitude(column[row]) > magnitude(column[pivot]) ? row : pivot;
+            }
+        factors->pivots[step] = pivot + 1;
+        for (int other = 0; other < size && pivot != step; other++) {
+            const Complex kept = AT(matrix, size, step, other);
+            AT(matrix, size, step, other) = AT(matrix, size, pivot, other);
+            AT(matrix, size, pivot, other) = kept;
+        }
+        column[step] = column[step] == 0 ? TINY_PIVOT : column[step];
+        const Complex inverse = count > 0 ? 1 / column[step] : 0;
+        for (int i = 0; i < count; i++)
+            column[filled[i]] *= inverse;
+        for (int other = step + 1; other < size && count > 0; other++) {
+            const Complex factor = AT(matrix, size, step, other);
+            for (int i = 0; i < count && factor != 0; i++)
+                AT(matrix, size, filled[i], other) -= factor * column[filled[i]];
+        }
+    }
 }
 
 void factors_compute(Factors *factors) {
     const int size = factors->size;
-    if (LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, size, size, factors->matrix, size, factors->pivots) == 0)
+    if (size <= LARGEST_WITHOUT_LAPACK || !is_dense(factors)) {
+        factor_sparse(factors);
         return;
+    }
+    LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, size, size, factors->matrix, size, factors->pivots);
     for (int i = 0; i < size; i++)
         if (AT(factors->matrix, size, i, i) == 0)
             AT(factors->matrix, size, i, i) = TINY_PIVOT;
+}
+
+Complex factors_log_determinant(const Factors *factors) {
+    Complex product = 1;
+    double logarithm = 0;
+    for (int i = 0; i < factors->size; i++) {
+        product *= (factors->pivots[i] == i + 1 ? 1 : -1) * AT(factors->matrix, factors->size, i, i);
+        const double size = magnitude(product);
+        if (size > LARGEST_PRODUCT || size < 1 / LARGEST_PRODUCT) {
+            logarithm += log(size);
+            product /= size;
+        }
+    }
+    return logarithm + log(cabs(product)) + I * carg(product);
 }
 
 void factors_solve(const Factors *factors, bool transposed, Complex *vectors, int count) {
@@ -73,6 +139,16 @@ Complex *real_eigenvalues(Job *job, double *matrix, int size) {
     for (int i = 0; i < size; i++)
         eigenvalues[i] = parts[i] + I * parts[size + i];
     return eigenvalues;
+}
+
+bool singular_vectors(Job *job, double *matrix, int rows, int columns, double *values, double *vectors) {
+    if (!all_finite(matrix, (size_t)rows * (size_t)columns))
+        return false;
+    const Block *mark = job_mark(job);
+    const int outcome = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'A', rows, columns, matrix, rows, values, NULL, 1,
+                                       vectors, columns, NEW(job, double, columns));
+    job_release(job, mark);
+    return outcome == 0;
 }
 
 double spectral_radius(Job *job, Complex *matrix, int size) {
@@ -131,6 +207,3 @@ bool least_squares(Job *job, const double *design, int rows, int columns, const 
     job_release(job, mark);
     return determined;
 }
-
-/* Collatz and Wielandt: for any positive v, the largest (Av)_i / v_i is a bound. The iteration takes
- * geometric means, which settles also for cyclic matrices and for entries of very different size. */

@@ -26,6 +26,13 @@ Factors factors_new(Job *job, int size);
 void factors_compute(Factors *factors);
 void factors_solve(const Factors *factors, bool transposed, Complex *vectors, int count);
 
+/* The logarithm of the determinant, with any multiple of 2 pi in its imaginary part. */
+Complex factors_log_determinant(const Factors *factors);
+
+/* The singular values, from the largest down, and the right singular vectors as the rows of `vectors`. It needs
+ * at least as many rows as columns, and overwrites the matrix. Returns false if that is not finite. */
+bool singular_vectors(Job *job, double *matrix, int rows, int columns, double *values, double *vectors);
+
 /* Each overwrites its matrix. */
 Complex *real_eigenvalues(Job *job, double *matrix, int size);
 double spectral_radius(Job *job, Complex *matrix, int size);

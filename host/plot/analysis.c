@@ -1,4 +1,5 @@
 /* Figures of the local analysis: branches, spectra and stability charts. */
+#include "analysis/details.h"
 #include "plot/plot.h"
 
 #include <math.h>
@@ -6,6 +7,7 @@
 #define SOLID "with lines lw 1.5 lc rgb '" INK "'"
 #define DASHED "with lines lw 1.2 dt (6,6) lc rgb '" INK "'"
 #define HOPF_MARK "with points pt 7 ps 1.1 lc rgb '" GREEN "'"
+#define FOLD_SLACK 0.01 /* of an interval */
 
 static double branch_state(const tauscan_branch *branch, int variable, double value) {
     size_t i = 1;
@@ -29,30 +31,82 @@ static void add_stretch(Plot *plot, const tauscan_branch *branch, int variable, 
 }
 
 /* equilibrium +- sqrt(slope (p - p0)), for a quarter of the range or of the height */
-static void add_parabola(Plot *plot, const tauscan_hopf_list *list, const tauscan_hopf_point *point, int variable,
-                         double height) {
+static void add_parabola(Plot *plot, const tauscan_hopf_list *list, const tauscan_branch *sheet,
+                         const tauscan_hopf_point *point, int variable, double height) {
     enum { POINTS = 40 };
     const double slope = point->amplitude2_slope[variable];
     const double reach = fmin(height / 4, sqrt(fabs(slope) * (list->range.high - list->range.low) / 4));
     for (int i = -POINTS; i <= POINTS; i++) {
         const double amplitude = reach * i / POINTS, value = point->value + amplitude * amplitude / slope;
-        PLOT_ROW(plot, value, branch_state(&list->branch, variable, value) + amplitude);
+        PLOT_ROW(plot, value, branch_state(sheet, variable, value) + amplitude);
     }
     plot_break(plot);
 }
 
+/* The parts of a branch between its folds, each in order of value. */
+static tauscan_branch *sheets_of(Job *job, const tauscan_branch *branch, int *count) {
+    tauscan_branch *sheets = NULL;
+    const tauscan_equilibrium *points = branch->points;
+    for (size_t first = 0, last = 0; first + 1 < branch->count; first = last) {
+        const bool rising = points[first + 1].value >= points[first].value;
+        while (last + 1 < branch->count && (points[last + 1].value >= points[last].value) == rising)
+            last++;
+        tauscan_equilibrium *own = NEW(job, tauscan_equilibrium, last - first + 1);
+        for (size_t i = first; i <= last; i++)
+            own[rising ? i - first : last - i] = points[i];
+        *APPEND(job, sheets, *count) = (tauscan_branch){own, last - first + 1};
+    }
+    return sheets;
+}
+
+/* Whether an interval of stability is this sheet's. At a fold, a sheet may take in a point from the other side. */
+static bool is_stable_on(const tauscan_branch *sheet, tauscan_interval interval) {
+    const double slack = FOLD_SLACK * (interval.high - interval.low);
+    for (const tauscan_equilibrium *point = sheet->points; point < sheet->points + sheet->count; point++)
+        if (point->value > interval.low + slack && point->value < interval.high - slack && point->unstable != 0)
+            return false;
+    return interval.low + slack > sheet->points->value && interval.high - slack < sheet->points[sheet->count - 1].value;
+}
+
+static void add_sheet(Plot *plot, const tauscan_hopf_list *list, const tauscan_branch *sheet, int variable,
+                      bool stable) {
+    double reached = sheet->points->value;
+    for (const tauscan_interval *interval = list->stable; interval < list->stable + list->stable_count; interval++) {
+        if (!is_stable_on(sheet, *interval))
+            continue;
+        add_stretch(plot, sheet, variable, stable ? interval->low : reached, stable ? interval->high : interval->low);
+        reached = fmax(reached, interval->high);
+    }
+    if (!stable)
+        add_stretch(plot, sheet, variable, reached, sheet->points[sheet->count - 1].value);
+}
+
+static const tauscan_branch *sheet_through(const tauscan_branch *sheets, int count, const tauscan_hopf_point *point,
+                                           int variable) {
+    const tauscan_branch *nearest = sheets;
+    double least = INFINITY;
+    for (const tauscan_branch *sheet = sheets; sheet < sheets + count; sheet++) {
+        const double miss = fabs(branch_state(sheet, variable, point->value) - point->equilibrium[variable]);
+        if (point->value >= sheet->points->value && point->value <= sheet->points[sheet->count - 1].value &&
+            miss < least) {
+            nearest = sheet;
+            least = miss;
+        }
+    }
+    return nearest;
+}
+
 void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, double low, double high) {
-    const tauscan_branch *branch = &list->branch;
-    for (size_t i = 0; i < list->stable_count; i++)
-        add_stretch(plot, branch, variable, list->stable[i].low, list->stable[i].high);
-    plot_curve(plot, SOLID, "stable equilibrium");
-    for (size_t i = 0; i <= list->stable_count; i++)
-        add_stretch(plot, branch, variable, i > 0 ? list->stable[i - 1].high : branch->points[0].value,
-                    i < list->stable_count ? list->stable[i].low : branch->points[branch->count - 1].value);
-    plot_curve(plot, DASHED, "unstable");
-    for (size_t i = 0; i < list->count && high > low; i++)
-        if (list->points[i].unstable_before == 0 || list->points[i].unstable_after == 0)
-            add_parabola(plot, list, &list->points[i], variable, high - low);
+    int count = 0;
+    const tauscan_branch *sheets = sheets_of(plot->job, &list->branch, &count);
+    for (int stable = 1; stable >= 0; stable--) {
+        for (int i = 0; i < count; i++)
+            add_sheet(plot, list, &sheets[i], variable, stable);
+        plot_curve(plot, stable ? SOLID : DASHED, stable ? "stable equilibrium" : "unstable");
+    }
+    for (const tauscan_hopf_point *point = list->points; point < list->points + list->count; point++)
+        if (high > low && count > 0 && (point->unstable_before == 0 || point->unstable_after == 0))
+            add_parabola(plot, list, sheet_through(sheets, count, point, variable), point, variable, high - low);
     plot_curve(plot, "with lines lw 1.2 lc rgb '" GREEN "'", "normal form");
     for (size_t i = 0; i < list->count; i++)
         PLOT_ROW(plot, list->points[i].value, list->points[i].equilibrium[variable]);
@@ -81,7 +135,8 @@ static void draw_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf
     plot_finish(plot);
 }
 
-static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_equilibrium_list *list) {
+static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_equilibrium_list *list,
+                          tauscan_details details) {
     job_require(job, list, "list");
     if (!list->range.name)
         job_fail(job, TAUSCAN_BAD_INPUT, "a figure of equilibria needs --vary");
@@ -109,6 +164,9 @@ static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_
     for (size_t i = 0; i < list->fold_count; i++)
         PLOT_ROW(plot, list->folds[i].value, list->folds[i].state[variable]);
     plot_curve(plot, "with points pt 13 ps 1.3 lc rgb '" VERMILION "'", "fold");
+    for (size_t i = 0; i < details.branch_point_count; i++)
+        PLOT_ROW(plot, details.branch_points[i].value, details.branch_points[i].state[variable]);
+    plot_curve(plot, "with points pt 5 ps 1 lc rgb '" BLUE "'", "branch point");
     plot_panel(plot);
     plot_finish(plot);
 }
@@ -178,16 +236,21 @@ static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_cha
                  strip->along + chart->strip_width / 2, strip->stable.low, strip->stable.high);
     plot_curve(plot, "with boxxyerror lc rgb '#D6EAF7' fs solid 1", "stable");
     draw_hopf_curves(plot, chart, BLUE, true);
-    for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_FOLD;
-         mark += TAUSCAN_MARK_FOLD - TAUSCAN_MARK_BAUTIN) {
+    static const struct {
+        tauscan_mark mark;
+        int symbol; /* gnuplot's */
+        const char *title;
+    } kinds[] = {{TAUSCAN_MARK_BAUTIN, 7, "Bautin"},
+                 {TAUSCAN_MARK_HOPF_HOPF, 4, "Hopf-Hopf"},
+                 {TAUSCAN_MARK_ZERO_HOPF, 13, "zero-Hopf"},
+                 {TAUSCAN_MARK_BOGDANOV_TAKENS, 9, "Bogdanov-Takens"}};
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         for (const tauscan_curve *curve = chart->curves; curve < chart->curves + chart->count; curve++)
             for (size_t i = 0; i < curve->count; i++)
-                if (curve->points[i].mark == mark)
+                if (curve->points[i].mark == kinds[kind].mark)
                     PLOT_ROW(plot, curve->points[i].along, curve->points[i].value);
-        plot_curve(plot,
-                   mark == TAUSCAN_MARK_FOLD ? "with points pt 13 ps 1.2 lc rgb '" INK "'"
-                                             : "with points pt 7 ps 1 lc rgb '" INK "'",
-                   mark == TAUSCAN_MARK_FOLD ? "fold" : "l1 = 0");
+        plot_curve(plot, job_format(job, "with points pt %d ps 1.1 lc rgb '" INK "'", kinds[kind].symbol),
+                   kinds[kind].title);
     }
     plot_panel(plot);
     plot_finish(plot);
@@ -199,7 +262,12 @@ tauscan_status tauscan_plot_hopf(const tauscan_figure *figure, const tauscan_hop
 
 tauscan_status tauscan_plot_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
                                      tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_branches(job, figure, list));
+    return tauscan_draw_branches(figure, list, NULL, error);
+}
+
+tauscan_status tauscan_draw_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
+                                     const tauscan_details *details, tauscan_error *error) {
+    JOB_RETURN(NULL, error, draw_branches(job, figure, list, details_read(details)));
 }
 
 tauscan_status tauscan_plot_roots(const tauscan_figure *figure, const tauscan_root_list *list, tauscan_error *error) {

@@ -27,6 +27,12 @@ static const ByPrecision fit_degree = {4, 2};
 static const ByPrecision tight_enough = {5e-4, 2e-2};
 
 enum { DAMPING_WINDOW = 24, SETTLED_WINDOW = 32, SHORTEST_WINDOW = 8, LONGEST_WINDOW = 64 }; /* periods */
+/* The most periods in each round round a stable cycle: only the last one's figures are kept. */
+static const int stable_windows[] = {SHORTEST_WINDOW, SHORTEST_WINDOW, SETTLED_WINDOW};
+/* Of the longest affordable run: a cycle that settles more slowly is closed in on instead. A free step costs some tens
+ * of the others. */
+#define PATIENCE 0.1
+#define PATIENCE_WITH_FREE_STEPS 0.003
 enum { ATTEMPTS = 4, CLOSER_BY = 4 };
 
 enum { POINTS = 8 };
@@ -34,6 +40,7 @@ enum { POINTS = 8 };
 typedef struct {
     double onset, reach;                   /* the farthest point is at onset + reach */
     double amplitude2_slope, growth_slope; /* first estimates, to start from */
+    bool unstable;
 } CyclePlan;
 
 typedef struct {
@@ -126,7 +133,6 @@ static double at_balance(const Experiment *experiment, const Measurement *measur
 /* The cycle is where the growth rate, as a function of amplitude, changes sign. That holds for an
  * unstable one too. The members close in on it over three rounds. */
 static void balance(Experiment *experiment, const CyclePlan *plan, CycleList *found) {
-
     const int members = experiment->members, count = POINTS * members;
     double radius[STEPS * POINTS], *column = NEW(experiment->job, double, 3 * members), *amplitude2 = column + members,
                                    *period = amplitude2 + members;
@@ -143,7 +149,7 @@ static void balance(Experiment *experiment, const CyclePlan *plan, CycleList *fo
                                 0, experiment->settling,
                                 experiment_period(experiment) *
                                     fmin(fmax(WINDOW_ESCAPE * escape / experiment_period(experiment), SHORTEST_WINDOW),
-                                         LONGEST_WINDOW)};
+                                         plan->unstable ? LONGEST_WINDOW : stable_windows[round])};
         }
         const Measurement *measurements = experiment_measure(experiment, probes, count, STEPS);
         for (int point = 0; point < STEPS * POINTS; point++, measurements += members) {
@@ -237,11 +243,12 @@ Cycles measure_cycles(Experiment *experiment, const Onset *onset) {
     for (int attempt = 0;
          attempt < ATTEMPTS && looseness(experiment, &best, onset) > experiment_setting(experiment, tight_enough);
          attempt++, reach /= CLOSER_BY) {
-        const CyclePlan plan = {onset->value.value, copysign(reach, slope), slope, onset->growth_slope};
+        const CyclePlan plan = {onset->value.value, copysign(reach, slope), slope, onset->growth_slope, unstable};
         CycleList found[STEPS];
         for (int step = 0; step < STEPS; step++)
             found[step] = (CycleList){NEW(experiment->job, tauscan_cycle, POINTS * experiment->members), 0};
-        const bool affordable = lengths_given || settling_time(experiment, &plan, 0) < experiment->longest;
+        const double patience = experiment->ensemble->kernel.adaptive ? PATIENCE_WITH_FREE_STEPS : PATIENCE;
+        const bool affordable = lengths_given || settling_time(experiment, &plan, 0) < patience * experiment->longest;
         (unstable || !affordable ? balance : settle)(experiment, &plan, found);
         const Cycles cycles = estimate(experiment, found, onset, plan.reach);
         if (looseness(experiment, &cycles, onset) > looseness(experiment, &best, onset))

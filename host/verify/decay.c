@@ -10,6 +10,7 @@ static const ByPrecision linear_radius = {1e-5, 1e-3}; /* of the state */
 #define SMALL_STATE 1e-3                               /* of its scale */
 /* A window holds this many e-foldings, for an uncertainty of a 600th, and enough delays for the tangent to align. */
 #define E_FOLDINGS 600
+#define E_FOLDINGS_WITH_FREE_STEPS 100 /* which are dear */
 #define DELAYS_IN_WINDOW 50
 #define WINDOW_SHARE 0.8 /* of a run; the transient is a quarter of the window */
 
@@ -60,10 +61,11 @@ Decay measure_decay(Experiment *experiment) {
     Job *job = experiment->job;
     const int count = experiment->decay_count;
     const Decay decay = {KEEP_COPY(job, experiment->predicted_decay, count), NEW(job, double, count), count};
+    const double e_foldings = experiment->ensemble->kernel.adaptive ? E_FOLDINGS_WITH_FREE_STEPS : E_FOLDINGS;
     Probe *probes = NEW(job, Probe, STEPS * count);
     for (int i = 0; i < STEPS * count; i++) {
         const tauscan_growth *growth = &decay.growths[i % count];
-        const double rate = fabs(growth->predicted), wanted = fmax(E_FOLDINGS / rate, experiment->settling);
+        const double rate = fabs(growth->predicted), wanted = fmax(e_foldings / rate, experiment->settling);
         const double window =
             isnan(job->options->t_end) ? fmin(wanted, experiment->longest / 4) : WINDOW_SHARE * job->options->t_end;
         probes[i] = (Probe){growth->value, experiment_setting(experiment, linear_radius), 0, window / 4, window};

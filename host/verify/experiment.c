@@ -39,7 +39,7 @@ int usual_probe_count(const tauscan_options *options) {
 }
 
 Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *const *parameters, int parameter_count,
-                           bool by_tangent, uint64_t experiments) {
+                           int exponents, uint64_t experiments) {
     const tauscan_options *options = job->options;
     if (options->members > MOST_MEMBERS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "verify takes up to the limit of %d members", MOST_MEMBERS);
@@ -47,7 +47,7 @@ Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *con
     const EnsembleSpec spec = {.method = options->method == TAUSCAN_METHOD_AUTO ? usual : method_named(options->method),
                                .observe = true,
                                .kept = KEPT_EXTREMA,
-                               .exponents = by_tangent,
+                               .exponents = exponents,
                                .members = STEPS * (uint64_t)usual_probe_count(options) * experiments,
                                .tolerance = FREE_STEP_TOLERANCE,
                                .fixed_step = true,
@@ -124,9 +124,12 @@ static size_t first_point_from(const Batch *batch, long long index) {
 
 static Measurement measure_item(const Experiment *experiment, const Batch *batch, int item) {
     const Equations *equations = experiment->ensemble->kernel.equations;
+    const int neutral = conserved_count(path_field(&experiment->analysis->path));
+    if (equations->exponents > 0 && equations->exponents <= neutral)
+        return (Measurement){.valid = false};
     if (equations->exponents > 0) {
         const double *exponent = batch_summary(experiment->ensemble, batch, item) + SUMMARY_FIXED +
-                                 (ptrdiff_t)MEASURES * equations->quantity_count;
+                                 (ptrdiff_t)MEASURES * equations->quantity_count + 2 * (ptrdiff_t)neutral;
         return (Measurement){isfinite(exponent[0] + exponent[1]) != 0, exponent[0], exponent[1], NAN, NAN};
     }
     const long long series = 2 * ((long long)item * equations->quantity_count + experiment->variable);
@@ -145,6 +148,47 @@ void experiment_answer(Experiment *experiment, const Batch *batch, int first) {
     job_release(experiment->job, mark);
     experiment->trajectories += (size_t)pending->request_count;
     pending->count = pending->request_count = 0;
+}
+
+typedef struct {
+    const Experiment *experiment;
+    const Probe *probe;
+    const double *centre;
+} ProbePast;
+
+static void probe_past_at(const void *context, double time, double *state) {
+    const ProbePast *past = context;
+    const Experiment *experiment = past->experiment;
+    const Complex turn = 2 * past->probe->radius * cexp(I * (past->probe->phase + experiment->omega * time));
+    for (int i = 0; i < experiment->ensemble->system->variable_count; i++)
+        state[i] = past->centre[i] + creal(turn * experiment->shape[i]);
+}
+
+/* A probe must start with the model's own totals of what is conserved, or it would circle another equilibrium. Its
+ * centre moves along the line of equilibria until it does. The field is linearised at the equilibrium. */
+static const double *centre_of(const Experiment *experiment, const Probe *probe, const double *equilibrium) {
+    enum { CORRECTIONS = 3 }; /* each gains a factor of the radius squared */
+    Job *job = experiment->job;
+    Field *field = path_field(&experiment->analysis->path);
+    if (!field->conservation)
+        return equilibrium;
+    const int size = field->size;
+    double *centre = NEW(job, double, size), *start = NEW(job, double, size), *matrix = NEW(job, double, size *size);
+    const ProbePast shape = {experiment, probe, centre};
+    COPY(centre, equilibrium, size);
+    for (int correction = 0; correction < CORRECTIONS; correction++) {
+        probe_past_at(&shape, 0, start);
+        const double *excess = conservation_excess(field, &probe->value, &(Past){start, probe_past_at, &shape});
+        double *change = NEW(job, double, size);
+        for (int i = 0; i < field->conservation->count; i++)
+            change[field->conservation->pivots[i]] = excess[i];
+        equilibrium_jacobian(field, matrix, size);
+        if (linear_solve(job, matrix, size, change) == 0)
+            break;
+        for (int i = 0; i < size; i++)
+            centre[i] -= change[i];
+    }
+    return centre;
 }
 
 static void write_values(const Experiment *experiment, const Probe *probe, const double *equilibrium, double *values) {
@@ -180,7 +224,7 @@ static void make_requests(Experiment *experiment) {
             equilibrium = hopf_equilibrium_at(experiment->analysis, probe->value);
         if (!equilibrium || !isfinite(probe->radius + probe->transient + probe->window))
             continue;
-        write_values(experiment, probe, equilibrium, values);
+        write_values(experiment, probe, centre_of(experiment, probe, equilibrium), values);
         pending->requests[pending->request_count++] = (Request){.index = (uint64_t)i,
                                                                 .t_end = probe->transient + probe->window,
                                                                 .transient = probe->transient,

@@ -60,9 +60,10 @@ typedef struct {
 enum { COARSE, FINE, STEPS };
 
 /* The ensemble that runs the probes. `parameters` are those in which experiments differ, and then the one that each
- * varies. With `by_tangent` a measurement is the growth rate of the tangent equations, and nothing else. */
+ * varies. With `exponents` a measurement is a growth rate of the tangent equations, and nothing else: the first
+ * after those of the conserved quantities, which are zero. */
 Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *const *parameters, int parameter_count,
-                           bool by_tangent, uint64_t experiments);
+                           int exponents, uint64_t experiments);
 /* The trajectories that one experiment asks for at once, as a rule. */
 int usual_probe_count(const tauscan_options *options);
 

@@ -9,25 +9,26 @@ typedef struct {
     Laboratory *laboratory;
     const tauscan_model *model;
     const char **parameters;
-    int parameter_count;
+    int parameter_count, conserved;
     uint64_t total;
 } Opening;
 
 static void make_tangent_ensemble(Job *job, void *context) {
     const Opening *opening = context;
-    opening->laboratory->by_tangent =
-        probing_ensemble(job, opening->model, opening->parameters, opening->parameter_count, true, opening->total);
+    opening->laboratory->by_tangent = probing_ensemble(
+        job, opening->model, opening->parameters, opening->parameter_count, 1 + opening->conserved, opening->total);
 }
 
 Laboratory *laboratory_open(TaskGroup *group, const tauscan_model *model, const char *const *setting_names,
-                            int setting_count, const tauscan_range *range, uint64_t total) {
+                            int setting_count, const tauscan_range *range, int conserved, uint64_t total) {
     Job *job = group->job;
     Laboratory *laboratory = NEW(job, Laboratory, 1);
-    Opening opening = {laboratory, model, NEW(job, const char *, setting_count + 1), setting_count + 1, total};
+    Opening opening = {laboratory,        model,     NEW(job, const char *, setting_count + 1),
+                       setting_count + 1, conserved, total};
     COPY(opening.parameters, setting_names, setting_count);
     opening.parameters[setting_count] = range->name;
     laboratory->group = group;
-    laboratory->by_extrema = probing_ensemble(job, model, opening.parameters, opening.parameter_count, false, total);
+    laboratory->by_extrema = probing_ensemble(job, model, opening.parameters, opening.parameter_count, 0, total);
     if (job->options->variable)
         system_find_variable(job, laboratory->by_extrema->system, job->options->variable);
     const tauscan_status status = job_try(job, make_tangent_ensemble, &opening);

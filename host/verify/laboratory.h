@@ -14,7 +14,7 @@ typedef struct {
 
 /* For `total` trials that differ in the named parameters. */
 Laboratory *laboratory_open(TaskGroup *group, const tauscan_model *model, const char *const *setting_names,
-                            int setting_count, const tauscan_range *range, uint64_t total);
+                            int setting_count, const tauscan_range *range, int conserved, uint64_t total);
 /* Leaves each trial with a result or a failure. They are `share` of the group's progress. */
 void laboratory_run(Laboratory *laboratory, Trial *trials, int count, double share);
 

@@ -39,11 +39,14 @@ static double room_around(const HopfAnalysis *analysis, double value) {
     double room = fmax(fabs(value), LEAST_ROOM * (analysis->list.range.high - analysis->list.range.low));
     for (int i = 0; i < scan->count; i++) {
         const double distance = fabs(scan->crossings[i].point.position[index] - value);
-        room = distance > ROUNDING * room ? fmin(room, distance) : room;
+        const bool on_sheet =
+            scan->crossings[i].sample >= analysis->sheet[0] - 1 && scan->crossings[i].sample <= analysis->sheet[1];
+        room = on_sheet && distance > ROUNDING * room ? fmin(room, distance) : room;
     }
     for (int side = 0; side < 2; side++)
-        if (analysis->list.ends[side] != TAUSCAN_END_OF_RANGE)
-            room = fmin(room, fabs(scan->samples[side * (scan->sample_count - 1)].point.position[index] - value));
+        if (analysis->list.ends[side] != TAUSCAN_END_OF_RANGE &&
+            analysis->sheet[side] == side * (scan->sample_count - 1))
+            room = fmin(room, fabs(scan->samples[analysis->sheet[side]].point.position[index] - value));
     return room;
 }
 
@@ -163,18 +166,24 @@ static const char *obstacle(Job *job, const HopfAnalysis *analysis) {
                    ? "The equilibrium is never stable in this range. Its Hopf points do not change that, so no "
                      "trajectory can show an onset."
                    : "The equilibrium is never stable in this range, and has no Hopf point in it.";
-    if (analysis->scan.count > 0)
-        return job_format(
-            job, "The equilibrium changes stability at %s = %.9g through a real root, not in a Hopf bifurcation.", name,
-            list->stable->low > list->branch.points->value ? list->stable->low : list->stable->high);
+    for (int i = 0; i < analysis->scan.count; i++) {
+        const Crossing *crossing = &analysis->scan.crossings[i];
+        const double value = crossing->point.position[analysis->path.size];
+        if (crossing->before > 0 && crossing->after > 0)
+            continue;
+        if (crossing->point.fold)
+            return job_format(job, "The stable equilibrium has no Hopf point, but at %s = %.9g it vanishes in a fold.",
+                              name, value);
+        return job_format(job, "The equilibrium %s at %s = %.9g through a real root, not in a Hopf bifurcation.",
+                          crossing->point.turning ? "joins another" : "changes stability", name, value);
+    }
     for (int side = 0; side < 2; side++)
         if (list->ends[side] != TAUSCAN_END_OF_RANGE)
             return job_format(
                 job, "The equilibrium has no Hopf point, but does not exist over the whole range: at %s = %.9g it %s.",
                 name, side ? list->stable->high : list->stable->low,
-                list->ends[side] == TAUSCAN_END_AT_FOLD       ? "vanishes in a fold"
-                : list->ends[side] == TAUSCAN_END_AT_BOUNDARY ? "leaves the positive region"
-                                                              : "could be followed no further");
+                list->ends[side] == TAUSCAN_END_AT_BOUNDARY ? "leaves the positive region"
+                                                            : "could be followed no further");
     return NULL;
 }
 
@@ -215,10 +224,7 @@ static void explain_obstacle(Job *job, const HopfAnalysis *analysis, tauscan_ver
 void trial_analyse(Job *job, void *context) {
     Trial *trial = context;
     trial->analysis = hopf_analyse(job, trial->model, trial->range, "verify");
-    const tauscan_hopf_list *list = &trial->analysis.list;
-    for (size_t i = list->count; i-- > 0;)
-        if (list->points[i].unstable_before == 0 || list->points[i].unstable_after == 0)
-            trial->point = &list->points[i];
+    trial->point = hopf_take_onset(&trial->analysis);
     trial->test = trial->point ? TEST_HOPF_POINT : obstacle(job, &trial->analysis) ? TEST_NOTHING : TEST_DECAY;
 }
 
@@ -242,7 +248,8 @@ static void conclude(Job *job, void *context) {
     else
         explain_obstacle(job, &trial->analysis, &result);
     judge_claims(job, &result, trial->claims, trial->claim_count);
-    result.explanation = job_keep_string(job, result.explanation);
+    result.explanation =
+        job_keep_string(job, job_format(job, "%s\n%s", result.explanation, trial->analysis.details.summary));
     result.run = ensemble_run_info(trial->ensemble, (Scales){.time = 1});
     result.run.step = experiment->dt;
     result.run.t_end = result.run.t_cap = experiment->t_end;

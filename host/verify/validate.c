@@ -147,10 +147,11 @@ static void validate(Job *job, const tauscan_model *model, const tauscan_range *
     Validating validating = {job, cases_new(job, model, grid, range), range};
     const Points *points = &validating.cases.points;
     check_claims(job, &validating.cases);
-    const Field *field = analysis_field(job, model, range, 1, NEEDS_CONSTANT_DELAYS, "verify");
+    const Field *field = analysis_field(job, model, range, 1, "verify");
     TaskGroup *group = task_group_new(job, progress_poll, &(Progress){job, 0, 1});
     validating.task_options = task_options(group);
-    validating.laboratory = laboratory_open(group, model, points->names, points->name_count, range, points->count);
+    validating.laboratory =
+        laboratory_open(group, model, points->names, points->name_count, range, conserved_count(field), points->count);
     validating.variables = analysis_variables(job, field);
     validating.described = KEEP(job, tauscan_case, points->count);
     validating.verifications = KEEP(job, tauscan_verification, points->count);

@@ -105,7 +105,7 @@ typedef struct tauscan_hopf_point {
 /* Why the equilibrium was followed no further. */
 typedef enum {
     TAUSCAN_END_OF_RANGE,
-    TAUSCAN_END_AT_FOLD,
+    TAUSCAN_END_AT_FOLD, /* not given: the equilibrium is followed round its folds */
     TAUSCAN_END_AT_BOUNDARY,
     TAUSCAN_END_LOST
 } tauscan_branch_end;
@@ -115,9 +115,9 @@ typedef struct {
     tauscan_range range;
     const tauscan_hopf_point *points; /* in order of value */
     size_t count;
-    tauscan_branch branch; /* the equilibrium, in order of value */
+    tauscan_branch branch; /* the equilibrium, in order along it: of value, unless it folds */
     tauscan_branch_end ends[2];
-    const tauscan_interval *stable;
+    const tauscan_interval *stable; /* by their low ends; they overlap where two parts of the branch are stable */
     size_t stable_count;
     /* Where the parameter is one delay and nothing else: the peak over omega of the spectral radius of
      * the delayed feedback, and its place. Below 1, no delay can put a root on the imaginary axis. */
@@ -135,10 +135,13 @@ TAUSCAN_API void tauscan_hopf_list_free(tauscan_hopf_list *list);
 
 typedef enum {
     TAUSCAN_MARK_NONE,
-    TAUSCAN_MARK_BAUTIN,  /* l1 changes sign */
-    TAUSCAN_MARK_TURN,    /* the curve turns back in the parameter that it is followed along */
-    TAUSCAN_MARK_EXTREME, /* the critical value is least or greatest */
-    TAUSCAN_MARK_FOLD     /* the equilibrium meets a fold, where the curve is left */
+    TAUSCAN_MARK_BAUTIN,         /* l1 changes sign */
+    TAUSCAN_MARK_TURN,           /* the curve turns back in the parameter that it is followed along */
+    TAUSCAN_MARK_EXTREME,        /* the critical value is least or greatest */
+    TAUSCAN_MARK_FOLD,           /* not given: where the equilibrium folds, the mark is the zero-Hopf point's */
+    TAUSCAN_MARK_HOPF_HOPF,      /* a second pair of roots is on the axis */
+    TAUSCAN_MARK_ZERO_HOPF,      /* so is a root at zero: the equilibrium folds or branches */
+    TAUSCAN_MARK_BOGDANOV_TAKENS /* omega reaches zero, and the curve ends */
 } tauscan_mark;
 
 typedef struct {
@@ -170,6 +173,39 @@ TAUSCAN_API tauscan_status tauscan_find_hopf_curves(const tauscan_model *model, 
                                                     const tauscan_range *along, const tauscan_options *options,
                                                     tauscan_chart **out, tauscan_error *error);
 TAUSCAN_API void tauscan_chart_free(tauscan_chart *chart);
+
+/* ---- More about those results ------------------------------------------------------------- */
+
+/* The normal form at a marked point of a Hopf curve. docs/analysis.md defines these; what does not apply is NaN. */
+typedef struct {
+    size_t curve, point;
+    double l2;             /* at a Bautin point */
+    double omega1, omega2; /* at a Hopf-Hopf point, the lower first */
+    tauscan_complex g2100, g1011, g1110, g0021;
+} tauscan_special_point;
+
+/* Start from {sizeof(tauscan_details)}. What it points to belongs to the result that it describes. */
+typedef struct {
+    size_t size;
+    /* Of Hopf points: the equilibrium that was followed, and the others at the same value of the parameter. */
+    const char *summary; /* in a few sentences, with where the trajectory from the history goes */
+    double value;
+    const double *state;  /* by variable */
+    const double *others; /* one after another */
+    size_t other_count;
+    size_t conserved_count; /* of the quantities that the history fixes */
+    /* Of equilibria over a range */
+    const tauscan_equilibrium *branch_points;
+    size_t branch_point_count;
+    /* Of a chart */
+    const tauscan_special_point *special_points;
+    size_t special_point_count;
+} tauscan_details;
+
+/* Each takes the very result that its tauscan_find_ function gave, not a copy or a part of another result. */
+TAUSCAN_API void tauscan_equilibrium_list_details(const tauscan_equilibrium_list *list, tauscan_details *details);
+TAUSCAN_API void tauscan_hopf_list_details(const tauscan_hopf_list *list, tauscan_details *details);
+TAUSCAN_API void tauscan_chart_details(const tauscan_chart *chart, tauscan_details *details);
 
 #ifdef __cplusplus
 }

@@ -50,6 +50,13 @@ TAUSCAN_API tauscan_status tauscan_write_hopf(tauscan_output *output, const taus
                                               tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_write_chart(tauscan_output *output, const tauscan_chart *chart,
                                                tauscan_error *error);
+/* As the tauscan_write_ functions for these results, with their details, which may be NULL. */
+TAUSCAN_API tauscan_status tauscan_report_equilibria(tauscan_output *output, const tauscan_equilibrium_list *list,
+                                                     const tauscan_details *details, tauscan_error *error);
+TAUSCAN_API tauscan_status tauscan_report_hopf(tauscan_output *output, const tauscan_hopf_list *list,
+                                               const tauscan_details *details, tauscan_error *error);
+TAUSCAN_API tauscan_status tauscan_report_chart(tauscan_output *output, const tauscan_chart *chart,
+                                                const tauscan_details *details, tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_write_verification(tauscan_output *output, const tauscan_verification *verification,
                                                       tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_write_code_report(tauscan_output *output, const tauscan_code *code,
@@ -120,6 +127,9 @@ TAUSCAN_API tauscan_status tauscan_plot_columns(const tauscan_figure *figure, co
                                                 const char *y_label, tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_plot_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
                                                  tauscan_error *error);
+/* The same, with the branch points marked. */
+TAUSCAN_API tauscan_status tauscan_draw_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
+                                                 const tauscan_details *details, tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_plot_roots(const tauscan_figure *figure, const tauscan_root_list *list,
                                               tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_plot_hopf(const tauscan_figure *figure, const tauscan_hopf_list *list,

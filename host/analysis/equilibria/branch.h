@@ -5,7 +5,7 @@
 #include "analysis/field.h"
 #include "numerics/continuation.h"
 
-/* With no scales yet. It stops at folds. */
+/* With no scales yet. */
 Path equilibrium_path(Field *field, const tauscan_range *ranges, int moving);
 
 static inline Field *path_field(const Path *path) {
@@ -17,5 +17,7 @@ static inline Field *path_field(const Path *path) {
 bool equilibrium_evaluate(const Path *path, BranchPoint *point, int dimension, double *residual, double *jacobian);
 void equilibrium_visit(const Path *path, const double *position);
 bool equilibrium_is_allowed(const Path *path, const double *position);
+/* An Indicator: equilibrium_orientation at the point. */
+double equilibrium_sign(const Path *path, const BranchPoint *point, void *context);
 
 #endif

@@ -1,20 +1,24 @@
 /* tauscan_find_equilibria and tauscan_find_roots. */
-#include "analysis/equilibria/equilibrium.h"
+#include "analysis/details.h"
+#include "analysis/equilibria/choice.h"
 #include "analysis/hopf/hopf.h"
 #include "model/model.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#define ROUNDING 1e-9     /* relative */
-#define SEED_EFFORT 0.4   /* of a thorough search, at each of a dozen values */
-#define ROOT_AT_FOLD 1e-6 /* of the fastest rate: a fold's root at zero is found no better */
+#define ROUNDING 1e-9      /* relative */
+#define SEED_EFFORT 0.4    /* of a thorough search, at each of a dozen values */
+#define ROOT_AT_FOLD 1e-6  /* of the fastest rate: a fold's root at zero is found no better */
+#define SAME_CROSSING 1e-6 /* of the range; the state is known to the square root of that */
 
 enum { MOST_ROOTS = 400, BISECTIONS = 24 /* a step to the seven digits that are printed */ };
+enum { MOST_CROSSING_BRANCHES = 200 }; /* a large network has more than anyone could read */
 
 static tauscan_equilibrium describe(Field *field, const double *state, const double *parameters) {
     const double value = parameters ? parameters[0] : NAN;
-    const bool smooth = field_move(field, state, parameters) && field_differentiate(field) && !field_corner(field);
+    const bool smooth =
+        equilibrium_move(field, state, parameters) && field_differentiate(field) && !field_corner(field);
     bool causal = true;
     for (int i = 0; i < field->taps.delay_count; i++)
         causal &= field->delays[i] >= 0;
@@ -39,31 +43,35 @@ static int in_order(const void *a, const void *b, void *count) {
     return 0;
 }
 
-static bool lies_on(const Path *path, const Branch *branch, const double *position) {
-    Field *field = path_field(path);
-    const int size = field->size;
-    for (int i = 0; i + 1 < branch->count; i++) {
-        const BranchPoint *a = &branch->points[i], *b = a + 1;
-        const double share = (position[size] - a->position[size]) / (b->position[size] - a->position[size]);
-        if (!(share >= -ROUNDING && share <= 1 + ROUNDING))
-            continue;
-        double *state = NEW(field->job, double, size);
-        for (int j = 0; j < size; j++)
-            state[j] = a->position[j] + share * (b->position[j] - a->position[j]);
-        if (equilibrium_solve(field, position + size, path->scales, state) &&
-            equilibrium_same(field, path->scales, state, position))
-            return true;
-    }
-    return false;
+typedef struct {
+    Branch *branches;
+    int count;
+} Branches;
+
+/* Follows the branch through a position, unless that is known, and then those that cross it. */
+static void explore(const Path *path, const double *position, Branches *found) {
+    for (int i = 0; i < found->count; i++)
+        if (path_contains(path, &found->branches[i], position))
+            return;
+    const Branch branch = path_follow(path, position, 0);
+    if (branch.count < 2)
+        return;
+    *APPEND(path->job, found->branches, found->count) = branch;
+    for (const BranchPoint *point = branch.points; point < branch.points + branch.count; point++)
+        for (int side = -1; side <= 1 && point->branching && found->count < MOST_CROSSING_BRANCHES; side += 2) {
+            BranchPoint other;
+            if (path_leave(path, point, side, &other))
+                explore(path, other.position, found);
+        }
 }
 
 /* Seeds come from searches at several values, since a branch may not reach the model's own. They avoid
  * round values, at which models tend to be degenerate. */
-static Branch *find_branches(const Path *path, double own_value, int *count) {
+static Branches find_branches(const Path *path, double own_value) {
     static const double shares[] = {0.5137, 0.0213, 0.9841, 0.2531, 0.7489, 0.1277, 0.3793, 0.6229, 0.8711, 0, 1};
     Field *field = path_field(path);
     const int size = field->size;
-    Branch *branches = NULL;
+    Branches branches = {NULL, 0};
     double *position = NEW(field->job, double, size + 1);
     for (int i = 0; i <= COUNT_OF(shares); i++) {
         position[size] = i < COUNT_OF(shares) ? path->ranges->low + shares[i] * (path->ranges->high - path->ranges->low)
@@ -71,13 +79,9 @@ static Branch *find_branches(const Path *path, double own_value, int *count) {
         const Equilibria found = equilibrium_search(field, position + size, SEED_EFFORT);
         for (int j = 0; j < found.count; j++) {
             COPY(position, found.states[j], size);
-            bool known = !equilibrium_solve(field, position + size, path->scales, position) ||
-                         equilibrium_orientation(field) == 0;
-            for (int k = 0; k < *count && !known; k++)
-                known = lies_on(path, &branches[k], position);
-            const Branch branch = known ? (Branch){0} : path_follow(path, position, 0);
-            if (branch.count > 1)
-                *APPEND(field->job, branches, *count) = branch;
+            if (equilibrium_solve(field, position + size, path->scales, position) &&
+                equilibrium_orientation(field) != 0)
+                explore(path, position, &branches);
         }
     }
     return branches;
@@ -102,60 +106,107 @@ static void bracket_change(const Path *path, const BranchPoint *a, const BranchP
             *APPEND(field->job, *listed, *count) = sides[side];
 }
 
-static void add_branches(Job *job, const tauscan_model *model, const tauscan_range *range,
-                         tauscan_equilibrium_list *list) {
-    Field *field = analysis_field(job, model, range, 1, NEEDS_AUTONOMY, "equilibria --vary");
+/* At a fold or a branch point. Its root at zero is not an unstable one, whichever way it was rounded. */
+static tauscan_equilibrium describe_singular(Field *field, const double *position) {
+    tauscan_equilibrium equilibrium = describe(field, position, position + field->size);
+    equilibrium.unstable -=
+        fabs(equilibrium.rightmost.re) < ROOT_AT_FOLD * field_fastest_rate(field) && equilibrium.unstable == 1;
+    equilibrium.stable = false;
+    return equilibrium;
+}
+
+typedef struct {
+    tauscan_equilibrium *folds, *crossings;
+    size_t fold_count, crossing_count;
+} SingularPoints;
+
+/* A branch point is listed once, and both branches share it. */
+static tauscan_equilibrium list_branch_point(const Path *path, const double *position, SingularPoints *singular) {
+    Field *field = path_field(path);
+    for (const tauscan_equilibrium *known = singular->crossings; known < singular->crossings + singular->crossing_count;
+         known++) {
+        bool same = fabs(known->value - position[path->size]) < SAME_CROSSING * path_unit(path, position, path->size);
+        for (int i = 0; i < field->system->visible_count; i++)
+            same &= fabs(known->state[i] - position[i]) < sqrt(SAME_CROSSING) * path_unit(path, position, i);
+        if (same)
+            return *known;
+    }
+    return *APPEND(path->job, singular->crossings, singular->crossing_count) = describe_singular(field, position);
+}
+
+static bool is_singular(const BranchPoint *point) {
+    return point->fold || point->branching;
+}
+
+static tauscan_branch list_branch(const Path *path, const Branch *branch, SingularPoints *singular) {
+    Job *job = path->job;
+    Field *field = path_field(path);
+    tauscan_equilibrium *listed = NULL;
+    size_t count = 0;
+    for (const BranchPoint *point = branch->points; point < branch->points + branch->count; point++) {
+        const tauscan_equilibrium equilibrium = point->branching ? list_branch_point(path, point->position, singular)
+                                                : point->fold
+                                                    ? describe_singular(field, point->position)
+                                                    : describe(field, point->position, point->position + field->size);
+        if (point->fold)
+            *APPEND(job, singular->folds, singular->fold_count) = equilibrium;
+        if (listed && !is_singular(point) && !is_singular(point - 1) &&
+            (listed[count - 1].unstable == 0) != (equilibrium.unstable == 0))
+            bracket_change(path, point - 1, point, listed[count - 1].unstable, &listed, &count);
+        *APPEND(job, listed, count) = equilibrium;
+        job_progress(job, 0);
+    }
+    return (tauscan_branch){KEEP_COPY(job, listed, count), count};
+}
+
+static void add_branches(Job *job, const tauscan_model *model, const tauscan_range *range, DetailedEquilibria *result) {
+    Field *field = analysis_field(job, model, range, 1, "equilibria --vary");
     ranges_check_delays(field, range);
     const double own_value = model_parameter_value(job, model, range->name);
     Path path = equilibrium_path(field, range, 0);
     path.scales = equilibrium_scales(field, &own_value);
-    path.stop_at_fold = false;
-    int count = 0;
-    const Branch *branches = find_branches(&path, own_value, &count);
-    tauscan_branch *results = KEEP(job, tauscan_branch, count);
-    tauscan_equilibrium *folds = NULL;
-    for (int i = 0; i < count; i++) {
-        tauscan_equilibrium *listed = NULL;
-        size_t *used = &results[i].count;
-        for (const BranchPoint *point = branches[i].points; point < branches[i].points + branches[i].count; point++) {
-            tauscan_equilibrium equilibrium = describe(field, point->position, point->position + field->size);
-            if (point->fold) { /* its root at zero is not an unstable one, whichever way it was rounded */
-                equilibrium.unstable -= fabs(equilibrium.rightmost.re) < ROOT_AT_FOLD * field_fastest_rate(field) &&
-                                        equilibrium.unstable == 1;
-                equilibrium.stable = false;
-                *APPEND(job, folds, list->fold_count) = equilibrium;
-            } else if (listed && !point[-1].fold && (listed[*used - 1].unstable == 0) != (equilibrium.unstable == 0)) {
-                bracket_change(&path, point - 1, point, listed[*used - 1].unstable, &listed, used);
-            }
-            *APPEND(job, listed, *used) = equilibrium;
-            job_progress(job, (double)i / count);
-        }
-        results[i].points = KEEP_COPY(job, listed, *used);
+    const Branches found = find_branches(&path, own_value);
+    tauscan_branch *branches = KEEP(job, tauscan_branch, found.count);
+    SingularPoints singular = {job_grow(job, NULL, 0, sizeof(tauscan_equilibrium)),
+                               job_grow(job, NULL, 0, sizeof(tauscan_equilibrium)), 0, 0};
+    /* A branch that passes straight through a branch point locates it best, so those come first. */
+    for (const Branch *branch = found.branches; branch < found.branches + found.count; branch++)
+        for (int i = 0; i < branch->count; i++)
+            if (branch->points[i].branching && !branch->points[i].turning)
+                list_branch_point(&path, branch->points[i].position, &singular);
+    for (int i = 0; i < found.count; i++) {
+        branches[i] = list_branch(&path, &found.branches[i], &singular);
+        job_progress(job, (double)i / found.count);
     }
-    list->range = range_keep(job, field, range, 0);
-    list->branches = results;
-    list->branch_count = (size_t)count;
-    list->folds = KEEP_COPY(job, folds, list->fold_count);
+    result->list.range = range_keep(job, field, range, 0);
+    result->list.branches = branches;
+    result->list.branch_count = (size_t)found.count;
+    result->list.folds = KEEP_COPY(job, singular.folds, singular.fold_count);
+    result->list.fold_count = singular.fold_count;
+    result->details.branch_points = KEEP_COPY(job, singular.crossings, singular.crossing_count);
+    result->details.branch_point_count = singular.crossing_count;
 }
 
 static void find_equilibria(Job *job, const tauscan_model *model, const tauscan_range *range,
                             tauscan_equilibrium_list **out) {
     job_require(job, out, "out");
     *out = NULL;
-    Field *field = analysis_field(job, model, NULL, 0, NEEDS_AUTONOMY, "equilibria");
+    Field *field = analysis_field(job, model, NULL, 0, "equilibria");
     const Equilibria found = equilibrium_search(field, NULL, 1);
     tauscan_equilibrium *equilibria = KEEP(job, tauscan_equilibrium, found.count);
     for (int i = 0; i < found.count; i++)
         equilibria[i] = describe(field, found.states[i], NULL);
     qsort_r(equilibria, (size_t)found.count, sizeof *equilibria, in_order, &(int){field->system->visible_count});
-    tauscan_equilibrium_list *list = KEEP(job, tauscan_equilibrium_list, 1);
-    *list = (tauscan_equilibrium_list){.variables = analysis_variables(job, field),
-                                       .equilibria = equilibria,
-                                       .count = (size_t)found.count,
-                                       .starts = (size_t)found.starts};
+    DetailedEquilibria *result = KEEP(job, DetailedEquilibria, 1);
+    result->list = (tauscan_equilibrium_list){.variables = analysis_variables(job, field),
+                                              .equilibria = equilibria,
+                                              .count = (size_t)found.count,
+                                              .starts = (size_t)found.starts};
+    result->details = (tauscan_details){
+        .size = sizeof(tauscan_details), .value = NAN, .conserved_count = (size_t)conserved_count(field)};
     if (range)
-        add_branches(job, model, range, list);
-    *out = job_publish(job, list);
+        add_branches(job, model, range, result);
+    *out = job_publish(job, result);
 }
 
 static void find_roots(Job *job, const tauscan_model *model, size_t wanted, tauscan_root_list **out) {
@@ -163,10 +214,14 @@ static void find_roots(Job *job, const tauscan_model *model, size_t wanted, taus
     *out = NULL;
     if (wanted < 1 || wanted > MOST_ROOTS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "the number of roots must lie between 1 and the limit of %d", MOST_ROOTS);
-    Field *field = analysis_field(job, model, NULL, 0, NEEDS_AUTONOMY, "roots");
-    const double *state = equilibrium_select(field, NULL, 1);
+    Field *field = analysis_field(job, model, NULL, 0, "roots");
+    spectrum_check_size(field);
+    const double *state = equilibrium_choose(field, NULL, 1).state;
     if (!state)
         equilibrium_missing(field);
+    if (field->conservation)
+        job_note(job,
+                 "the history fixes what the equations conserve, and the roots at zero that come of that are left out");
     equilibrium_linearise(field, state, NULL);
     const Spectrum spectrum = spectrum_rightmost(field, (int)wanted);
     tauscan_complex *roots = KEEP(job, tauscan_complex, 2 * spectrum.count);

@@ -12,16 +12,10 @@
 #define UNDAMPED_BELOW 1e-3
 #define STALLED_RATIO 0.9 /* of one step to the last; even a double root halves it */
 #define SAME_STATE 1e-6   /* above the 1e-8 to which a double root is found */
-#define NUDGE 1e-3        /* of a scale, to see whether an equilibrium is isolated */
-#define TIE_BREAK 1e-9    /* the weight, in a distance, of the variables that --near does not name */
-/* Starts for each variable and, for large models, operations in all: each start costs the cube of the size. */
-#define STARTS_FOR_EACH 300.0
-#define SEARCH_OPERATIONS 4e6
-#define SIGN_CHANCE 0.4 /* that a start has a variable at zero, or below it */
 
-enum { MOST_ITERATIONS = 120, MOST_HALVINGS = 24, LEAST_STARTS = 4, STARTS_BETWEEN_POLLS = 16 };
+enum { MOST_ITERATIONS = 120, MOST_HALVINGS = 24 };
 
-Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Needs needs,
+Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count,
                       const char *operation) {
     const char *names[2] = {NULL, NULL};
     for (int i = 0; i < range_count; i++) {
@@ -32,14 +26,7 @@ Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range 
                      names[i], ranges[i].low, ranges[i].high);
     }
     const System *system = system_build(job, model, names, range_count);
-    Field *field = field_new(job, system, HIGHEST_DERIVATIVE);
-    for (int i = 0; i < field->taps.delay_count && needs == NEEDS_CONSTANT_DELAYS; i++)
-        if (!graph_only(system->graph, field->taps.delays[i], USES_PARAMETERS))
-            place_fail(
-                job, TAUSCAN_UNSUPPORTED, system->features.varying_delay,
-                "%s does not support a %s-dependent delay: freezing it would give a wrong normal form. simulate, "
-                "sweep and diagram do",
-                operation, graph_uses(system->graph, field->taps.delays[i], USES_VARIABLES) ? "state" : "time");
+    Field *field = field_new(job, system, CUBIC_ORDER);
     for (int i = 0; i < field->size; i++) {
         if (!graph_uses(system->graph, system->variables[i].rate, USES_TIME))
             continue;
@@ -52,6 +39,7 @@ Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range 
     }
     if (system->noise_count > 0)
         job_note(job, "%s uses the equations without their noise", operation);
+    conservation_find(field, ranges);
     return field;
 }
 
@@ -61,12 +49,12 @@ tauscan_variables analysis_variables(Job *job, const Field *field) {
 }
 
 void equilibrium_jacobian(const Field *field, double *matrix, int rows) {
-    for (int row = 0; row < field->size; row++) {
-        for (int column = 0; column < field->size; column++)
+    for (int column = 0; column < field->size; column++)
+        for (int row = 0; row < field->size; row++)
             AT(matrix, rows, row, column) = 0;
-        for (int input = 0; input < field->first_parameter; input++)
-            AT(matrix, rows, row, field_input_variable(field, input)) += field_partial(field, row, input);
-    }
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        AT(matrix, rows, term->row, field_input_variable(field, term->input)) += term->partial;
+    conservation_jacobian(field, matrix, rows);
 }
 
 int equilibrium_orientation(const Field *field) {
@@ -79,15 +67,18 @@ int equilibrium_orientation(const Field *field) {
 }
 
 double *equilibrium_scales(const Field *field, const double *parameters) {
-    double *scales = system_initial_state(field->job, field->system, parameters), largest = 0;
-    for (int i = 0; i < field->size; i++) {
-        scales[i] = isfinite(scales[i]) ? fabs(scales[i]) : 0;
-        largest = fmax(largest, scales[i]);
+    return system_scales(field->job, field->system, parameters);
+}
+
+bool equilibrium_move(Field *field, const double *state, const double *parameters) {
+    const double *excess =
+        field->conservation ? conservation_excess(field, parameters, &(Past){state, NULL, NULL}) : NULL;
+    bool finite = field_move(field, state, parameters);
+    for (int i = 0; excess && i < field->conservation->count; i++) {
+        field->rates[field->conservation->pivots[i]] = excess[i];
+        finite &= isfinite(excess[i]) != 0;
     }
-    for (int i = 0; i < field->size; i++)
-        if (scales[i] == 0)
-            scales[i] = largest > 0 ? largest : 1;
-    return scales;
+    return finite;
 }
 
 static double relative_length(const Field *field, const double *scales, const double *state, const double *change) {
@@ -111,18 +102,22 @@ static bool damped_step(Field *field, const double *parameters, const double *sc
     double *weights = work, *trial = work + field->size;
     for (int i = 0; i < field->size; i++) {
         weights[i] = 1e-300;
-        for (int input = 0; input < field->first_parameter; input++) {
-            const int variable = field_input_variable(field, input);
-            weights[i] +=
-                fabs(field_partial(field, i, input)) * (fabs(state[variable]) + SMALL_STATE * scales[variable]);
-        }
+        trial[i] = fabs(state[i]) + SMALL_STATE * scales[i];
+    }
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        weights[term->row] += fabs(term->partial) * trial[field_input_variable(field, term->input)];
+    for (int quantity = 0; quantity < conserved_count(field); quantity++) {
+        double *weight = &weights[field->conservation->pivots[quantity]];
+        *weight = 0;
+        for (int i = 0; i < field->size; i++)
+            *weight += fabs(AT(field->conservation->weights, field->size, i, quantity)) * trial[i];
     }
     const double before = residual(field, weights);
     const bool close = relative_length(field, scales, state, change) < UNDAMPED_BELOW;
     for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
         for (int i = 0; i < field->size; i++)
             trial[i] = state[i] - ldexp(change[i], -halvings);
-        if (field_move(field, trial, parameters) && (close || residual(field, weights) < before)) {
+        if (equilibrium_move(field, trial, parameters) && (close || residual(field, weights) < before)) {
             COPY(state, trial, field->size);
             return true;
         }
@@ -140,7 +135,7 @@ static bool rates_vanish(const Field *field) {
 static bool newton(Field *field, const double *parameters, const double *scales, double *state) {
     const int size = field->size;
     double *matrix = NEW(field->job, double, size *(size + 3)), *change = &AT(matrix, size, 0, size), last = INFINITY;
-    if (!field_move(field, state, parameters))
+    if (!equilibrium_move(field, state, parameters))
         return false;
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         const bool smooth = field_differentiate(field);
@@ -167,7 +162,7 @@ bool equilibrium_solve(Field *field, const double *parameters, const double *sca
     bool found = newton(field, parameters, scales, state);
     for (int i = 0; i < field->size && found; i++)
         state[i] = fabs(state[i]) < ROUNDING * scales[i] ? 0 : state[i];
-    found = found && field_move(field, state, parameters);
+    found = found && equilibrium_move(field, state, parameters);
     if (found)
         field_differentiate(field);
     job_release(field->job, mark);
@@ -189,112 +184,16 @@ Placement equilibrium_placement(const Field *field, const double *state) {
     return placement;
 }
 
-/* Evenly spread over [0, 1) for each stream, and the same on every run. */
-static double spread_number(int index, int stream) {
-    uint64_t bits = ((uint64_t)index << 32 | (uint64_t)stream) * UINT64_C(0x9E3779B97F4A7C15);
-    for (int round = 0; round < 2; round++)
-        bits = (bits ^ bits >> 31) * UINT64_C(0xD6E8FEB86659FD93);
-    return ldexp((double)(bits >> 11), -53);
-}
-
-/* The history, the origin, and then points over more and more decades round the history. Every third
- * has some variables at zero, where Newton's method stays if that face is invariant. */
-static void place_start(const Field *field, const double *initial, const double *scales, int start, double *state) {
-    /* The periods 3, 5 and 7 share no factor, so every combination comes up. */
-    const double least_decades = 0.5, more_decades = 0.9, common_decades = 12;
-    const double decades = least_decades + start % 5 * more_decades;
-    const double common = start % 7 == 0 ? common_decades * (spread_number(start, -1) - 0.5) : 0;
-    for (int i = 0; i < field->size; i++) {
-        const bool zero = start == 1 || (start % 3 == 2 && spread_number(start, 3 * i) < SIGN_CHANCE);
-        const bool negative = !field->system->variables[i].positive && spread_number(start, 3 * i + 1) < SIGN_CHANCE;
-        const double size = scales[i] * pow(10, common + decades * (2 * spread_number(start, 3 * i + 2) - 1));
-        state[i] = start == 0 ? initial[i] : zero ? 0 : negative ? -size : size;
-    }
-}
-
-/* For a singular equilibrium: whether Newton's method comes back to it from close by. */
-static bool is_isolated(Field *field, const double *parameters, const double *scales, const double *state) {
-    const Block *mark = job_mark(field->job);
-    double *moved = NEW(field->job, double, field->size);
-    for (int i = 0; i < field->size; i++)
-        moved[i] = state[i] + NUDGE * scales[i] * (0.5 + spread_number(0, i));
-    const bool returns =
-        equilibrium_solve(field, parameters, scales, moved) && equilibrium_same(field, scales, state, moved);
-    job_release(field->job, mark);
-    return returns;
-}
-
-/* The history at t = 0, with the values of --near in place. `named` marks those. */
-static double *wanted_state(const Field *field, const double *parameters, bool *named) {
-    const tauscan_options *options = field->job->options;
-    double *state = system_initial_state(field->job, field->system, parameters);
-    for (size_t i = 0; i < options->near_count; i++) {
-        const int variable = system_find_variable(field->job, field->system, options->near[i].name);
-        state[variable] = options->near[i].value;
-        if (named)
-            named[variable] = true;
-    }
-    return state;
-}
-
-Equilibria equilibrium_search(Field *field, const double *parameters, double effort) {
-    Job *job = field->job;
-    const int size = field->size;
-    const double *scales = equilibrium_scales(field, parameters), *initial = wanted_state(field, parameters, NULL);
-    Equilibria found = {
-        NULL, 0,
-        (int)fmax(LEAST_STARTS, effort * fmin(STARTS_FOR_EACH * (size + 1), SEARCH_OPERATIONS / pow(size, 3)))};
-    double *state = NEW(job, double, size);
-    for (int start = 0; start < found.starts; start++) {
-        place_start(field, initial, scales, start, state);
-        bool fresh = equilibrium_solve(field, parameters, scales, state) &&
-                     equilibrium_placement(field, state) != PLACED_OUTSIDE;
-        /* Points of a continuum of equilibria are not listed one by one. */
-        fresh = fresh && (!field_differentiate(field) || equilibrium_orientation(field) != 0 ||
-                          is_isolated(field, parameters, scales, state));
-        for (int i = 0; i < found.count && fresh; i++)
-            fresh = !equilibrium_same(field, scales, found.states[i], state);
-        if (fresh) {
-            *APPEND(job, found.states, found.count) = state;
-            state = NEW(job, double, size);
-        }
-        if (start % STARTS_BETWEEN_POLLS == 0)
-            job_progress(job, 0);
-    }
-    return found;
-}
-
-double *equilibrium_select(Field *field, const double *parameters, double effort) {
-    const bool by_history = field->job->options->near_count == 0;
-    bool *named = NEW(field->job, bool, field->size);
-    const double *wanted = wanted_state(field, parameters, named);
-    const Equilibria found = equilibrium_search(field, parameters, effort);
-    double *best = NULL, least = INFINITY;
-    Placement best_placement = PLACED_OUTSIDE;
-    for (int i = 0; i < found.count; i++) {
-        const Placement placement = by_history ? equilibrium_placement(field, found.states[i]) : PLACED_INSIDE;
-        double distance = 0;
-        for (int j = 0; j < field->system->visible_count; j++)
-            distance = hypot(distance, (by_history || named[j] ? 1 : TIE_BREAK) * (found.states[i][j] - wanted[j]));
-        if (placement < best_placement || (placement == best_placement && distance < least)) {
-            best = found.states[i];
-            best_placement = placement;
-            least = distance;
-        }
-    }
-    return best;
-}
-
 void equilibrium_missing(const Field *field) {
     job_fail(
         field->job, TAUSCAN_NO_SOLUTION,
-        "%s: no isolated equilibrium was found. Give a guess with --near x=...; if the model conserves a quantity, "
-        "use that to remove one equation",
+        "%s: no isolated equilibrium was found. Give a guess with --near x=...; if the model conserves a quantity that "
+        "is not linear in the variables, use that to remove one equation",
         field->system->syntax->source->name);
 }
 
 void equilibrium_linearise(Field *field, const double *state, const double *parameters) {
-    const bool smooth = field_move(field, state, parameters) && field_differentiate(field);
+    const bool smooth = equilibrium_move(field, state, parameters) && field_differentiate(field);
     const char *name = field->system->syntax->source->name, *corner = field_corner(field);
     if (corner)
         job_fail(field->job, TAUSCAN_UNSUPPORTED,

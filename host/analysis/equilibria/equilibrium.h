@@ -1,17 +1,17 @@
-/* Finding equilibria at given parameters. */
+/* One equilibrium at given parameters. */
 #ifndef TAUSCAN_EQUILIBRIUM_H
 #define TAUSCAN_EQUILIBRIUM_H
 
-#include "analysis/field.h"
-
-typedef enum { NEEDS_AUTONOMY, NEEDS_CONSTANT_DELAYS } Needs;
+#include "analysis/equilibria/conservation.h"
 
 /* A field for the analysis of a model, which is refused by name if `operation` cannot handle it. */
-Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Needs needs,
+Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count,
                       const char *operation);
 tauscan_variables analysis_variables(Job *job, const Field *field);
 
-/* The derivative of the rates with respect to a constant state, into the first rows and columns. */
+/* As field_move, but a conserved quantity takes the place of a rate. */
+bool equilibrium_move(Field *field, const double *state, const double *parameters);
+/* The derivative of those rates with respect to a constant state, into the first rows and columns. */
 void equilibrium_jacobian(const Field *field, double *matrix, int rows);
 /* The sign of its determinant, or 0. */
 int equilibrium_orientation(const Field *field);
@@ -24,15 +24,6 @@ bool equilibrium_same(const Field *field, const double *scales, const double *a,
 typedef enum { PLACED_INSIDE, PLACED_ON_BOUNDARY, PLACED_OUTSIDE } Placement; /* by the `positive` variables */
 Placement equilibrium_placement(const Field *field, const double *state);
 
-typedef struct {
-    double **states;
-    int count, starts;
-} Equilibria;
-
-/* From many starts that are always the same. `effort` is 1 for a thorough search. */
-Equilibria equilibrium_search(Field *field, const double *parameters, double effort);
-/* The one that the job's options ask for, or NULL if there is none. */
-double *equilibrium_select(Field *field, const double *parameters, double effort);
 _Noreturn void equilibrium_missing(const Field *field);
 /* Moves the field to an equilibrium and differentiates it there. Fails where that is not possible. */
 void equilibrium_linearise(Field *field, const double *state, const double *parameters);

@@ -2,18 +2,14 @@
  * each new one is followed. The parameter that the curves are followed along comes last. */
 #include "analysis/hopf/chart.h"
 
-#include "analysis/equilibria/equilibrium.h"
 #include "analysis/hopf/curve.h"
 #include "analysis/hopf/hopf.h"
-#include "analysis/hopf/normal_form.h"
+#include "analysis/hopf/marks.h"
 #include "model/model.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#define ON_AXIS 1e-7       /* of omega: the critical root's own real part is no larger */
-#define STILL_TANGENT 1e-9 /* of a range: a smaller change of direction is rounding */
-#define ZERO_NOT_POLE 1e-3 /* of the change of l1 over a step */
 /* A point is on a known curve within a tenth of a chord's length of that chord. Ten times omega counts as a range. */
 #define ON_CHORD_SQUARED 0.01
 #define ON_POINT_SQUARED 1e-14
@@ -23,95 +19,21 @@
 #define SHADE_EFFORT 0.03
 #define ADJOINING 1e-6 /* of a piece */
 
-enum { VALUE, ALONG, STRIPS = 240 };
+enum { STRIPS = 240 };
 
 typedef struct {
     Path path;
-    tauscan_curve *curves;
-    size_t count;
+    Atlas atlas;
+    StabilityScan scan;
     double line[2]; /* the scan in hand */
     int moving;
 } ChartSearch;
-
-static double lyapunov_coefficient(const Path *path, const BranchPoint *point, void *context) {
-    (void)context;
-    const Block *mark = job_mark(path->job);
-    const double omega = cimag(point->root);
-    const NormalForm form = normal_form(path_field(path), omega);
-    job_release(path->job, mark);
-    return form.degeneracy && isfinite(creal(form.c1)) ? 0 : creal(form.c1) / omega;
-}
-
-static tauscan_curve_point describe(const Path *path, const BranchPoint *point, tauscan_mark mark) {
-    Field *field = path_field(path);
-    const Block *start = job_mark(field->job);
-    const double *parameters = point->position + field->size, omega = cimag(point->root);
-    field_move(field, point->position, parameters);
-    field_differentiate(field);
-    const Spectrum spectrum = spectrum_near_axis(field);
-    int unstable = 0;
-    for (int i = 0; i < spectrum.count; i++)
-        if (creal(spectrum.roots[i]) > ON_AXIS * omega)
-            unstable += cimag(spectrum.roots[i]) > 0 ? 2 : 1;
-    job_release(field->job, start);
-    return (tauscan_curve_point){parameters[ALONG],
-                                 parameters[VALUE],
-                                 omega,
-                                 mark == TAUSCAN_MARK_FOLD ? NAN : lyapunov_coefficient(path, point, NULL),
-                                 unstable,
-                                 mark};
-}
-
-typedef struct {
-    double distance;
-    tauscan_curve_point point;
-} Marked;
-
-/* The special points between two neighbours, in order. */
-static int find_marks(const Path *path, const BranchPoint *a, const double *l1, Marked *marks) {
-    const BranchPoint *b = a + 1;
-    int count = 0;
-    for (tauscan_mark mark = TAUSCAN_MARK_BAUTIN; mark <= TAUSCAN_MARK_EXTREME; mark++) {
-        const int parameter = mark == TAUSCAN_MARK_TURN ? ALONG : VALUE;
-        int index = path->size + parameter;
-        const bool bautin = mark == TAUSCAN_MARK_BAUTIN;
-        const double before = bautin ? l1[0] : a->tangent[index], after = bautin ? l1[1] : b->tangent[index];
-        const double noise = bautin ? 0 : STILL_TANGENT * (path->ranges[parameter].high - path->ranges[parameter].low);
-        BranchPoint found;
-        if (!(before * after < 0) || fabs(before - after) < noise ||
-            !path_locate(path, a, b, bautin ? lyapunov_coefficient : path_heading, &index, &found))
-            continue;
-        marks[count] = (Marked){path_span(path, a, &found), describe(path, &found, mark)};
-        count += !bautin || fabs(marks[count].point.l1) < ZERO_NOT_POLE * fabs(before - after); /* a zero, not a pole */
-    }
-    qsort(marks, (size_t)count, sizeof *marks, by_leading_double);
-    return count;
-}
-
-static tauscan_curve trace_curve(const Path *path, const Branch *branch) {
-    Job *job = path->job;
-    tauscan_curve_point *points = NULL;
-    size_t count = 0;
-    for (int i = 0; i < branch->count; i++) {
-        const BranchPoint *point = &branch->points[i];
-        const tauscan_curve_point described =
-            describe(path, point, point->fold ? TAUSCAN_MARK_FOLD : TAUSCAN_MARK_NONE);
-        Marked marks[3];
-        const int found =
-            points ? find_marks(path, point - 1, (double[]){points[count - 1].l1, described.l1}, marks) : 0;
-        for (int j = 0; j < found; j++)
-            *APPEND(job, points, count) = marks[j].point;
-        *APPEND(job, points, count) = described;
-        job_progress(job, 0);
-    }
-    return (tauscan_curve){KEEP_COPY(job, points, count), count};
-}
 
 static bool is_charted(const ChartSearch *search, const double *parameters, double omega) {
     const tauscan_range *ranges = search->path.ranges;
     const double units[3] = {ranges[VALUE].high - ranges[VALUE].low, ranges[ALONG].high - ranges[ALONG].low,
                              OMEGAS_IN_RANGE * omega};
-    for (const tauscan_curve *curve = search->curves; curve < search->curves + search->count; curve++)
+    for (const tauscan_curve *curve = search->atlas.curves; curve < search->atlas.curves + search->atlas.count; curve++)
         for (size_t i = 0; i + 1 < curve->count; i++) {
             const tauscan_curve_point *a = &curve->points[i], *b = a + 1;
             const double to[3] = {parameters[VALUE] - a->value, parameters[ALONG] - a->along, omega - a->omega};
@@ -129,21 +51,40 @@ static bool is_charted(const ChartSearch *search, const double *parameters, doub
     return false;
 }
 
-static void scan_line(Job *job, ChartSearch *search) {
-    Field *field = path_field(&search->path);
-    Path line = equilibrium_path(field, search->path.ranges, search->moving);
-    const Branch branch = follow_chosen(&line, search->line, SCAN_EFFORT);
-    const StabilityScan scan = scan_stability(&line, &branch);
+static void scan_line(Job *job, void *context) {
+    (void)job;
+    ChartSearch *search = context;
+    Path line = equilibrium_path(path_field(&search->path), search->path.ranges, search->moving);
+    Choice choice;
+    const Branch branch = follow_chosen(&line, search->line, SCAN_EFFORT, &choice);
+    search->scan = scan_stability(&line, &branch);
     search->path.scales = line.scales ? line.scales : search->path.scales;
-    for (const Crossing *crossing = scan.crossings; crossing < scan.crossings + scan.count; crossing++) {
+}
+
+static void follow_crossings(ChartSearch *search) {
+    const StabilityScan *scan = &search->scan;
+    for (const Crossing *crossing = scan->crossings; crossing < scan->crossings + scan->count; crossing++) {
         const double *position = crossing->point.position;
-        if (crossing->omega == 0 || is_charted(search, position + field->size, crossing->omega))
+        if (crossing->omega == 0 || is_charted(search, position + search->path.size, crossing->omega))
             continue;
         const Branch curve = path_follow(&search->path, position, I * crossing->omega);
-        if (curve.count > 1) {
-            const tauscan_curve traced = trace_curve(&search->path, &curve);
-            *APPEND(job, search->curves, search->count) = traced;
-        }
+        if (curve.count > 1)
+            atlas_add_curve(&search->atlas, &curve);
+    }
+}
+
+/* One line on which roots cannot be followed does not cost the chart, since the others cross most curves too. */
+static void search_line(Job *job, ChartSearch *search) {
+    const tauscan_status status = job_try(job, scan_line, search);
+    const int held = 1 - search->moving;
+    if (status == TAUSCAN_OK) {
+        follow_crossings(search);
+    } else if (status == TAUSCAN_NO_SOLUTION) {
+        job_note(job, "warning: curves that cross only the line %s = %g may be missing: %s",
+                 search->path.ranges[held].name, search->line[held], job->error.message);
+    } else {
+        job->error.status = status;
+        job_stop(job);
     }
 }
 
@@ -177,9 +118,9 @@ static void shade(Job *job, Field *field, tauscan_chart *chart) {
             const tauscan_interval stretch = {from + length * (piece % PIECES), from + length * (piece % PIECES + 1)};
             const double parameters[2] = {(stretch.low + stretch.high) / 2, along};
             if (!state || !equilibrium_solve(field, parameters, equilibrium_scales(field, parameters), state))
-                state = equilibrium_select(field, parameters, SHADE_EFFORT);
+                state = equilibrium_choose(field, parameters, SHADE_EFFORT).state;
             if (!state || equilibrium_placement(field, state) == PLACED_OUTSIDE ||
-                !field_move(field, state, parameters) || !field_differentiate(field) ||
+                !equilibrium_move(field, state, parameters) || !field_differentiate(field) ||
                 !spectrum_is_stable(spectrum_near_axis(field)))
                 continue;
             tauscan_strip *last = &strips[LARGER(chart->strip_count, 1) - 1];
@@ -194,43 +135,52 @@ static void shade(Job *job, Field *field, tauscan_chart *chart) {
     chart->strips = KEEP_COPY(job, strips, chart->strip_count);
 }
 
-tauscan_chart chart_compute(Job *job, const tauscan_model *model, const tauscan_range *range,
+DetailedChart chart_compute(Job *job, const tauscan_model *model, const tauscan_range *range,
                             const tauscan_range *along, bool shaded) {
     /* Off the round values, at which models tend to be degenerate. */
     static const double shares[] = {0.503, 0.0107, 0.991, 0.251, 0.757, 0.127, 0.373, 0.631, 0.877};
     job_require(job, range, "range");
     job_require(job, along, "along");
     const tauscan_range ranges[2] = {*range, *along};
-    Field *field = analysis_field(job, model, ranges, 2, NEEDS_CONSTANT_DELAYS, "hopf");
+    Field *field = analysis_field(job, model, ranges, 2, "hopf");
     ranges_check_delays(field, ranges);
     const double own[2] = {model_parameter_value(job, model, range->name),
                            model_parameter_value(job, model, along->name)};
-    ChartSearch search = {.path = hopf_curve_path(field, ranges),
-                          .curves = job_grow(job, NULL, 0, sizeof(tauscan_curve))};
+    spectrum_check_size(field);
+    ChartSearch search = {.path = hopf_curve_path(field, ranges)};
+    Atlas *atlas = &search.atlas;
+    *atlas = (Atlas){.path = &search.path,
+                     .curves = job_grow(job, NULL, 0, sizeof(tauscan_curve)),
+                     .specials = job_grow(job, NULL, 0, sizeof(tauscan_special_point))};
     for (int line_number = 0; line_number < COUNT_OF(shares) + 3; line_number++) {
         search.moving = line_number < COUNT_OF(shares) ? VALUE : ALONG;
         const int held = 1 - search.moving;
         COPY(search.line, own, 2);
         search.line[held] =
             ranges[held].low + shares[line_number % COUNT_OF(shares)] * (ranges[held].high - ranges[held].low);
-        scan_line(job, &search);
+        search_line(job, &search);
     }
     if (!search.path.scales)
         equilibrium_missing(field);
     tauscan_chart chart = {.range = range_keep(job, field, ranges, VALUE),
                            .along = range_keep(job, field, ranges, ALONG),
-                           .curves = KEEP_COPY(job, search.curves, search.count),
-                           .count = search.count};
+                           .curves = KEEP_COPY(job, atlas->curves, atlas->count),
+                           .count = atlas->count};
     if (shaded)
         shade(job, field, &chart);
-    return chart;
+    return (DetailedChart){chart,
+                           {.size = sizeof(tauscan_details),
+                            .value = NAN,
+                            .conserved_count = (size_t)conserved_count(field),
+                            .special_points = KEEP_COPY(job, atlas->specials, atlas->special_count),
+                            .special_point_count = atlas->special_count}};
 }
 
 static void find_curves(Job *job, const tauscan_model *model, const tauscan_range *range, const tauscan_range *along,
                         tauscan_chart **out) {
     job_require(job, out, "out");
     *out = NULL;
-    const tauscan_chart chart = chart_compute(job, model, range, along, true);
+    const DetailedChart chart = chart_compute(job, model, range, along, true);
     *out = job_publish(job, KEEP_COPY(job, &chart, 1));
 }
 

@@ -3,8 +3,6 @@
  * between samples, where counting unstable roots would not. */
 #include "analysis/hopf/crossing.h"
 
-#include "analysis/equilibria/equilibrium.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -14,7 +12,9 @@
 /* Two crossings are at one place within this share of the range, and one pair within this relative frequency. */
 #define SAME_PLACE 1e-11
 #define SAME_FREQUENCY 1e-7
-#define SHORT_OF_FOLD 1e-4 /* of a step */
+/* Of a step. The root that is zero there grows as the distance from a fold, and as its square from a pitchfork. */
+#define SHORT_OF_FOLD 1e-4
+#define SHORT_OF_PITCHFORK 0.1
 
 enum { DEEPEST_FOR_DOUBT = 22, DEEPEST = 36 /* halvings: the latter reaches SAME_PLACE */, MOST_SAMPLES = 20000 };
 
@@ -82,10 +82,22 @@ static double growth_rate(const Path *path, const BranchPoint *point, void *cont
     return root_polish(path_field(path), &tracker->root) ? creal(tracker->root) : NAN;
 }
 
-static int along_the_branch(const void *a, const void *b, void *index) {
-    const double gap =
-        ((const Crossing *)a)->point.position[*(int *)index] - ((const Crossing *)b)->point.position[*(int *)index];
+typedef struct {
+    int index;
+    double heading;
+} Ordering;
+
+static int along_the_branch(const void *a, const void *b, void *context) {
+    const Ordering *order = context;
+    const double gap = order->heading * (((const Crossing *)a)->point.position[order->index] -
+                                         ((const Crossing *)b)->point.position[order->index]);
     return (gap > 0) - (gap < 0);
+}
+
+static void add_real_crossing(Search *search, BranchPoint point, int before, int after) {
+    StabilityScan *scan = &search->scan;
+    *APPEND(search->path->job, scan->crossings, scan->count) =
+        (Crossing){point, 0, false, before, after, scan->sample_count - 1};
 }
 
 /* Locates the crossings of one stretch, and counts the unstable roots through them. */
@@ -93,7 +105,8 @@ static void record_crossings(Search *search, const Sample *a, const Sample *b, c
     const Path *path = search->path;
     Job *job = path->job;
     StabilityScan *scan = &search->scan;
-    int index = path->size + path->moving, unstable = a->spectrum.unstable;
+    const int index = path->size + path->moving;
+    int unstable = a->spectrum.unstable;
     Crossing *found = NEW(job, Crossing, count);
     for (int i = 0; i < count; i++) {
         Tracker tracker = {&a->point, &b->point, passages[i], 0};
@@ -104,10 +117,11 @@ static void record_crossings(Search *search, const Sample *a, const Sample *b, c
         found[i].omega = cimag(tracker.root);
         found[i].after = creal(passages[i].to) > 0 ? 2 : -2;
     }
-    qsort_r(found, (size_t)count, sizeof *found, along_the_branch, &index);
+    qsort_r(found, (size_t)count, sizeof *found, along_the_branch, &(Ordering){index, a->point.tangent[index]});
     const double width = path->ranges[path->moving].high - path->ranges[path->moving].low;
     for (int i = 0; i < count; i++) {
         Crossing crossing = found[i];
+        crossing.sample = scan->sample_count - 1;
         crossing.before = unstable;
         crossing.after = unstable += found[i].after;
         Crossing *last = scan->count > 0 ? &scan->crossings[scan->count - 1] : NULL;
@@ -120,7 +134,7 @@ static void record_crossings(Search *search, const Sample *a, const Sample *b, c
         *APPEND(job, scan->crossings, scan->count) = crossing;
     }
     if (unstable != b->spectrum.unstable)
-        *APPEND(job, scan->crossings, scan->count) = (Crossing){b->point, 0, false, unstable, b->spectrum.unstable};
+        add_real_crossing(search, b->point, unstable, b->spectrum.unstable);
 }
 
 static void search_stretch(Search *search, const Sample *a, const Sample *b, int depth) {
@@ -132,7 +146,10 @@ static void search_stretch(Search *search, const Sample *a, const Sample *b, int
     for (int i = 0; i < a->spectrum.count; i++) {
         const Passage passage = trace_root(a, i, b, forward);
         doubtful |= passage.doubtful;
-        if (passage.crosses) {
+        /* A defective root moves infinitely fast, so it is matched with any other, however short the stretch. */
+        const bool mismatched =
+            passage.doubtful && depth >= DEEPEST_FOR_DOUBT && a->spectrum.unstable == b->spectrum.unstable;
+        if (passage.crosses && !mismatched) {
             crossing[count++] = passage;
             unstable += creal(passage.to) > 0 ? 2 : -2;
         }
@@ -150,25 +167,58 @@ static void search_stretch(Search *search, const Sample *a, const Sample *b, int
     }
 }
 
+static bool turns_back(const BranchPoint *point) {
+    return point->fold || point->turning;
+}
+
+/* Searches the stretch from the last sample to this point, unless the branch has a `turn` between them. */
+static void add_sample(Search *search, BranchPoint point, const BranchPoint *turn) {
+    StabilityScan *scan = &search->scan;
+    const Sample sample = take_sample(search, point);
+    const Sample *last = scan->sample_count > 0 ? &scan->samples[scan->sample_count - 1] : NULL;
+    if (last && !turn)
+        search_stretch(search, last, &sample, 0);
+    else if (last)
+        add_real_crossing(search, *turn, last->spectrum.unstable, sample.spectrum.unstable);
+    scan->samples[scan->sample_count++] = sample;
+}
+
+/* The root at zero of a fold itself would be counted either way, so the samples stop just short of it. */
+static bool beside_turn(const Path *path, const BranchPoint *turn, const BranchPoint *neighbour, BranchPoint *out) {
+    return !(turn->turning && neighbour->turning) &&
+           path_between(path, neighbour, turn, 1 - (turn->fold ? SHORT_OF_FOLD : SHORT_OF_PITCHFORK), out);
+}
+
 StabilityScan scan_stability(const Path *path, const Branch *branch) {
-    Search search = {.path = path, .scan.samples = NEW(path->job, Sample, branch->count)};
-    StabilityScan *scan = &search.scan;
-    scan->crossings = job_grow(path->job, NULL, 0, sizeof(Crossing));
+    Search search = {.path = path, .scan.samples = NEW(path->job, Sample, 2 * branch->count)};
+    search.scan.crossings = job_grow(path->job, NULL, 0, sizeof(Crossing));
+    if (branch->count > 0 && !branch->points[branch->count - 1].branching)
+        take_sample(&search, branch->points[branch->count - 1]); /* so that a limit is met at once */
+    const BranchPoint *turn = NULL;
     for (int i = 0; i < branch->count; i++) {
-        BranchPoint point = branch->points[i];
-        /* The root at zero of a fold itself would be counted either way, so stop just short of it. */
-        if (point.fold && (branch->count < 2 || !path_between(path, &branch->points[i == 0 ? 1 : i - 1],
-                                                              &branch->points[i], 1 - SHORT_OF_FOLD, &point)))
-            continue;
+        const BranchPoint *point = &branch->points[i];
+        BranchPoint beside;
         search.progress = (double)i / branch->count;
-        scan->samples[scan->sample_count++] = take_sample(&search, point);
-        if (scan->sample_count > 1)
-            search_stretch(&search, &scan->samples[scan->sample_count - 2], &scan->samples[scan->sample_count - 1], 0);
+        if (point->position == branch->origin)
+            search.scan.origin = search.scan.sample_count;
+        if (!turns_back(point)) {
+            if (!point->branching)
+                add_sample(&search, *point, turn);
+            turn = point->branching ? turn : NULL;
+            continue;
+        }
+        if (i > 0 && beside_turn(path, point, point - 1, &beside))
+            add_sample(&search, beside, turn);
+        turn = point;
+        if (i + 1 < branch->count && beside_turn(path, point, point + 1, &beside)) {
+            add_sample(&search, beside, turn);
+            turn = NULL;
+        }
     }
     return search.scan;
 }
 
-Branch follow_chosen(Path *path, const double *parameters, double effort) {
+Branch follow_chosen(Path *path, const double *parameters, double effort, Choice *choice) {
     enum { OTHER_STARTS = 10 };
     Field *field = path_field(path);
     const tauscan_range *range = &path->ranges[path->moving];
@@ -176,14 +226,16 @@ Branch follow_chosen(Path *path, const double *parameters, double effort) {
     const bool any_will_do = field->job->options->near_count > 0;
     double *position = NEW(field->job, double, size + varied), *value = &position[size + path->moving];
     COPY(position + size, parameters, varied);
-    Branch fallback = {NULL, 0, {TAUSCAN_END_LOST, TAUSCAN_END_LOST}, false};
+    Branch fallback = {.ends = {TAUSCAN_END_LOST, TAUSCAN_END_LOST}};
+    path->crosses_over = true;
     const double *fallback_scales = NULL;
     /* The wanted equilibrium may exist in a part of the range only. */
     for (int attempt = 0; attempt <= OTHER_STARTS; attempt++) {
         static const double shares[OTHER_STARTS] = {0.51, 0.26, 0.76, 0.13, 0.88, 0.38, 0.63, 0.02, 1, 0};
         *value = attempt == 0 ? fmin(fmax(*value, range->low), range->high)
                               : range->low + shares[attempt - 1] * (range->high - range->low);
-        const double *state = equilibrium_select(field, position + size, attempt == 0 ? effort : effort / 3);
+        const Choice here = equilibrium_choose(field, position + size, attempt == 0 ? effort : effort / 3);
+        const double *state = here.state;
         const bool wanted = state && (any_will_do || equilibrium_placement(field, state) == PLACED_INSIDE);
         if (!state || (!wanted && fallback.count > 0))
             continue;
@@ -192,6 +244,8 @@ Branch follow_chosen(Path *path, const double *parameters, double effort) {
             equilibrium_linearise(field, position, position + size);
         path->scales = equilibrium_scales(field, position + size);
         const Branch branch = path_follow(path, position, 0);
+        if (branch.count > 1)
+            *choice = here;
         if (branch.count > 1 && wanted)
             return branch;
         if (branch.count > 1) {

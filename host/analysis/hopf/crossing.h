@@ -3,13 +3,15 @@
 #define TAUSCAN_CROSSING_H
 
 #include "analysis/equilibria/branch.h"
+#include "analysis/equilibria/choice.h"
 #include "analysis/spectrum/spectrum.h"
 
 typedef struct {
     BranchPoint point;
     double omega;      /* 0 for a real root */
     bool multiple;     /* more than one pair crosses here */
-    int before, after; /* unstable roots */
+    int before, after; /* unstable roots, in the order of the branch */
+    int sample;        /* the last before it */
 } Crossing;
 
 typedef struct {
@@ -21,14 +23,15 @@ typedef struct {
 typedef struct {
     Crossing *crossings; /* in order along the branch */
     int count;
-    Sample *samples; /* at the points of the branch, but for its folds */
+    Sample *samples; /* at the points of the branch, and on each side of its folds */
     int sample_count;
+    int origin; /* the sample that the branch was followed from */
 } StabilityScan;
 
 StabilityScan scan_stability(const Path *path, const Branch *branch);
 
-/* The branch through the equilibrium that the options ask for, within the range of path->moving, and
- * up to its folds. `parameters` are the preferred ones to start from. It is empty if there is none. */
-Branch follow_chosen(Path *path, const double *parameters, double effort);
+/* The branch through the equilibrium that the options ask for, within the range of path->moving.
+ * `parameters` are the preferred ones to start from. It is empty if there is none. */
+Branch follow_chosen(Path *path, const double *parameters, double effort, Choice *choice);
 
 #endif

@@ -21,18 +21,11 @@ static bool evaluate(const Path *path, BranchPoint *point, int dimension, double
     return true;
 }
 
-/* Where the equilibrium folds, neither parameter of the curve need turn back. */
-static double orientation(const Path *path, const BranchPoint *point, void *context) {
-    (void)context;
-    equilibrium_visit(path, point->position);
-    return equilibrium_orientation(path_field(path));
-}
-
 Path hopf_curve_path(Field *field, const tauscan_range *ranges) {
     static const Problem problem = {.evaluate = evaluate,
                                     .visit = equilibrium_visit,
                                     .is_allowed = equilibrium_is_allowed,
-                                    .fold_indicator = orientation,
+                                    .fold_indicator = equilibrium_sign, /* neither parameter need turn back there */
                                     .longest_step = 1.0 / 100};
     Path path = equilibrium_path(field, ranges, ALL_PARAMETERS);
     path.problem = &problem;

@@ -1,6 +1,7 @@
 /* Stability for every value of one delay. With D(z) = D0(z) - A exp(-z tau), a root i omega at some tau
  * needs D0(i omega)^-1 A to have an eigenvalue of modulus 1. */
 #include "analysis/hopf/hopf.h"
+#include "analysis/spectrum/bounds.h"
 
 #include <math.h>
 
@@ -13,6 +14,8 @@ enum { FINE_GRID = 3000, COARSE_GRID = 200, LARGEST_FOR_FINE_GRID = 12, GOLDEN_S
 
 int lone_delay(const Field *field) {
     const Graph *graph = field->system->graph;
+    if (field->conservation) /* the delay may move the equilibrium, and D is singular at 0 */
+        return NONE;
     for (int i = 0; i < field->size; i++) {
         const Tape tape = graph_tape(graph, &field->roots[0][i], 1, node_is_past);
         for (int j = 0; j < tape.count; j++)
@@ -29,7 +32,16 @@ int lone_delay(const Field *field) {
     return found;
 }
 
-static double feedback_at(const Field *field, int delay, double omega) {
+/* A bound on the spectral radius that costs no eigenvalues. */
+static double radius_bound(Job *job, const Complex *matrix, int size) {
+    double *sizes = NEW(job, double, size *size);
+    for (int i = 0; i < size * size; i++)
+        sizes[i] = cabs(matrix[i]);
+    return perron_bound(sizes, size, NEW(job, double, 2 * size));
+}
+
+/* For a large model, a value that is surely below `peak` may be given too high. */
+static double feedback_at(const Field *field, int delay, double omega, double peak) {
     Job *job = field->job;
     const Block *mark = job_mark(job);
     const int size = field->size;
@@ -45,16 +57,17 @@ static double feedback_at(const Field *field, int delay, double omega) {
         }
     factors_compute(&factors);
     factors_solve(&factors, false, loop, size);
-    const double radius = spectral_radius(job, loop, size);
+    const double bound = size > LARGEST_FOR_FINE_GRID ? radius_bound(job, loop, size) : INFINITY;
+    const double radius = bound < peak ? bound : spectral_radius(job, loop, size);
     job_release(job, mark);
     return radius < SINGULAR_GAIN ? radius : INFINITY; /* D0 is singular there */
 }
 
 /* Golden-section search in [low, high]. */
-static double refine_peak(const Field *field, int delay, double low, double high) {
+static double refine_peak(const Field *field, int delay, double low, double high, double peak) {
     for (int iteration = 0; iteration < GOLDEN_STEPS; iteration++) {
         const double inset = GOLDEN_INSET * (high - low);
-        if (feedback_at(field, delay, low + inset) < feedback_at(field, delay, high - inset))
+        if (feedback_at(field, delay, low + inset, peak) < feedback_at(field, delay, high - inset, peak))
             low += inset;
         else
             high -= inset;
@@ -66,13 +79,14 @@ static double refine_peak(const Field *field, int delay, double low, double high
 double feedback_peak(const Field *field, int delay, double *omega) {
     const int count = field->size > LARGEST_FOR_FINE_GRID ? COARSE_GRID : FINE_GRID;
     const double bound = frequency_bound(field, 0);
-    double peak = feedback_at(field, delay, *omega = 0), before = 0, here = peak;
+    double peak = feedback_at(field, delay, *omega = 0, 0), before = 0, here = peak;
     for (int i = 1; i <= count + 1 && bound > 0; i++) {
-        const double after = i <= count ? feedback_at(field, delay, bound * pow((double)i / count, 3)) : 0;
+        const double after =
+            i <= count ? feedback_at(field, delay, bound * pow((double)i / count, 3), fmax(peak, here)) : 0;
         if (here > before * ABOVE_ROUNDING && here >= after) {
-            const double place =
-                refine_peak(field, delay, bound * pow(fmax(i - 2, 0) / count, 3), bound * pow((double)i / count, 3));
-            const double height = feedback_at(field, delay, place);
+            const double place = refine_peak(field, delay, bound * pow(fmax(i - 2, 0) / count, 3),
+                                             bound * pow((double)i / count, 3), peak);
+            const double height = feedback_at(field, delay, place, peak);
             if (height > peak * ABOVE_ROUNDING) {
                 peak = height;
                 *omega = place;

@@ -5,6 +5,7 @@
 #include "analysis/hopf/normal_form.h"
 
 #include "analysis/equilibria/equilibrium.h"
+#include "analysis/hopf/expansion.h"
 
 #include <math.h>
 
@@ -13,20 +14,6 @@
 #define ROOT_FOUND 1e-9
 #define CANCELLED 1e-11     /* of the terms of c1: what is left is rounding */
 #define TAKES_NO_PART 1e-13 /* a component of the unit eigenvector */
-
-static Complex *derivative(Field *field, const Complex *a, const Complex *b, const Complex *c) {
-    Complex *out = NEW(field->job, Complex, field->size);
-    field_apply(field, c ? 3 : 2, (const Complex *[]){a, b, c}, out);
-    return out;
-}
-
-static Complex *response(const Field *field, Complex z, Complex *forcing) {
-    Factors factors = factors_new(field->job, field->size);
-    characteristic_matrix(field, z, factors.matrix);
-    factors_compute(&factors);
-    factors_solve(&factors, false, forcing, 1);
-    return forcing;
-}
 
 static bool is_root(const Field *field, Complex z, double scale) {
     Complex root = z + ROOT_OFFSET * scale;
@@ -37,9 +24,9 @@ static bool is_root(const Field *field, Complex z, double scale) {
  * the sizes of everything added, against which a result is rounding. */
 static Complex cubic_terms(Field *field, const Complex *left, const Complex *phi, const Complex *w20,
                            const Complex *w11, double *size) {
-    const Complex *conjugate = vector_conjugate(field->job, phi, field->input_count);
-    const Complex *first = derivative(field, conjugate, w20, NULL), *second = derivative(field, phi, w11, NULL);
-    const Complex *third = derivative(field, phi, phi, conjugate);
+    const Complex *conjugate = vector_conjugate(field->job, phi, field->direction_count);
+    const Complex *first = multilinear(field, conjugate, w20, NULL), *second = multilinear(field, phi, w11, NULL);
+    const Complex *third = multilinear(field, phi, phi, conjugate);
     Complex sum = 0;
     *size = 0;
     for (int i = 0; i < field->size; i++) {
@@ -52,14 +39,14 @@ static Complex cubic_terms(Field *field, const Complex *left, const Complex *phi
 NormalForm normal_form(Field *field, double omega) {
     NormalForm form = {.mode = mode_at(field, I * omega)};
     const Complex *phi = exponential_direction(field, I * omega, form.mode.right);
-    const Complex *conjugate = vector_conjugate(field->job, phi, field->input_count);
-    form.h20 = response(field, 2 * I * omega, derivative(field, phi, phi, NULL));
-    form.h11 = response(field, 0, derivative(field, phi, conjugate, NULL));
+    const Complex *conjugate = vector_conjugate(field->job, phi, field->direction_count);
+    form.h20 = forced_response(field, 2 * I * omega, multilinear(field, phi, phi, NULL));
+    form.h11 = expansion_mean(field, &(Expansion){.term[1][0] = phi, .term[0][1] = conjugate}, 1);
     double size = 0;
     form.c1 = cubic_terms(field, form.mode.left, phi, exponential_direction(field, 2 * I * omega, form.h20),
                           exponential_direction(field, 0, form.h11), &size) /
               2;
-    if (is_root(field, 0, omega))
+    if (field->conservation ? equilibrium_orientation(field) == 0 : is_root(field, 0, omega))
         form.degeneracy = "there is also a root at zero";
     else if (is_root(field, 2 * I * omega, omega))
         form.degeneracy = "there is also a root at twice the frequency";
@@ -84,16 +71,16 @@ tauscan_hassard normal_form_hassard(Field *field, const NormalForm *form, Comple
     const double omega = cimag(form->mode.root);
     const Complex first =
         cabs(form->mode.right[0]) > TAKES_NO_PART && !isnan(creal(form->c1)) ? form->mode.right[0] : NAN;
-    const int size = field->size, inputs = field->input_count;
+    const int size = field->size, inputs = field->direction_count;
     Complex *phi = exponential_direction(field, I * omega, form->mode.right), *left = NEW(job, Complex, size);
     for (int i = 0; i < inputs; i++)
         phi[i] /= first;
     for (int i = 0; i < size; i++)
         left[i] = form->mode.left[i] * first;
     const Complex *conjugate = vector_conjugate(job, phi, inputs);
-    const Complex g20 = vector_dot(left, derivative(field, phi, phi, NULL), size);
-    const Complex g11 = vector_dot(left, derivative(field, phi, conjugate, NULL), size);
-    const Complex g02 = vector_dot(left, derivative(field, conjugate, conjugate, NULL), size);
+    const Complex g20 = vector_dot(left, multilinear(field, phi, phi, NULL), size);
+    const Complex g11 = vector_dot(left, multilinear(field, phi, conjugate, NULL), size);
+    const Complex g02 = vector_dot(left, multilinear(field, conjugate, conjugate, NULL), size);
     Complex *w20 = exponential_direction(field, 2 * I * omega, form->h20),
             *w11 = exponential_direction(field, 0, form->h11);
     for (int i = 0; i < inputs; i++) {

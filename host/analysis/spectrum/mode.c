@@ -1,7 +1,10 @@
 /* One root of the characteristic matrix: polishing it, its vectors, and how it moves. */
 #include "analysis/spectrum/spectrum.h"
 
+#include "base/limits.h"
+
 #include <math.h>
+#include <string.h>
 
 /* Steps of Newton's method, relative to the root: converged, and small enough to have stalled on rounding. */
 #define CONVERGED 1e-15
@@ -11,34 +14,70 @@
 
 enum { INVERSE_ITERATIONS = 3, MOST_ITERATIONS = 40 };
 
+/* exp(-z tau) for each delay */
+static void delay_factors(const Field *field, Complex z, Complex *factors) {
+    for (int i = 0; i < field->taps.delay_count; i++)
+        factors[i] = cexp(-z * field->delays[i]);
+}
+
 void characteristic_matrix(const Field *field, Complex z, Complex *matrix) {
     const int size = field->size;
-    for (int column = 0; column < size; column++)
-        for (int row = 0; row < size; row++)
-            AT(matrix, size, row, column) = (row == column ? z : 0) - field_partial(field, row, column);
+    Complex factors[LIMIT_DELAYS];
+    delay_factors(field, z, factors);
+    memset(matrix, 0, (size_t)size * (size_t)size * sizeof *matrix);
+    for (int i = 0; i < size; i++)
+        AT(matrix, size, i, i) = z;
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        AT(matrix, size, term->row, field_input_variable(field, term->input)) -=
+            term->partial * (term->input < size ? 1 : factors[field->taps.delay_of_tap[term->input - size]]);
+}
+
+/* The derivative of order `order` of s^power exp(z s), by Leibniz's rule. */
+static Complex wave_derivative(Complex z, int power, int order, double s) {
+    Complex sum = 0;
+    double coefficient = 1;
+    for (int k = 0; k <= SMALLER(power, order); k++) {
+        Complex term = coefficient * pow(s, power - k);
+        for (int i = k; i < order; i++)
+            term *= z;
+        sum += term;
+        coefficient *= (double)(power - k) * (order - k) / (k + 1);
+    }
+    return sum * cexp(z * s);
+}
+
+void direction_add_wave(const Field *field, Complex z, int power, const Complex *vector, Complex *direction) {
+    Complex factors[LIMIT_DELAYS];
+    for (int i = 0; i < field->taps.delay_count; i++)
+        factors[i] = wave_derivative(z, power, 0, -field->delays[i]);
+    for (int i = 0; i < field->size && power == 0; i++)
+        direction[i] += vector[i];
     for (int tap = 0; tap < field->taps.tap_count; tap++) {
-        const Complex factor = cexp(-z * field_tap_delay(field, tap));
-        for (int row = 0; row < size; row++)
-            AT(matrix, size, row, field_tap_variable(field, tap)) -= factor * field_partial(field, row, size + tap);
+        const Complex size = vector[field_tap_variable(field, tap)];
+        direction[field->size + tap] += size * factors[field->taps.delay_of_tap[tap]];
+        for (int order = 1; order <= field->slope_count && field->first_slope[tap] != NONE; order++)
+            direction[field->first_slope[tap] + order - 1] +=
+                size * wave_derivative(z, power, order, -field_tap_delay(field, tap));
     }
 }
 
 Complex *exponential_direction(const Field *field, Complex z, const Complex *vector) {
-    Complex *direction = NEW(field->job, Complex, field->input_count);
-    COPY(direction, vector, field->size);
-    for (int tap = 0; tap < field->taps.tap_count; tap++)
-        direction[field->size + tap] = vector[field_tap_variable(field, tap)] * cexp(-z * field_tap_delay(field, tap));
+    Complex *direction = NEW(field->job, Complex, field->direction_count);
+    direction_add_wave(field, z, 0, vector, direction);
     return direction;
 }
 
 /* D'(z) vector */
 static void apply_slope(const Field *field, Complex z, const Complex *vector, Complex *out) {
+    Complex factors[LIMIT_DELAYS];
+    delay_factors(field, z, factors);
     COPY(out, vector, field->size);
-    for (int tap = 0; tap < field->taps.tap_count; tap++) {
-        const double delay = field_tap_delay(field, tap);
-        const Complex factor = delay * cexp(-z * delay) * vector[field_tap_variable(field, tap)];
-        for (int row = 0; row < field->size; row++)
-            out[row] += factor * field_partial(field, row, field->size + tap);
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++) {
+        if (term->input < field->size)
+            continue;
+        const int delay = field->taps.delay_of_tap[term->input - field->size];
+        out[term->row] +=
+            term->partial * field->delays[delay] * factors[delay] * vector[field_input_variable(field, term->input)];
     }
 }
 
@@ -107,18 +146,21 @@ Complex mode_drift(Field *field, const Mode *mode, const double *direction) {
     const Block *mark = job_mark(job);
     const int size = field->size;
     const Complex *wave = exponential_direction(field, mode->root, mode->right);
-    Complex *motion = NEW(job, Complex, field->input_count), *change = NEW(job, Complex, size);
+    Complex *motion = NEW(job, Complex, field->direction_count), *change = NEW(job, Complex, size);
     for (int input = 0; input < field->input_count; input++)
         motion[input] = direction[input < field->first_parameter ? field_input_variable(field, input)
                                                                  : size + input - field->first_parameter];
     field_apply(field, 2, (const Complex *[]){wave, motion}, change);
-    for (int tap = 0; tap < field->taps.tap_count; tap++) {
-        Complex lengthening = 0;
-        for (int input = 0; input < field->input_count; input++)
-            lengthening += field_partial(field, size + field->taps.delay_of_tap[tap], input) * motion[input];
-        for (int row = 0; row < size; row++)
-            change[row] -= mode->root * lengthening * field_partial(field, row, size + tap) * wave[size + tap];
-    }
+    /* The second derivative holds the lengthening of the delays that depend on the state, but not of the others. */
+    Complex *lengthening = NEW(job, Complex, field->taps.delay_count);
+    for (int delay = 0; delay < field->taps.delay_count; delay++)
+        for (int input = field->first_parameter; input < field->input_count && !field_delay_varies(field, delay);
+             input++)
+            lengthening[delay] += field_partial(field, size + delay, input) * motion[input];
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        if (term->input >= size)
+            change[term->row] -= mode->root * lengthening[field->taps.delay_of_tap[term->input - size]] *
+                                 term->partial * wave[term->input];
     const Complex drift = vector_dot(mode->left, change, size);
     job_release(job, mark);
     return drift;

@@ -8,6 +8,8 @@
 void characteristic_matrix(const Field *field, Complex z, Complex *matrix);
 /* The direction exp(z s) vector, as inputs of the field. */
 Complex *exponential_direction(const Field *field, Complex z, const Complex *vector);
+/* Adds s^power exp(z s) vector to a direction. */
+void direction_add_wave(const Field *field, Complex z, int power, const Complex *vector, Complex *direction);
 
 /* D(root) right = 0 with |right| = 1, and left D(root) = 0 with left D'(root) right = 1. */
 typedef struct {
@@ -29,17 +31,17 @@ typedef struct {
     int unstable; /* with both of each pair */
 } Spectrum;
 
-/* Every root to the right of the imaginary axis or near it, and some beyond. */
-Spectrum spectrum_near_axis(const Field *field);
+/* Fails if the model has too many delayed variables for its roots to be found. */
+void spectrum_check_size(const Field *field);
+/* Every root to the right of the imaginary axis or near it, and some beyond. Neither this nor the next lists the
+ * roots at zero that conserved quantities make. */
+Spectrum spectrum_near_axis(Field *field);
 /* At least the `wanted` rightmost roots, counting both of each pair, if there are that many. */
-Spectrum spectrum_rightmost(const Field *field, int wanted);
+Spectrum spectrum_rightmost(Field *field, int wanted);
 static inline bool spectrum_is_stable(Spectrum spectrum) {
     return spectrum.count == 0 || creal(spectrum.roots[0]) < 0;
 }
 /* The public form, in kept memory. */
 tauscan_equilibrium spectrum_describe(const Field *field, Spectrum spectrum, const double *state, double value);
-
-/* No root to the right of `real_part` has a greater imaginary part. */
-double frequency_bound(const Field *field, double real_part);
 
 #endif
