@@ -5,14 +5,18 @@ import subprocess
 from pathlib import Path
 
 
+def cpu_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def run(command: list[str], folder: Path | None = None) -> tuple[float, str]:
     """The seconds of CPU, in user and in system mode, and the output."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before = cpu_of_children()
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode != 0:
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
+    return cpu_of_children() - before, done.stdout
 
 
 def least_times(commands: list[list[str]], repeats: int, folder: Path | None = None) -> list[float]:

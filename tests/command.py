@@ -12,6 +12,7 @@ from pathlib import Path
 BUILD = Path(os.environ["TAUSCAN_BUILD"])
 SOURCE = Path(__file__).resolve().parent.parent
 TAUSCAN = str(BUILD / "tauscan")
+ANALYSIS = SOURCE / "tests/data/analysis"
 
 
 def words(command):
@@ -50,6 +51,14 @@ class Case(unittest.TestCase):
         self.assertEqual(document["format"], 1)
         self.assertLessEqual({"version", "backend", "step", "seed"}, set(document["run"]))
         return document
+
+    def model(self, text):
+        """Writes a model, and returns its name."""
+        (self.folder / "model.dde").write_text(text + "\n")
+        return "model.dde"
+
+    def assert_close(self, value, expected, relative):
+        self.assertAlmostEqual(value, expected, delta=relative * abs(expected))
 
     def files(self):
         return sorted(path.name for path in self.folder.iterdir())

@@ -188,7 +188,7 @@ TEST(curves_are_followed_round_turns_and_marked) {
 }
 
 TEST(what_cannot_be_analysed_is_refused_by_name) {
-    const char *const cases[][2] = {{"param p = 1\nx' = -p*x(t - 1 - x)\nmaxdelay 3", "state-dependent"},
+    const char *const cases[][2] = {{"param p = 1\nx' = -p*x(t - 1 - sin(t))\nmaxdelay 3", "time-dependent"},
                                     {"param p = 1\nx' = -p*x(t - 1) + sin(t)", "forcing"},
                                     {"param p = 1\nx' = -p*x(t - 1) + abs(x)/2", "not smooth"}};
     for (size_t i = 0; i < LENGTH(cases); i++) {

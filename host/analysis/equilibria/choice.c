@@ -5,9 +5,7 @@
 #include <math.h>
 
 #define TIE_BREAK 1e-9 /* the weight, in a distance, of the variables that --near does not name */
-/* A trajectory circles an equilibrium that lies in its late range, widened by this share of that range. */
-#define RANGE_MARGIN 0.25
-/* It has arrived within these shares of a variable and of its reach. */
+/* A trajectory has arrived within these shares of a variable and of its reach. */
 #define ARRIVED 1e-2
 #define ARRIVED_AT_ZERO 1e-3
 #define STILL 0.01 /* of the widest oscillation: a quantity that moves less may be called constant */
@@ -25,9 +23,9 @@ static Tie tie_of(const Field *field, const Fate *fate, const double *state) {
     for (int i = 0; i < field->size; i++) {
         const Excursion excursion = fate->excursions[i];
         const double near = ARRIVED * fabs(state[i]) + ARRIVED_AT_ZERO * excursion.reach;
-        const double margin = near + RANGE_MARGIN * (excursion.high - excursion.low);
-        within &= state[i] >= excursion.low - margin && state[i] <= excursion.high + margin;
-        arrived &= fabs(excursion.low - state[i]) <= near && fabs(excursion.high - state[i]) <= near;
+        const bool there = fabs(excursion.low - state[i]) <= near && fabs(excursion.high - state[i]) <= near;
+        within &= there || (state[i] > excursion.low && state[i] < excursion.high);
+        arrived &= there;
         nearing &= fabs(fate->last[i] - state[i]) <= fmax(fabs(excursion.mean - state[i]), near);
     }
     return within && keeps_moving(fate) ? TIE_CIRCLES : arrived || nearing ? TIE_APPROACHES : TIE_NONE;

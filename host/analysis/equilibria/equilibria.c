@@ -134,6 +134,17 @@ static tauscan_equilibrium list_branch_point(const Path *path, const double *pos
     return *APPEND(path->job, singular->crossings, singular->crossing_count) = describe_singular(field, position);
 }
 
+/* Of the two branches through a branch point, one that goes straight through locates it better; and best if it keeps a
+ * variable at zero, since the other branch cannot then draw Newton's method away. */
+enum { CLEAREST = 2 };
+
+static int clarity_of(const Path *path, const BranchPoint *point) {
+    bool on_face = false;
+    for (int i = 0; i < path->size; i++)
+        on_face |= point->position[i] == 0 && point->tangent[i] == 0;
+    return point->turning ? 0 : on_face ? CLEAREST : 1;
+}
+
 static bool is_singular(const BranchPoint *point) {
     return point->fold || point->branching;
 }
@@ -169,11 +180,11 @@ static void add_branches(Job *job, const tauscan_model *model, const tauscan_ran
     tauscan_branch *branches = KEEP(job, tauscan_branch, found.count);
     SingularPoints singular = {job_grow(job, NULL, 0, sizeof(tauscan_equilibrium)),
                                job_grow(job, NULL, 0, sizeof(tauscan_equilibrium)), 0, 0};
-    /* A branch that passes straight through a branch point locates it best, so those come first. */
-    for (const Branch *branch = found.branches; branch < found.branches + found.count; branch++)
-        for (int i = 0; i < branch->count; i++)
-            if (branch->points[i].branching && !branch->points[i].turning)
-                list_branch_point(&path, branch->points[i].position, &singular);
+    for (int clarity = CLEAREST; clarity > 0; clarity--)
+        for (const Branch *branch = found.branches; branch < found.branches + found.count; branch++)
+            for (int i = 0; i < branch->count; i++)
+                if (branch->points[i].branching && clarity_of(&path, &branch->points[i]) == clarity)
+                    list_branch_point(&path, branch->points[i].position, &singular);
     for (int i = 0; i < found.count; i++) {
         branches[i] = list_branch(&path, &found.branches[i], &singular);
         job_progress(job, (double)i / found.count);
