@@ -1,22 +1,31 @@
 """Points of codimension 2, against DDE-BIFTOOL's figures and closed forms."""
 
+import json
 import math
 
 from command import ANALYSIS, Case
 
 
+def marked(curves, kind):
+    return [point for curve in curves for point in curve if point["mark"] == kind]
+
+
 class Charts(Case):
+    def curves(self, command):
+        done = self.tauscan(f"hopf {command} --json")
+        self.assertEqual(done.stderr, "")
+        return json.loads(done.stdout)["curves"]
+
     def marks(self, command, kind):
-        done = self.document(f"hopf {command}")
-        return [point for curve in done["curves"] for point in curve if point["mark"] == kind]
+        return marked(self.curves(command), kind)
 
     def assert_at(self, point, value, along, delta):
         self.assertAlmostEqual(point["value"], value, delta=delta)
         self.assertAlmostEqual(point["along"], along, delta=delta)
 
     def test_duffing_has_the_bautin_and_hopf_hopf_points_of_the_reference(self):
-        command = "duffing --vary tau=8:16 --along b=0.01:0.6"
-        (bautin,) = self.marks(command, "bautin")
+        curves = self.curves("duffing --vary tau=8:16 --along b=0.01:0.6")
+        (bautin,) = marked(curves, "bautin")
         self.assert_at(bautin, 14.834833679271, 0.036905974501, 1e-9)
         self.assert_close(bautin["l2"], -2.55665256, 1e-8)
         expected = {
@@ -25,7 +34,7 @@ class Charts(Case):
             "g1110": 0.7419293 + 0.6598929j,
             "g0021": 0.2526994 + 0.2247580j,
         }
-        points = self.marks(command, "hopf-hopf")
+        points = marked(curves, "hopf-hopf")
         self.assertEqual(len(points), 2)  # one on each curve
         for point in points:
             self.assert_at(point, 8.728742693733, 0.354444804857, 1e-9)
@@ -64,7 +73,6 @@ class Charts(Case):
 
     def test_double_roots_do_not_stop_a_chart(self):
         command = f"{ANALYSIS}/two_neurons.dde --vary taus=0:10 --along a21=0:3"
-        self.assertEqual(self.tauscan(f"hopf {command}").stderr, "")
         points = self.marks(command, "bogdanov-takens")
         self.assertEqual(len(points), 2)  # of the origin, and of the pair that branches from it
         for point in points:

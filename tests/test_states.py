@@ -66,7 +66,7 @@ class TheRightState(Case):
         self.assertNotIn("constant I", self.tauscan(command).stdout)
 
     def test_folds_are_gone_round(self):
-        """z = a - exp(-4 z)/2 with a = 1 - 3 x^2 has a root i omega where a = cos(4 omega)/2, omega = sin(4 omega)/2."""
+        """z = a - exp(-4 z)/2 with a = 1 - 3 x^2 has a root i w where a = cos(4 w)/2 and w = sin(4 w)/2."""
         omega = 0.5
         for _ in range(200):
             omega = (omega + math.sin(4 * omega) / 2) / 2
@@ -158,7 +158,7 @@ class DelaysThatDependOnTheState(Case):
     def test_the_exponent_of_a_cycle_is_zero(self):
         """Without the change of the delay in the tangent equations it is not."""
         model = self.model("param a = 1\nx' = -a*x(t - 1 - 0.5*x) - 0.2*x^3\nmaxdelay 3\nhistory x = 0.1")
-        row = self.rows(f"sweep {model} --vary a=1.7 --lyapunov --t-end 3000")[0]
+        row = self.rows(f"sweep {model} --vary a=1.7 --lyapunov --t-end 12000")[0]
         self.assertEqual(row["regime"], "periodic")
         self.assertLess(abs(float(row["lyapunov"])), 1e-4)
 

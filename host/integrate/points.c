@@ -89,7 +89,7 @@ void points_get(const Points *points, uint64_t index, double *values) {
     const size_t columns = table ? table->column_count : 0;
     for (size_t i = points->grid.axis_count; i-- > 0;) {
         const tauscan_axis *axis = &points->grid.axes[i];
-        const uint64_t above = index < axis->count ? 0 : index / axis->count;
+        const uint64_t above = index < axis->count ? 0 : index / LARGER(axis->count, 1);
         values[columns + i] = tauscan_axis_value(axis, index - above * axis->count);
         index = above;
     }
@@ -112,8 +112,8 @@ HOT_LOOP static void list_values(void *context, int rank, size_t first, size_t e
     const size_t count = (size_t)listing->window.count;
     for (size_t i = first, place = ((size_t)listing->window.first + first) % count; i < end;
          i++, place = place + 1 < count ? place + 1 : 0) {
-        listing->values[i] =
-            axis < 0 ? table_cell(grid->table, place, listing->parameter) : axis_value(&grid->axes[axis], place);
+        listing->values[i] = grid->table && axis < 0 ? table_cell(grid->table, place, listing->parameter)
+                                                     : axis_value(&grid->axes[axis], place);
     }
 }
 

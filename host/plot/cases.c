@@ -189,7 +189,7 @@ static void draw_hopf_cases(Job *job, const tauscan_figure *figure, const tausca
             plot_break(plot);
         }
     plot_curve(plot, "with lines lw 2 lc rgb '#A9D9C8'", "stable");
-    for (int kind = 0; criticality_labels[kind]; kind++) {
+    for (int kind = 0; kind <= TAUSCAN_DEGENERATE; kind++) {
         for (const Placed *placed = axis.order; placed < axis.order + all->count; placed++)
             for (size_t i = 0; all->lists[placed->index] && i < all->lists[placed->index]->count; i++)
                 if ((int)all->lists[placed->index]->points[i].criticality == kind)

@@ -215,6 +215,7 @@ static void make_requests(Experiment *experiment) {
     double *values = NEW(job, double, (size_t)total *width);
     pending->requests = NEW(job, Request, total);
     pending->measurements = NEW(job, Measurement, total);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the elements are pointers
     *APPEND(job, experiment->rounds, experiment->round_count) = pending->measurements;
     const Block *mark = job_mark(job);
     const double *equilibrium = NULL;

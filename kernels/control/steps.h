@@ -154,9 +154,10 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
     wanted = lower_of(wanted, informative ? LONGEST_STEP * course->setup[SETUP_TIME_SCALE] : course->setup[SETUP_STEP]);
     wanted = lower_of(wanted, course->control->longest_step);
-    /* Substeps would let the step grow without end. But tangent vectors are measured and renormalised by steps. */
+    /* Substeps would let the step grow without end. But the length of a tangent vector is taken over whole steps of its
+     * past, so each change of step would count as growth. */
     if (course->sizes->adaptive && course->sizes->exponents > 0)
-        wanted = lower_of(wanted, higher_of(course->setup[SETUP_TIME_SCALE], course->setup[SETUP_STEP]));
+        wanted = lower_of(wanted, course->setup[SETUP_STEP]);
     if (course->sizes->adaptive ||
         (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
         wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);

@@ -8,9 +8,11 @@
 
 enum { LANES = 32, MOST_OPERANDS = 4, NO_REGISTER = -1, NAME_BYTES = 128 };
 #define ALL_LANES UINT32_MAX
+// NOLINTBEGIN(bugprone-macro-parentheses): `lane` is a name that is declared
 #define EACH_LANE(lane) for (int lane = 0; (lane) < LANES; (lane)++)
 #define EACH_ACTIVE(lane, mask)                                                                                        \
     for (int64_t left = (mask), lane = 0; left && ((lane) = __builtin_ctzll((uint64_t)left), 1); left &= left - 1)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* Where local and shared memory appear among generic addresses. No pointer of the host is this high. */
 #define LOCAL_WINDOW (UINT64_C(1) << 62)

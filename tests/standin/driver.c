@@ -41,13 +41,6 @@ void *cuda_open_library(const char *name) {
     return hidden ? NULL : dlopen(name, RTLD_NOW | RTLD_NODELETE);
 }
 
-void require(bool holds, const char *rule) {
-    if (!holds) {
-        fprintf(stderr, "stand-in: %s\n", rule);
-        abort();
-    }
-}
-
 CUresult enter(bool needs_context) {
     pthread_mutex_lock(&lock);
     require(!needs_context || current, "no context is current");

@@ -5,6 +5,8 @@
 #include "standin.h"
 
 #include <cuda.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 enum { MOST_REGIONS = 512 };
 
@@ -23,7 +25,13 @@ struct CUfunc_st {
 
 /* driver.c */
 extern _Thread_local CUcontext current;
-void require(bool holds, const char *rule);
+static inline void require(bool holds, const char *rule) {
+    if (!holds) {
+        fprintf(stderr, "stand-in: %s\n", rule);
+        abort();
+    }
+}
+
 /* Takes the lock. Returns what the call must fail with, if anything. */
 CUresult enter(bool needs_context);
 /* Releasing never fails, so that the count of live objects shows what the host code forgot. */

@@ -175,11 +175,13 @@ static bool turns_back(const BranchPoint *point) {
 static void add_sample(Search *search, BranchPoint point, const BranchPoint *turn) {
     StabilityScan *scan = &search->scan;
     const Sample sample = take_sample(search, point);
-    const Sample *last = scan->sample_count > 0 ? &scan->samples[scan->sample_count - 1] : NULL;
-    if (last && !turn)
-        search_stretch(search, last, &sample, 0);
-    else if (last)
-        add_real_crossing(search, *turn, last->spectrum.unstable, sample.spectrum.unstable);
+    if (scan->sample_count > 0) {
+        const Sample *last = &scan->samples[scan->sample_count - 1];
+        if (turn)
+            add_real_crossing(search, *turn, last->spectrum.unstable, sample.spectrum.unstable);
+        else
+            search_stretch(search, last, &sample, 0);
+    }
     scan->samples[scan->sample_count++] = sample;
 }
 
