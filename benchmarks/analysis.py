@@ -18,13 +18,13 @@ from typing import Any
 from timing import cpu_of_children, least_times, run
 
 MODELS = Path(__file__).resolve().parent.parent / "tests/data/analysis"
-# The last has no target, and is not given to the release.
+# The first is short enough for the release to finish, so that the points can be compared. The last is not given to it.
 WORK = {
-    "hopf long_delay.dde --vary tau3=0:20": 100,
-    "hopf long_delay.dde --vary tau3=0:80": 100,
-    "hopf ring40.dde --vary k=0.5:1.5": 20,
-    "verify slow_verify.dde --vary al=0.3:78.3": 6,
-    "hopf ring100.dde --vary k=0.5:1.5": 0,
+    "hopf long_delay.dde --vary tau3=0:20": "none",
+    "hopf long_delay.dde --vary tau3=0:80": "100",
+    "hopf ring40.dde --vary k=0.5:1.5": "20",
+    "verify slow_verify.dde --vary al=0.3:78.3": "6",
+    "hopf ring100.dde --vary k=0.5:1.5": "",
 }
 
 
@@ -73,7 +73,7 @@ def main(program: str, release: str, limit: int) -> None:
             if target:
                 expected = points_of(run([program, *arguments], folder)[1])
                 old = time_release([release, *arguments], expected, limit, folder)
-                ratio = f"{'over ' if math.isinf(old) else ''}{min(old, limit) / seconds:.3g} ({target})"
+                ratio = f"{'over ' if math.isinf(old) else ''}{min(old, limit) / seconds:.1f} ({target})"
             print(f"| `{work}` | {seconds:.2g} | {ratio} |", flush=True)
 
 
