@@ -74,6 +74,7 @@ class Cases(Case):
         self.assertEqual([len(point["hopf"]) for point in points[:3]], [1, 2, 1])
         self.assertIn("error", points[3])
         for point in points[:3]:
+            self.assertEqual(point["analysed"]["others"], [{"x": 0}])
             for turn, found in enumerate(point["hopf"]):
                 self.assertAlmostEqual(found["value"], (math.pi / 2 + 2 * math.pi * turn) / point["set"]["r"], 10)
         done = self.tauscan("hopf hutchinson --vary tau=0:3 --table t.csv --csv", 1)

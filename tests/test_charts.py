@@ -71,6 +71,13 @@ class Charts(Case):
         )
         self.assert_at(point, 0.5, 0.64, 1e-8)
 
+    def test_a_chart_says_which_equilibrium_it_is_of(self):
+        model = self.model("param tau = 0.3, k = 2\nx' = (k - x(t - tau))*(x + 1)\nhistory x = 0.1")
+        result = self.document(f"hopf {model} --vary tau=0:1 --along k=1:3")
+        self.assertRegex(result["analysed"]["summary"], "analysed is x = 2, at tau = 0.3 and k = 2.*Others.*x = -1")
+        for point in result["curves"][0]:
+            self.assert_close(point["value"], math.pi / 2 / (point["along"] + 1), 1e-10)
+
     def test_double_roots_do_not_stop_a_chart(self):
         command = f"{ANALYSIS}/two_neurons.dde --vary taus=0:10 --along a21=0:3"
         points = self.marks(command, "bogdanov-takens")

@@ -13,6 +13,7 @@ typedef struct {
     const tauscan_range *range;
     const double *values;
     const tauscan_hopf_list *list;
+    const tauscan_details *details;
 } Analysis;
 
 static void analyse(Job *job, void *context) {
@@ -21,6 +22,7 @@ static void analyse(Job *job, void *context) {
     const HopfAnalysis found =
         hopf_analyse(job, case_model(job, analysis->cases, analysis->values), analysis->range, "hopf");
     analysis->list = KEEP_COPY(job, &found.list, 1);
+    analysis->details = KEEP_COPY(job, &found.details, 1);
     job_release(job, mark);
 }
 
@@ -35,6 +37,7 @@ static void find_hopf_cases(Job *job, const tauscan_model *model, const tauscan_
     const size_t total = cases.points.count;
     tauscan_case *described = KEEP(job, tauscan_case, total);
     const tauscan_hopf_list **lists = KEEP(job, const tauscan_hopf_list *, total);
+    const tauscan_details **details = KEEP(job, const tauscan_details *, total);
     TaskGroup *group = task_group_new(job, progress_poll, &(Progress){job, 0, 1});
     const tauscan_options *options = task_options(group);
     for (size_t first = 0; first < total; first += CASES_AT_ONCE) {
@@ -52,6 +55,7 @@ static void find_hopf_cases(Job *job, const tauscan_model *model, const tauscan_
         tasks_run(group, tasks, (int)count, analyse);
         for (size_t i = 0; i < count; i++) {
             lists[first + i] = analyses[i].list;
+            details[first + i] = analyses[i].details;
             job_adopt_kept(job, tasks[i]->job);
             if (!analyses[i].list)
                 described[first + i].failure = job_keep_string(job, tasks[i]->error.message);
@@ -64,7 +68,8 @@ static void find_hopf_cases(Job *job, const tauscan_model *model, const tauscan_
                                        total,
                                        described,
                                        analysis_variables(job, field),
-                                       lists};
+                                       lists,
+                                       details};
     *out = job_publish(job, KEEP_COPY(job, &result, 1));
 }
 

@@ -65,6 +65,8 @@ static void chart_text(Text *text, const void *result) {
     }
     text_add(text, chart->count > 0 ? "Every tenth point is shown; --csv and --json give them all.\n"
                                     : "No Hopf curve was found in these ranges.\n");
+    if (detailed->details.summary)
+        text_add(text, "\n%s\n", detailed->details.summary);
 }
 
 static json_t *point_json(const tauscan_curve_point *point, const tauscan_special_point *special) {
@@ -96,6 +98,8 @@ static void chart_json(json_t *document, const void *result) {
     }
     json_object_update_new(document, json_pack("{s:o, s:o, s:o}", "vary", json_range(chart->range), "along",
                                                json_range(chart->along), "curves", curves));
+    if (detailed->details.summary)
+        json_object_set_new(document, "analysed", json_pack("{s:s}", "summary", detailed->details.summary));
 }
 
 static void chart_table(RowStream *stream, const void *result) {

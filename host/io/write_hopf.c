@@ -252,8 +252,8 @@ static void cases_text(Text *text, const void *result) {
     }
     text_table_write(&table, text);
     for (size_t index = 0; index < all->count; index++)
-        if (all->cases[index].failure)
-            text_add(text, "\n%s: %s\n", case_name(text->job, cases_of(all), index), all->cases[index].failure);
+        text_add(text, "\n%s: %s\n", case_name(text->job, cases_of(all), index),
+                 all->lists[index] ? all->details[index]->summary : all->cases[index].failure);
 }
 
 static void cases_json(json_t *document, const void *result) {
@@ -262,7 +262,7 @@ static void cases_json(json_t *document, const void *result) {
     for (size_t index = 0; index < all->count; index++) {
         json_t *point = case_json(cases_of(all), index);
         if (all->lists[index])
-            hopf_json(point, all->lists[index]);
+            detailed_json(point, &(DetailedHopf){*all->lists[index], *all->details[index]});
         json_array_append_new(points, point);
     }
     json_object_update_new(document, json_pack("{s:o, s:o}", "vary", json_range(all->range), "points", points));

@@ -187,7 +187,8 @@ typedef struct {
 /* Start from {sizeof(tauscan_details)}. What it points to belongs to the result that it describes. */
 typedef struct {
     size_t size;
-    /* Of Hopf points: the equilibrium that was followed, and the others at the same value of the parameter. */
+    /* Of Hopf points, and of a chart if there is an equilibrium at the model's own parameters: the one that was taken,
+     * and the others there. */
     const char *summary; /* in a few sentences, with where the trajectory from the history goes */
     double value;
     const double *state;  /* by variable */

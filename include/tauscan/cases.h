@@ -27,6 +27,7 @@ typedef struct {
     const tauscan_case *cases;
     tauscan_variables variables;
     const tauscan_hopf_list *const *lists; /* by case; NULL for one that failed */
+    const tauscan_details *const *details; /* likewise */
 } tauscan_hopf_cases;
 
 /* tauscan_find_hopf at each point of `grid`. A point that fails does not fail the call. */

@@ -135,6 +135,15 @@ static void shade(Job *job, Field *field, tauscan_chart *chart) {
     chart->strips = KEEP_COPY(job, strips, chart->strip_count);
 }
 
+/* The choice at the model's own parameters, or the nearest in the chart. Each scan makes its choice in the same way. */
+static tauscan_details describe_own_state(Field *field, const tauscan_range *ranges, const double *own) {
+    double parameters[2];
+    for (int i = 0; i < 2; i++)
+        parameters[i] = fmin(fmax(own[i], ranges[i].low), ranges[i].high);
+    const Choice choice = equilibrium_choose(field, parameters, SCAN_EFFORT);
+    return choice.state ? choice_details(field, &choice) : details_read(NULL);
+}
+
 DetailedChart chart_compute(Job *job, const tauscan_model *model, const tauscan_range *range,
                             const tauscan_range *along, bool shaded) {
     /* Off the round values, at which models tend to be degenerate. */
@@ -168,12 +177,10 @@ DetailedChart chart_compute(Job *job, const tauscan_model *model, const tauscan_
                            .count = atlas->count};
     if (shaded)
         shade(job, field, &chart);
-    return (DetailedChart){chart,
-                           {.size = sizeof(tauscan_details),
-                            .value = NAN,
-                            .conserved_count = (size_t)conserved_count(field),
-                            .special_points = KEEP_COPY(job, atlas->specials, atlas->special_count),
-                            .special_point_count = atlas->special_count}};
+    tauscan_details details = shaded ? describe_own_state(field, ranges, own) : details_read(NULL);
+    details.special_points = KEEP_COPY(job, atlas->specials, atlas->special_count);
+    details.special_point_count = atlas->special_count;
+    return (DetailedChart){chart, details};
 }
 
 static void find_curves(Job *job, const tauscan_model *model, const tauscan_range *range, const tauscan_range *along,
