@@ -115,3 +115,4 @@ foreach(name standin machines counts)
   target_link_libraries(test_${name} PRIVATE standin test_support tauscan_core thrust_omp)
   tauscan_add_test(${name} COMMAND test_${name})
 endforeach()
+set_tests_properties(counts standin cli PROPERTIES COST 100) # or one of them would run on alone at the end
