@@ -16,8 +16,7 @@ static tauscan_special_point special_at(const DetailedChart *detailed, size_t cu
     for (size_t i = 0; i < details->special_point_count; i++)
         if (details->special_points[i].curve == curve && details->special_points[i].point == point)
             return details->special_points[i];
-    const tauscan_complex none = {NAN, NAN};
-    return (tauscan_special_point){curve, point, NAN, NAN, NAN, none, none, none, none};
+    return special_point_blank(curve, point);
 }
 
 static tauscan_complex coefficient(const tauscan_special_point *special, int index) {

@@ -80,10 +80,6 @@ static void add_point_headings(TextTable *table, const char *parameter) {
         text_table_add(table, headings[i]);
 }
 
-static bool changes_stability(const tauscan_hopf_point *point) {
-    return point->unstable_before == 0 || point->unstable_after == 0;
-}
-
 static void opening_text(Text *text, const tauscan_hopf_list *list) {
     if (list->count == 0)
         text_add(text, "No Hopf point");

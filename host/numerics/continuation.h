@@ -17,6 +17,10 @@ typedef struct {
     bool turning;   /* and this one turns back, as the prongs of a pitchfork do */
 } BranchPoint;
 
+static inline bool branch_turns_back(const BranchPoint *point) {
+    return point->fold || point->turning;
+}
+
 typedef struct Path Path;
 typedef double (*Indicator)(const Path *path, const BranchPoint *point, void *context);
 

@@ -105,7 +105,7 @@ void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, d
         plot_curve(plot, stable ? SOLID : DASHED, stable ? "stable equilibrium" : "unstable");
     }
     for (const tauscan_hopf_point *point = list->points; point < list->points + list->count; point++)
-        if (high > low && count > 0 && (point->unstable_before == 0 || point->unstable_after == 0))
+        if (high > low && count > 0 && changes_stability(point))
             add_parabola(plot, list, sheet_through(sheets, count, point, variable), point, variable, high - low);
     plot_curve(plot, "with lines lw 1.2 lc rgb '" GREEN "'", "normal form");
     for (size_t i = 0; i < list->count; i++)

@@ -167,10 +167,6 @@ static void search_stretch(Search *search, const Sample *a, const Sample *b, int
     }
 }
 
-static bool turns_back(const BranchPoint *point) {
-    return point->fold || point->turning;
-}
-
 /* Searches the stretch from the last sample to this point, unless the branch has a `turn` between them. */
 static void add_sample(Search *search, BranchPoint point, const BranchPoint *turn) {
     StabilityScan *scan = &search->scan;
@@ -203,7 +199,7 @@ StabilityScan scan_stability(const Path *path, const Branch *branch) {
         search.progress = (double)i / branch->count;
         if (point->position == branch->origin)
             search.scan.origin = search.scan.sample_count;
-        if (!turns_back(point)) {
+        if (!branch_turns_back(point)) {
             if (!point->branching)
                 add_sample(&search, *point, turn);
             turn = point->branching ? turn : NULL;

@@ -136,7 +136,7 @@ static void look_at_sheet_of(HopfAnalysis *analysis, int sample) {
     analysis->sheet[0] = 0;
     analysis->sheet[1] = scan->sample_count - 1;
     for (const Crossing *crossing = scan->crossings; crossing < scan->crossings + scan->count; crossing++)
-        if (crossing->point.fold || crossing->point.turning) {
+        if (branch_turns_back(&crossing->point)) {
             if (crossing->sample < sample)
                 analysis->sheet[0] = crossing->sample + 1;
             else
@@ -149,7 +149,7 @@ const tauscan_hopf_point *hopf_take_onset(HopfAnalysis *analysis) {
     for (int anywhere = 0; anywhere < 2; anywhere++)
         for (size_t i = 0; i < list->count; i++) {
             const Crossing *crossing = analysis->crossings[i];
-            if ((crossing->before == 0 || crossing->after == 0) &&
+            if (changes_stability(&list->points[i]) &&
                 (anywhere || (crossing->sample >= analysis->sheet[0] && crossing->sample <= analysis->sheet[1]))) {
                 look_at_sheet_of(analysis, crossing->sample);
                 return &list->points[i];

@@ -1,5 +1,6 @@
 #include "analysis/hopf/marks.h"
 
+#include "analysis/details.h"
 #include "analysis/hopf/codimension2.h"
 #include "analysis/hopf/normal_form.h"
 
@@ -138,8 +139,7 @@ static void make_quintic(Job *job, void *context) {
 
 static void add_special(Atlas *atlas, const Marked *marked, size_t index) {
     const Path *path = atlas->path;
-    const tauscan_complex none = {NAN, NAN};
-    tauscan_special_point special = {atlas->count, index, NAN, NAN, NAN, none, none, none, none};
+    tauscan_special_point special = special_point_blank(atlas->count, index);
     const double *position = marked->point.position;
     if (marked->described.mark == TAUSCAN_MARK_HOPF_HOPF) {
         equilibrium_visit(path, position);
