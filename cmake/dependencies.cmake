@@ -1,10 +1,10 @@
 # Sets TAUSCAN_LIBRARIES (as paths), TAUSCAN_LIBRARY_NAMES and RANDOM123_INCLUDE_DIR.
 # scripts/packages.sh names the Debian packages.
 set(TAUSCAN_LIBRARIES "")
-set(TAUSCAN_LIBRARY_NAMES lapacke jansson utf8proc xxhash)
+set(TAUSCAN_LIBRARY_NAMES lapacke klu jansson utf8proc xxhash)
 foreach(name IN LISTS TAUSCAN_LIBRARY_NAMES)
   find_library(${name}_LIBRARY ${name} REQUIRED)
-  find_path(${name}_INCLUDE_DIR ${name}.h REQUIRED)
+  find_path(${name}_INCLUDE_DIR ${name}.h PATH_SUFFIXES suitesparse REQUIRED)
   include_directories(SYSTEM ${${name}_INCLUDE_DIR})
   list(APPEND TAUSCAN_LIBRARIES ${${name}_LIBRARY})
 endforeach()

@@ -4,7 +4,7 @@
 set -euo pipefail
 
 packages=(build-essential cmake pkg-config liblapacke-dev libjansson-dev libutf8proc-dev libxxhash-dev
-    librandom123-dev libsleef3 gnuplot-nox fonts-dejavu-core)
+    libsuitesparse-dev librandom123-dev libsleef3 gnuplot-nox fonts-dejavu-core)
 case ${1:-build} in
 build) ;;
 test) packages+=(libcmocka-dev abigail-tools python3 git file xppaut libopenmpi-dev openmpi-bin) ;;

@@ -2,6 +2,7 @@
 
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
 
 #define SINGULAR_PIVOT 1e-14 /* of a matrix whose rows and columns are scaled to 1 */
 #define TINY_PIVOT 1e-60     /* a few solves with it do not overflow */
@@ -139,6 +140,37 @@ Complex *real_eigenvalues(Job *job, double *matrix, int size) {
     for (int i = 0; i < size; i++)
         eigenvalues[i] = parts[i] + I * parts[size + i];
     return eigenvalues;
+}
+
+typedef struct {
+    double rank; /* lowest first */
+    int column;
+} Ranked;
+
+bool real_eigenpairs(Job *job, double *matrix, int size, Complex *values, Complex *vectors) {
+    const Block *mark = job_mark(job);
+    double *real = NEW(job, double, size *(size + 2)), *imaginary = real + size, *parts = imaginary + size;
+    const bool found =
+        all_finite(matrix, (size_t)size * (size_t)size) &&
+        LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, matrix, size, real, imaginary, NULL, 1, parts, size) == 0;
+    /* LAPACK gives a pair's real and imaginary parts in two columns, and the upper one first. */
+    Ranked *order = NEW(job, Ranked, size);
+    int count = 0;
+    for (int column = 0; column < size && found; column++)
+        if (imaginary[column] >= 0)
+            order[count++] = (Ranked){-hypot(real[column], imaginary[column]), column};
+    qsort(order, (size_t)count, sizeof *order, by_leading_double);
+    for (int i = 0; i < count; i++) {
+        const int column = order[i].column;
+        const bool paired = imaginary[column] > 0;
+        for (int sign = 1; sign >= (paired ? -1 : 1); sign -= 2) {
+            *values++ = real[column] + I * (sign * imaginary[column]);
+            for (int row = 0; row < size; row++)
+                *vectors++ = AT(parts, size, row, column) + I * (paired ? sign * AT(parts, size, row, column + 1) : 0);
+        }
+    }
+    job_release(job, mark);
+    return found;
 }
 
 bool singular_vectors(Job *job, double *matrix, int rows, int columns, double *values, double *vectors) {

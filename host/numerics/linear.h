@@ -35,6 +35,9 @@ bool singular_vectors(Job *job, double *matrix, int rows, int columns, double *v
 
 /* Each overwrites its matrix. */
 Complex *real_eigenvalues(Job *job, double *matrix, int size);
+/* From the largest modulus down, with the upper one of a pair first. The vectors are columns of length 1. Returns false
+ * if they cannot be computed. */
+bool real_eigenpairs(Job *job, double *matrix, int size, Complex *values, Complex *vectors);
 double spectral_radius(Job *job, Complex *matrix, int size);
 
 /* The sum of a[i] b[i], with no conjugate. */
