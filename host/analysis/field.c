@@ -221,30 +221,73 @@ void field_apply(Field *field, int order, const Complex *const *directions, Comp
     }
 }
 
-double field_fastest_rate(const Field *field) {
+bool field_uses_time(const Field *field) {
+    for (int i = 0; i < field->size; i++)
+        if (graph_uses(field->system->graph, field->roots[0][i], USES_TIME))
+            return true;
+    return false;
+}
+
+static double rate_bound(const Field *field, bool with_decay) {
     const Block *mark = job_mark(field->job);
     const int size = field->size;
-    double *matrix = NEW(field->job, double, size *size);
+    double *matrix = NEW(field->job, double, size *(size + 2));
     for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
-        if (isfinite(term->partial))
+        if (isfinite(term->partial) && (with_decay || term->input != term->row || term->partial > 0))
             matrix[term->row * size + field_input_variable(field, term->input)] += fabs(term->partial);
-    const double rate = perron_bound(matrix, size, NEW(field->job, double, 2 * size));
+    const double rate = perron_bound(matrix, size, &AT(matrix, size, 0, size));
     job_release(field->job, mark);
     return rate;
+}
+
+double field_fastest_rate(const Field *field) {
+    return rate_bound(field, true);
+}
+
+double field_fastest_growth(const Field *field) {
+    return rate_bound(field, false);
+}
+
+static bool has_corner(const Graph *graph, Id id) {
+    return op_info[graph->nodes[id].op].uses & (HAS_JUMP | HAS_KINK) && graph_uses(graph, id, USES_VARIABLES);
+}
+
+/* The corner is where `a` meets `b`. */
+static void corner_sides(const Field *field, const Node *node, double *a, double *b) {
+    *a = field->values[node->operand[0]];
+    *b = node->operand[1] == NONE ? 0 : field->values[node->operand[1]];
+    if (node->op == OP_FLOOR || node->op == OP_MOD) {
+        *a = node->op == OP_MOD ? *a / *b : *a;
+        *b = nearbyint(*a);
+    }
+}
+
+int field_pieces(const Field *field, double *pieces, const char **names) {
+    const Graph *graph = field->system->graph;
+    int count = 0;
+    for (int i = 0; i < field->tapes[0].count; i++) {
+        const Node *node = &graph->nodes[field->tapes[0].ids[i]];
+        if (!has_corner(graph, field->tapes[0].ids[i]))
+            continue;
+        double a = 0, b = 0;
+        corner_sides(field, node, &a, &b);
+        if (pieces)
+            pieces[count] = node->op == OP_FLOOR || node->op == OP_MOD ? floor(a) : a > b;
+        if (names)
+            names[count] = op_info[node->op].name;
+        count++;
+    }
+    return count;
 }
 
 const char *field_corner(const Field *field) {
     const Graph *graph = field->system->graph;
     for (int i = 0; i < field->tapes[0].count; i++) {
-        const Id id = field->tapes[0].ids[i];
-        const Node *node = &graph->nodes[id];
-        if (!(op_info[node->op].uses & (HAS_JUMP | HAS_KINK)) || !graph_uses(graph, id, USES_VARIABLES))
+        const Node *node = &graph->nodes[field->tapes[0].ids[i]];
+        if (!has_corner(graph, field->tapes[0].ids[i]))
             continue;
-        double a = field->values[node->operand[0]], b = node->operand[1] == NONE ? 0 : field->values[node->operand[1]];
-        if (node->op == OP_FLOOR || node->op == OP_MOD) {
-            a = node->op == OP_MOD ? a / b : a;
-            b = nearbyint(a);
-        }
+        double a = 0, b = 0;
+        corner_sides(field, node, &a, &b);
         if (fabs(a - b) <= AT_CORNER * (fabs(a) + fabs(b)) + AT_CORNER_OF_ZERO)
             return op_info[node->op].name;
     }

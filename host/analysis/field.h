@@ -74,8 +74,14 @@ static inline double field_partial(const Field *field, int root, int input) {
     return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];
 }
 
+bool field_uses_time(const Field *field);
 /* A bound on the fastest rate of the linearised equations, whatever the units of the variables. */
 double field_fastest_rate(const Field *field);
+/* The same for the modes that do not decay, to which a variable's own decay adds nothing. */
+double field_fastest_growth(const Field *field);
+/* For each operation on the variables that has corners or jumps: its name, and a number for the smooth piece that it is
+ * on here. Either array may be NULL. Returns how many there are. */
+int field_pieces(const Field *field, double *pieces, const char **names);
 /* The name of an operation that is at its corner or jump here, or NULL. */
 const char *field_corner(const Field *field);
 

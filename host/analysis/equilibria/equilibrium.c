@@ -15,8 +15,7 @@
 
 enum { MOST_ITERATIONS = 120, MOST_HALVINGS = 24 };
 
-Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count,
-                      const char *operation) {
+Field *ranged_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count) {
     const char *names[2] = {NULL, NULL};
     for (int i = 0; i < range_count; i++) {
         job_require(job, ranges, "range");
@@ -25,18 +24,27 @@ Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range 
             job_fail(job, TAUSCAN_BAD_INPUT, "the range of '%s' must run from a lower to a higher number, not %g:%g",
                      names[i], ranges[i].low, ranges[i].high);
     }
-    const System *system = system_build(job, model, names, range_count);
-    Field *field = field_new(job, system, CUBIC_ORDER);
-    for (int i = 0; i < field->size; i++) {
-        if (!graph_uses(system->graph, system->variables[i].rate, USES_TIME))
-            continue;
-        const bool forced = system->features.forcing.at != NULL;
-        const Place place = forced ? system->features.forcing : system->features.varying_delay;
-        place_fail(
-            job, TAUSCAN_UNSUPPORTED, place.at ? place : system->syntax->statements[0].place,
-            "%s needs an autonomous model, and this one depends on t (%s). simulate, sweep and diagram accept it",
-            operation, forced || !place.at ? "periodic or other forcing" : "a time-dependent delay");
-    }
+    return field_new(job, system_build(job, model, names, range_count), CUBIC_ORDER);
+}
+
+Place field_forcing_place(const Field *field) {
+    const Features *features = &field->system->features;
+    return features->forcing.at         ? features->forcing
+           : features->varying_delay.at ? features->varying_delay
+                                        : field->system->syntax->statements[0].place;
+}
+
+Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count,
+                      const char *operation) {
+    Field *field = ranged_field(job, model, ranges, range_count);
+    const System *system = field->system;
+    if (field_uses_time(field))
+        place_fail(job, TAUSCAN_UNSUPPORTED, field_forcing_place(field),
+                   "%s needs an autonomous model, and this one depends on t (%s). simulate, sweep and diagram accept "
+                   "it, and cycles does if that is periodic",
+                   operation,
+                   system->features.forcing.at || !system->features.varying_delay.at ? "periodic or other forcing"
+                                                                                     : "a time-dependent delay");
     if (system->noise_count > 0)
         job_note(job, "%s uses the equations without their noise", operation);
     conservation_find(field, ranges);

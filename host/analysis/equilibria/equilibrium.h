@@ -4,6 +4,10 @@
 
 #include "analysis/equilibria/conservation.h"
 
+/* A field with the parameters of these ranges varied. Fails if they are not sound. */
+Field *ranged_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count);
+/* Where the model first depends on t. */
+Place field_forcing_place(const Field *field);
 /* A field for the analysis of a model, which is refused by name if `operation` cannot handle it. */
 Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count,
                       const char *operation);

@@ -1,5 +1,4 @@
-/* Where a trajectory goes, from a short and rough run on the host. It guides the search for equilibria and the choice
- * among them; no reported number is computed from it. */
+/* Where a rough trajectory goes. It guides the search for equilibria and the choice among them. */
 #ifndef TAUSCAN_FATE_H
 #define TAUSCAN_FATE_H
 
