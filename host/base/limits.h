@@ -21,6 +21,11 @@ enum {
     LIMIT_CASES = 100000,          /* points of verify and hopf, whose results are held in memory */
     LIMIT_DELAYED_VARIABLES = 300, /* of the analysis */
     LIMIT_ROOTS = 2000,            /* near the imaginary axis or to the right of it */
+    LIMIT_INTERVALS = 4000,        /* of the mesh of a periodic orbit */
+    LIMIT_ORBIT_VALUES = 200000,   /* at its nodes, of all variables */
+    LIMIT_ORBITS = 2000,           /* on one branch or curve */
+    LIMIT_BRANCHES = 200,          /* of periodic orbits */
+    LIMIT_DOUBLINGS = 8,           /* that are followed one from another */
     LIMIT_GENERATOR = 1500         /* rows of the matrix whose eigenvalues are the characteristic roots */
 };
 

@@ -24,8 +24,14 @@ const char *tauscan_status_text(tauscan_status status) {
 }
 
 void tauscan_options_reset(tauscan_options *options, size_t size) {
-    const tauscan_options defaults = {
-        .size = size, .t_end = NAN, .transient = NAN, .every = NAN, .dt = NAN, .tol = NAN, .claim_tol = 1e-3};
+    const tauscan_options defaults = {.size = size,
+                                      .t_end = NAN,
+                                      .transient = NAN,
+                                      .every = NAN,
+                                      .dt = NAN,
+                                      .tol = NAN,
+                                      .claim_tol = 1e-3,
+                                      .doublings = 3};
     memset(options, 0, size);
     memcpy(options, &defaults, SMALLER(size, sizeof defaults));
 }
@@ -57,6 +63,12 @@ static void check_options(Job *job, const tauscan_options *options) {
     if ((unsigned)options->method > TAUSCAN_METHOD_RK6 || (unsigned)options->precision > TAUSCAN_F32 ||
         (unsigned)options->backend > TAUSCAN_BACKEND_CUDA)
         job_fail(job, TAUSCAN_BAD_INPUT, "the method, precision or back end is not one of those defined");
+    if (options->doublings < 0 || options->doublings > LIMIT_DOUBLINGS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "--doublings must lie between 0 and %d", LIMIT_DOUBLINGS);
+    if ((unsigned)options->bifurcation > TAUSCAN_BIFURCATION_TORUS)
+        job_fail(job, TAUSCAN_BAD_INPUT, "verify measures a Hopf point, a doubling or a torus point, and no other");
+    if (options->at_count > 0)
+        job_require(job, options->at, "options.at");
     if (options->near_count > 0)
         job_require(job, options->near, "options.near");
     if (options->claim_count > 0)

@@ -16,6 +16,9 @@ typedef enum {
     OPTION_ALONG,
     OPTION_NEAR,
     OPTION_COUNT,
+    OPTION_AT,
+    OPTION_DOUBLINGS,
+    OPTION_BIFURCATION,
     OPTION_T_END,
     OPTION_TRANSIENT,
     OPTION_EVERY,
@@ -91,8 +94,8 @@ typedef struct Command {
     bool cannot_poll; /* so a signal ends it at once, until it calls call_catch_signals */
 } Command;
 
-extern const Command command_simulate, command_equilibria, command_roots, command_hopf, command_verify, command_sweep,
-    command_diagram, command_compile, command_devices, command_models;
+extern const Command command_simulate, command_equilibria, command_roots, command_hopf, command_cycles, command_verify,
+    command_sweep, command_diagram, command_compile, command_devices, command_models;
 
 /* arguments.c */
 void arguments_parse(Call *call, int count, char **words);

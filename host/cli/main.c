@@ -3,17 +3,9 @@
 #include <malloc.h>
 #include <string.h>
 
-static const Command *const commands[] = {&command_simulate,
-                                          &command_equilibria,
-                                          &command_roots,
-                                          &command_hopf,
-                                          &command_verify,
-                                          &command_sweep,
-                                          &command_diagram,
-                                          &command_compile,
-                                          &command_devices,
-                                          &command_models,
-                                          NULL};
+static const Command *const commands[] = {&command_simulate, &command_equilibria, &command_roots,  &command_hopf,
+                                          &command_cycles,   &command_verify,     &command_sweep,  &command_diagram,
+                                          &command_compile,  &command_devices,    &command_models, NULL};
 
 static void print_help(FILE *stream) {
     fputs("tauscan predicts Hopf bifurcations of delay differential equations, and checks them with ensembles.\n\n"

@@ -194,6 +194,24 @@ static uint64_t seed_of(Call *call) {
     return (uint64_t)seed;
 }
 
+static void read_orbit_options(Call *call) {
+    tauscan_options *options = &call->options;
+    size_t room = 1;
+    for (int i = 0; i < call->argument_count; i++)
+        room += strlen(call->arguments[i].value) + 1;
+    double *values = call_allocate(call, room, sizeof *values);
+    for (int i = 0; i < call->argument_count; i++) {
+        size_t count = 0;
+        char **texts =
+            call->arguments[i].option == OPTION_AT ? split(call, call->arguments[i].value, ',', &count) : NULL;
+        for (size_t j = 0; j < count; j++)
+            values[options->at_count++] = number_of(call, OPTION_AT, texts[j]);
+    }
+    options->at = values;
+    options->doublings = (int)call_whole_number(call, OPTION_DOUBLINGS, 0, 8, options->doublings);
+    options->bifurcation = (tauscan_bifurcation)choice(call, OPTION_BIFURCATION, "hopf|doubling|torus");
+}
+
 static void read_options(Call *call) {
     tauscan_options *options = &call->options;
     options->near = named_values(call, OPTION_NEAR, &options->near_count);
@@ -253,6 +271,7 @@ void call_prepare(Call *call) {
     if (call->command->operand == NEEDS_MODEL)
         load_model(call);
     read_options(call);
+    read_orbit_options(call);
     read_figure(call);
     call_warn_of_unused(call);
     call_watch(call);

@@ -9,7 +9,7 @@ static bool is_command(const Call *call, const char *name) {
 }
 
 static void warn_of_repeats(Call *call) {
-    const uint64_t repeatable = TAKES(SET) | TAKES(VARY) | TAKES(NEAR) | TAKES(CLAIM);
+    const uint64_t repeatable = TAKES(SET) | TAKES(VARY) | TAKES(NEAR) | TAKES(CLAIM) | TAKES(AT);
     for (const Argument *given = call->arguments; given < call->arguments + call->argument_count; given++) {
         const char *last = option_value(call, given->option), *name = option_name(given->option);
         if (!(repeatable >> given->option & 1) && strcmp(given->value, last) != 0)

@@ -110,8 +110,10 @@ TAUSCAN_API tauscan_status tauscan_plot_sweep(const tauscan_figure *figure, cons
 /* Analysis to draw on top of an ensemble. Start from {sizeof(tauscan_overlay)}; any field may be NULL. */
 typedef struct {
     size_t size;
-    const tauscan_hopf_list *hopf; /* on a diagram */
-    const tauscan_chart *chart;    /* on a map: its `along` is the first axis */
+    const tauscan_hopf_list *hopf;                  /* on a diagram */
+    const tauscan_chart *chart;                     /* on a map: its `along` is the first axis */
+    const struct tauscan_orbit_list *cycles;        /* on a diagram */
+    const struct tauscan_orbit_chart *cycle_curves; /* on a map, as `chart` */
 } tauscan_overlay;
 
 /* As the two functions above, but they run no analysis, and draw the one that they are given, if any. */

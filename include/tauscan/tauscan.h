@@ -88,6 +88,15 @@ typedef enum { TAUSCAN_BACKEND_AUTO, TAUSCAN_BACKEND_CPU, TAUSCAN_BACKEND_CUDA }
 typedef enum { TAUSCAN_METHOD_AUTO, TAUSCAN_METHOD_RK4, TAUSCAN_METHOD_RK6 } tauscan_method;
 typedef enum { TAUSCAN_F64, TAUSCAN_F32 } tauscan_precision;
 
+/* Of an equilibrium, and then of a periodic orbit, with what its multipliers do. */
+typedef enum {
+    TAUSCAN_BIFURCATION_HOPF,
+    TAUSCAN_BIFURCATION_DOUBLING, /* one passes -1 */
+    TAUSCAN_BIFURCATION_TORUS,    /* a complex pair crosses the unit circle */
+    TAUSCAN_BIFURCATION_FOLD,     /* one passes 1, and the branch turns back */
+    TAUSCAN_BIFURCATION_BRANCH    /* one passes 1, where another branch crosses */
+} tauscan_bifurcation;
+
 typedef struct {
     const char *name;
     double value;
@@ -136,7 +145,8 @@ typedef struct {
     const tauscan_named_value *claims; /* figures from elsewhere, under the names of checks */
     size_t claim_count;
     double claim_tol; /* relative; 0.001 by default */
-    /* Tested in place of the library's own prediction. Its value, omega, dlambda and c1 are used. */
+    /* Tested in place of the library's own prediction. Its value, omega, dlambda and c1 are used; for a
+     * bifurcation of a cycle, its value alone. */
     const struct tauscan_hopf_point *prediction;
 
     /* Machine */
@@ -150,6 +160,12 @@ typedef struct {
     void (*note)(void *context, const char *text);
     bool (*progress)(void *context, double fraction);
     void *context;
+
+    /* Periodic orbits. They also take `tol`. */
+    const double *at; /* values of the parameter at which each branch gets a point */
+    size_t at_count;
+    int doublings;                   /* how many times to go over to a doubled branch; 3 by default */
+    tauscan_bifurcation bifurcation; /* that verify measures: a Hopf point, a doubling or a torus point */
 } tauscan_options;
 
 TAUSCAN_API void tauscan_options_reset(tauscan_options *options, size_t size);
@@ -170,6 +186,7 @@ typedef struct {
 
 #include "analysis.h"
 #include "cases.h"
+#include "cycles.h"
 #include "ensemble.h"
 #include "report.h"
 #include "verify.h"
