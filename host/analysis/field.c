@@ -221,6 +221,25 @@ void field_apply(Field *field, int order, const Complex *const *directions, Comp
     }
 }
 
+static Id seed_variables(Graph *graph, Node node, const void *context) {
+    const Field *field = context;
+    return node.op == OP_STATE || node.op == OP_PAST
+               ? seed_direction(graph, node, &(Seeding){field, field->direction[0]})
+               : NONE;
+}
+
+bool field_is_linear(const Field *field) {
+    Graph *graph = field->system->graph;
+    Id *changes = NEW(field->job, Id, field->size);
+    graph_derive(graph, field->roots[0], field->size, seed_variables, field, changes);
+    bool linear = field_pieces(field, NULL, NULL) == 0;
+    for (int i = 0; i < field->size; i++)
+        linear &= !graph_uses(graph, changes[i], USES_VARIABLES);
+    for (int i = 0; i < field->taps.delay_count; i++)
+        linear &= !field_delay_varies(field, i);
+    return linear;
+}
+
 bool field_uses_time(const Field *field) {
     for (int i = 0; i < field->size; i++)
         if (graph_uses(field->system->graph, field->roots[0][i], USES_TIME))

@@ -74,6 +74,8 @@ static inline double field_partial(const Field *field, int root, int input) {
     return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];
 }
 
+/* Whether the rates are linear in the variables, but for terms that have none. */
+bool field_is_linear(const Field *field);
 bool field_uses_time(const Field *field);
 /* A bound on the fastest rate of the linearised equations, whatever the units of the variables. */
 double field_fastest_rate(const Field *field);

@@ -13,8 +13,10 @@
 /* For a loop over every trajectory. Without SSE4.1, which x86-64 does not promise, rounding a number is a call. */
 #if defined(__x86_64__) && !defined(__clang__)
 #define HOT_LOOP __attribute__((flatten, target_clones("sse4.1", "default")))
+#define WIDE_LOOP __attribute__((flatten, target_clones("avx2", "default"))) /* for one that gains from vectors */
 #else
 #define HOT_LOOP
+#define WIDE_LOOP
 #endif
 
 typedef struct Block Block;

@@ -4,12 +4,15 @@
 
 #define EXHAUSTED 1e-14      /* what is left of a new vector: the basis already holds it */
 #define CANCELLATION 0.01    /* if less is left, rounding has spoilt its direction, and a second pass mends it */
-#define RESIDUAL 1e-11       /* of an eigenpair */
+#define RESIDUAL 1e-9        /* of an eigenpair */
+#define EASILY 1e-3          /* of that: fewer steps would have done */
 #define ROUNDING 1e-14       /* of the largest eigenvalue: no residual can be less */
 #define SAME_EIGENVALUE 1e-6 /* relative */
 #define LEAST_COUNTED 0.01   /* smaller eigenvalues are not searched for further copies */
 
-enum { FIRST_BLOCK = 2, FIRST_LOOK = 22, MOST_STEPS = 600 };
+enum { FIRST_BLOCK = 2, FIRST_LOOK = 16, MOST_STEPS = 600 };
+enum { MORE_STEPS = 4, FEWER_STEPS = 16 }; /* the number grows, or shrinks, by one part in so many */
+enum { LANES = 8 };                        /* the compiler puts a loop of this fixed length into vectors */
 
 /* Orthonormal vectors, and the operator's images of the first `applied` of them, as columns of coefficients. */
 typedef struct {
@@ -23,12 +26,11 @@ static Basis basis_new(Job *job, const Operator *operation, int room) {
     return (Basis){job, operation, NEW(job, double *, room), NEW(job, double *, room), 0, 0, room};
 }
 
-/* Separate sums, which the compiler may put into vectors without changing the result. */
 static double dot(const double *a, const double *b, int size) {
-    enum { LANES = 8 };
     double sums[LANES] = {0}, sum = 0;
     int i = 0;
     for (; i + LANES <= size; i += LANES)
+#pragma GCC unroll LANES
         for (int lane = 0; lane < LANES; lane++)
             sums[lane] += a[i + lane] * b[i + lane];
     for (; i < size; i++)
@@ -39,12 +41,17 @@ static double dot(const double *a, const double *b, int size) {
 }
 
 static void add_multiple(double *restrict sum, double factor, const double *restrict vector, int size) {
-    for (int i = 0; i < size; i++)
+    int i = 0;
+    for (; i + LANES <= size; i += LANES)
+#pragma GCC unroll LANES
+        for (int lane = 0; lane < LANES; lane++)
+            sum[i + lane] += factor * vector[i + lane];
+    for (; i < size; i++)
         sum[i] += factor * vector[i];
 }
 
 /* Takes over `vector`, and returns its coefficients. */
-static double *basis_absorb(Basis *basis, double *vector) {
+WIDE_LOOP static double *basis_absorb(Basis *basis, double *vector) {
     const int size = basis->operation->size;
     double *coefficients = NEW(basis->job, double, basis->room);
     const double whole = sqrt(dot(vector, vector, size));
@@ -130,15 +137,16 @@ static Eigenpairs ritz_pairs(const Basis *basis, int inside) {
         return pairs;
     while (pairs.count < size && (inside > 0 || cimag(pairs.values[pairs.count]) < 0))
         inside -= cabs(pairs.values[pairs.count++]) < 1;
-    bool converged = inside <= 0 || basis->applied == basis->count;
+    double largest = 0;
     for (int i = 0; i < pairs.count; i++)
         for (int row = size; row < basis->count; row++) {
             Complex residual = 0;
             for (int column = 0; column < size; column++)
                 residual += basis->images[column][row] * AT(pairs.vectors, size, column, i);
-            converged &= cabs(residual) <= RESIDUAL + ROUNDING * cabs(pairs.values[0]);
+            largest = fmax(largest, cabs(residual) / (RESIDUAL + ROUNDING * cabs(pairs.values[0])));
         }
-    pairs.count = converged ? pairs.count : 0;
+    pairs.count = largest <= 1 && (inside <= 0 || size == basis->count) ? pairs.count : 0;
+    pairs.steps = largest < EASILY ? size - size / FEWER_STEPS : size;
     return pairs;
 }
 
@@ -151,11 +159,11 @@ static Eigenpairs in_full(const Basis *basis, Eigenpairs pairs) {
             for (int i = 0; i < size; i++)
                 AT(vectors, size, i, pair) += weight * basis->vectors[column][i];
         }
-    return (Eigenpairs){pairs.values, vectors, pairs.count};
+    return (Eigenpairs){pairs.values, vectors, pairs.count, pairs.steps};
 }
 
 /* From `block` vectors at once, which finds up to that many copies of an eigenvalue. */
-static Eigenpairs band_arnoldi(Job *job, const Operator *operation, int inside, int block) {
+static Eigenpairs band_arnoldi(Job *job, const Operator *operation, int inside, int block, int steps) {
     Basis basis = basis_new(job, operation, MOST_STEPS + block + 1);
     for (int start = 0; start < block; start++) {
         double *vector = NEW(job, double, operation->size);
@@ -163,7 +171,7 @@ static Eigenpairs band_arnoldi(Job *job, const Operator *operation, int inside, 
             vector[i] = sin((i + 1.0) * (i + 2.0 + start));
         basis_absorb(&basis, vector);
     }
-    for (int look = FIRST_LOOK;; look = SMALLER(look + look / 3, MOST_STEPS)) {
+    for (int look = LARGER(steps, FIRST_LOOK);; look = SMALLER(look + look / MORE_STEPS, MOST_STEPS)) {
         while (basis.applied < SMALLER(look, basis.count))
             if (!basis_extend(&basis))
                 return (Eigenpairs){0};
@@ -184,10 +192,10 @@ static int most_copies(Eigenpairs pairs) {
     return most;
 }
 
-Eigenpairs krylov_dominant(Job *job, const Operator *operation, int inside) {
+Eigenpairs krylov_dominant(Job *job, const Operator *operation, int inside, int steps) {
     for (int block = FIRST_BLOCK;; block *= 2) {
         const Block *mark = job_mark(job);
-        const Eigenpairs pairs = band_arnoldi(job, operation, inside, block);
+        const Eigenpairs pairs = band_arnoldi(job, operation, inside, block, steps);
         if (most_copies(pairs) < block || block >= operation->size)
             return pairs;
         job_release(job, mark);

@@ -19,9 +19,11 @@ typedef struct {
     Complex *values;  /* largest first; of a pair, the upper one and then the lower */
     Complex *vectors; /* [value][size], of length 1 */
     int count;        /* 0 if they did not converge */
+    int steps;        /* that an operator like this one is likely to take */
 } Eigenpairs;
 
-/* The eigenvalues outside the unit circle, and the `inside` largest within it, each as often as it occurs. */
-Eigenpairs krylov_dominant(Job *job, const Operator *operation, int inside);
+/* The eigenvalues outside the unit circle, and the `inside` largest within it, each as often as it occurs.
+ * `steps` is from an operator like this one, or 0. */
+Eigenpairs krylov_dominant(Job *job, const Operator *operation, int inside, int steps);
 
 #endif

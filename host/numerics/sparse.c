@@ -34,6 +34,18 @@ void sparse_multiply(const Sparse *matrix, const double *vector, double *product
     }
 }
 
+Sparse sparse_sum(Job *job, const Sparse *a, const Sparse *b) {
+    Sparse sum = sparse_new(job, a->rows, a->rows, (size_t)a->count + (size_t)b->count);
+    for (int row = 0; row < a->rows; row++) {
+        for (int entry = a->starts[row]; entry < a->starts[row + 1]; entry++)
+            sparse_add(&sum, a->columns[entry], a->values[entry]);
+        for (int entry = b->starts[row]; entry < b->starts[row + 1]; entry++)
+            sparse_add(&sum, b->columns[entry], b->values[entry]);
+        sparse_end_row(&sum);
+    }
+    return sum;
+}
+
 static void free_factors(void *resource) {
     SparseFactors *factors = resource;
     klu_free_numeric(&factors->numeric, &factors->common);

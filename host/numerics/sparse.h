@@ -33,6 +33,8 @@ static inline void sparse_end_row(Sparse *matrix) {
 }
 
 void sparse_multiply(const Sparse *matrix, const double *vector, double *product);
+/* Of two square matrices. */
+Sparse sparse_sum(Job *job, const Sparse *a, const Sparse *b);
 
 typedef struct SparseFactors SparseFactors;
 

@@ -20,9 +20,9 @@
 static const struct {
     double growth, movement;
     bool must_linger;
-} endless[] = {{3, 1e-9, true}, {200, 1e-3, false}};
+} endless[] = {{3, 1e-7, true}, {200, 1e-3, false}};
 #define LATEST_GROWTH 1.25
-#define MOVEMENT_IF_LOST 1e-4
+#define MOVEMENT_IF_LOST 1e-4 /* where rounding has made the steps shorter than the first */
 
 #define SAME_ORBIT 1e-5
 
@@ -78,6 +78,7 @@ typedef struct {
     CyclePoint *from, *to, *stop;
     bool at_origin; /* `from` is where the branch collapses, and is not on it */
     bool may_close, closed;
+    double periods[2], drifts[2]; /* at the last two orbits: the latter is the parameter's derivative by the period */
 } March;
 
 static tauscan_orbit *record(March *march, const CyclePoint *point) {
@@ -203,8 +204,15 @@ static bool period_is_endless(const March *march, bool lost) {
 }
 
 static tauscan_orbit_end end_here(const March *march, tauscan_orbit_limit kind, const char *detail) {
-    const double period = kind == TAUSCAN_ORBITS_INFINITE_PERIOD ? INFINITY : orbit_period(&march->from->orbit);
-    return end_at(march->flow, kind, point_value(march->flow, march->from), period, detail);
+    return end_at(march->flow, kind, point_value(march->flow, march->from), orbit_period(&march->from->orbit), detail);
+}
+
+/* What is left of the parameter's way is taken to shrink exponentially with the period, if it does shrink. */
+static tauscan_orbit_end end_at_infinite_period(const March *march) {
+    const double rate = log(march->drifts[0] / march->drifts[1]) / (march->periods[1] - march->periods[0]);
+    const double left = rate * march->periods[1] > 1 ? march->drifts[1] / rate : 0;
+    return end_at(march->flow, TAUSCAN_ORBITS_INFINITE_PERIOD, point_value(march->flow, march->from) + left, INFINITY,
+                  NULL);
 }
 
 static const char *variable_name(const Flow *flow, int variable) {
@@ -220,8 +228,6 @@ static tauscan_orbit_end end_in_failure(const March *march, Attempt attempt) {
     if (fabs(bound_ahead(flow, march->from) - point_value(flow, march->from)) <
         NEAR_END * flow_width(flow, flow->moving))
         return end_here(march, TAUSCAN_ORBITS_LEAVE_RANGE, NULL);
-    if (period_is_endless(march, true))
-        return end_here(march, TAUSCAN_ORBITS_INFINITE_PERIOD, NULL);
     return end_here(march, TAUSCAN_ORBITS_LOST,
                     attempt.solution == SOLVED ? "the branch has a corner, or another crosses it"
                                                : solution_cause(flow, march->to, attempt.solution));
@@ -257,13 +263,24 @@ static bool ends_here(const March *march, Collapse collapse, tauscan_orbit_end *
     else if (orbit_escapes(flow, &march->from->orbit))
         *end = end_here(march, TAUSCAN_ORBITS_UNBOUNDED, NULL);
     else if (period_is_endless(march, false))
-        *end = end_here(march, TAUSCAN_ORBITS_INFINITE_PERIOD, NULL);
+        *end = end_at_infinite_period(march);
     else if (march->branch->count >= LIMIT_ORBITS)
         *end =
             end_here(march, TAUSCAN_ORBITS_LOST, job_format(flow->job, "it has the limit of %d orbits", LIMIT_ORBITS));
     else
         return false;
     return true;
+}
+
+static void advance(March *march) {
+    CyclePoint *reached = march->to;
+    march->to = march->from;
+    march->from = reached;
+    march->at_origin = false;
+    march->periods[0] = march->periods[1];
+    march->drifts[0] = march->drifts[1];
+    march->periods[1] = orbit_period(&reached->orbit);
+    march->drifts[1] = orbit_parameters(reached->tangents)[march->flow->moving] / orbit_period(reached->tangents);
 }
 
 static tauscan_orbit_end extend(March *march) {
@@ -277,15 +294,14 @@ static tauscan_orbit_end extend(March *march) {
         Attempt attempt = try_step(march, &step);
         while (attempt.strain > TOLERATED_STRAIN) {
             step /= fmin(attempt.strain * STEP_GROWTH / TOLERATED_STRAIN, 2 * STEP_GROWTH);
+            if (step < FIRST_STEP && attempt.solution != SOLVED && period_is_endless(march, true))
+                return end_at_infinite_period(march);
             if (step < SHORTEST_STEP)
                 return end_in_failure(march, attempt);
             attempt = try_step(march, &step);
         }
         record_step(march);
-        CyclePoint *spare = march->from;
-        march->from = march->to;
-        march->to = spare;
-        march->at_origin = false;
+        advance(march);
         step = fmin(step / fmax(attempt.strain, 1 / STEP_GROWTH), LONGEST_STEP);
     }
 }

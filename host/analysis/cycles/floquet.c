@@ -14,7 +14,7 @@ enum { LISTED_WITHIN = 6 };
 typedef struct {
     const Orbit *orbit;
     int past, present; /* numbers */
-    Sparse matrix;
+    Split split;
     SparseFactors *causal;
     double *line; /* the past, and then the period */
 } Monodromy;
@@ -22,12 +22,9 @@ typedef struct {
 static void advance(const Monodromy *map, const double *past) {
     double *present = map->line + map->past;
     COPY(map->line, past, map->past);
-    for (int row = 0; row < map->present; row++) {
-        present[row] = 0;
-        for (int entry = map->matrix.starts[row]; entry < map->matrix.starts[row + 1]; entry++)
-            if (map->matrix.columns[entry] < map->past)
-                present[row] -= map->matrix.values[entry] * past[map->matrix.columns[entry]];
-    }
+    sparse_multiply(&map->split.rest, past, present);
+    for (int row = 0; row < map->present; row++)
+        present[row] = -present[row];
     sparse_solve(map->causal, present);
 }
 
@@ -47,13 +44,8 @@ static bool monodromy_new(const Flow *flow, const Orbit *orbit, const Linearisat
     const int past_nodes = 1 - (int)earliest * RADAU_DEGREE;
     *map = (Monodromy){.orbit = orbit, .past = past_nodes * orbit->size, .present = orbit_nodes(orbit) * orbit->size};
     map->line = NEW(job, double, map->past + map->present);
-    map->matrix = sparse_new(job, map->present, map->past + map->present, linearisation_entries(linear, orbit));
-    for (int row = 0; row < map->present; row++) {
-        linearisation_add_row(flow, linear, orbit, row, past_nodes, &map->matrix);
-        sparse_end_row(&map->matrix);
-    }
-    const Sparse causal = causal_part(job, &map->matrix, orbit, map->past, 0);
-    map->causal = sparse_factor(job, &causal);
+    map->split = linearisation_split(flow, linear, orbit, past_nodes, 1);
+    map->causal = sparse_factor(job, &map->split.causal);
     return map->causal != NULL;
 }
 
@@ -62,8 +54,8 @@ static int trivial_count(const Flow *flow) {
     return !flow->drive + conserved_count(flow->model);
 }
 
-static Eigenpairs eigenpairs_of(const Flow *flow, Monodromy *map) {
-    return krylov_dominant(flow->job, &(Operator){apply, map, map->past}, LISTED_WITHIN + trivial_count(flow));
+static Eigenpairs eigenpairs_of(const Flow *flow, Monodromy *map, int steps) {
+    return krylov_dominant(flow->job, &(Operator){apply, map, map->past}, LISTED_WITHIN + trivial_count(flow), steps);
 }
 
 static int nearest_to(const Complex *values, int count, Complex wanted) {
@@ -96,10 +88,16 @@ static void remove_trivial(const Flow *flow, Multipliers *list) {
 /* Of the sum of the eigenfunctions, in which each counts as much as its multiplier, up to 1. */
 static double mode_errors(const Flow *flow, const Monodromy *map, Eigenpairs pairs, double *errors) {
     const Orbit *orbit = map->orbit;
-    double *past = NEW(flow->job, double, map->past), size = 0, largest = 0;
-    for (int pair = 0; pair < pairs.count; pair++)
+    double *past = NEW(flow->job, double, map->past), size = 1, largest = 0;
+    for (int pair = 0; pair < pairs.count; pair++) {
+        const Complex *vector = &AT(pairs.vectors, map->past, 0, pair);
+        const double modulus = cabs(pairs.values[pair]);
+        double peak = 0;
         for (int i = 0; i < map->past; i++)
-            past[i] += creal(AT(pairs.vectors, map->past, i, pair)) / fmax(cabs(pairs.values[pair]), 1);
+            peak = LARGER(peak, fabs(creal(vector[i])));
+        for (int i = 0; i < map->past; i++)
+            past[i] += creal(vector[i]) / peak * (modulus < 1 ? modulus : 1 / modulus);
+    }
     advance(map, past);
     for (int i = 0; i < map->past + map->present; i++)
         size = fmax(size, fabs(map->line[i]));
@@ -118,9 +116,10 @@ void floquet_multipliers(const Flow *flow, const Orbit *orbit, const Linearisati
                          double *errors) {
     const Block *mark = job_mark(flow->job);
     Monodromy map;
-    const Eigenpairs pairs = monodromy_new(flow, orbit, linear, &map) ? eigenpairs_of(flow, &map) : (Eigenpairs){0};
-    *out =
-        (Multipliers){job_grow(flow->job, out->values, (size_t)pairs.count, sizeof(Complex)), pairs.count, 0, INFINITY};
+    const Eigenpairs pairs =
+        monodromy_new(flow, orbit, linear, &map) ? eigenpairs_of(flow, &map, out->steps) : (Eigenpairs){0};
+    *out = (Multipliers){job_grow(flow->job, out->values, (size_t)pairs.count, sizeof(Complex)), pairs.count, 0,
+                         INFINITY, pairs.steps};
     if (pairs.count > 0) {
         COPY(out->values, pairs.values, pairs.count);
         const double resolution = mode_errors(flow, &map, pairs, errors);
@@ -142,7 +141,7 @@ bool floquet_mode(const Flow *flow, const Orbit *orbit, Complex wanted, FloquetM
     Monodromy map;
     const bool ready =
         orbit_linearise(flow, orbit, flow_units(flow, orbit), &linear) && monodromy_new(flow, orbit, &linear, &map);
-    const Eigenpairs pairs = ready ? eigenpairs_of(flow, &map) : (Eigenpairs){0};
+    const Eigenpairs pairs = ready ? eigenpairs_of(flow, &map, 0) : (Eigenpairs){0};
     const int pair = nearest_to(pairs.values, pairs.count, wanted);
     for (int imaginary = 0; imaginary < 2 && pairs.count > 0; imaginary++) {
         double *past = NEW(flow->job, double, map.past);

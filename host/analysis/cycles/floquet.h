@@ -16,6 +16,7 @@ typedef struct {
     int count;
     int unstable; /* -1 if they are not usable */
     double error;
+    int steps; /* of Arnoldi's method, for the next orbit to start from */
 } Multipliers;
 
 /* Also sets, by interval, how well the mesh resolves their eigenfunctions. */

@@ -3,7 +3,7 @@
 #include "analysis/equilibria/equilibrium.h"
 #include "model/growth.h"
 
-#define ORBIT_TOLERANCE 1e-9
+#define ORBIT_TOLERANCE 1e-8
 #define LEAST_TOLERANCE 1e-13 /* rounding hides smaller errors */
 /* A change by this many amplitudes, or periods, is as long as a range. */
 #define STATE_WEIGHT 3.0

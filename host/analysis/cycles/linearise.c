@@ -126,48 +126,67 @@ bool orbit_linearise(const Flow *flow, const Orbit *orbit, Units units, Linearis
     return true;
 }
 
-size_t linearisation_entries(const Linearisation *linear, const Orbit *orbit) {
-    const int rows = orbit_nodes(orbit) * orbit->size;
-    return RADAU_NODES * ((size_t)rows + (size_t)linear->first_coupling[rows]);
-}
+typedef struct {
+    const Orbit *orbit;
+    int past_nodes;
+    int start, end; /* the nodes from the start of the piece in hand to the end of the interval in hand */
+    Split split;
+} Assembly;
 
 /* `interval` counts from the start of the period, and is negative in the past. */
-static void add_interval(const Orbit *orbit, int interval, int variable, double factor, const double *weights,
-                         int past_nodes, Sparse *matrix) {
-    for (int point = 0; point < RADAU_NODES; point++) {
-        const int node = interval * RADAU_DEGREE + point - 1;
-        const int placed = past_nodes >= 0 ? node + past_nodes : node >= 0 ? node : node + orbit_nodes(orbit);
-        sparse_add(matrix, placed * orbit->size + variable, factor * weights[point]);
-    }
+static void add_interval(Assembly *assembly, int interval, int variable, double factor, const double *weights) {
+    const int size = assembly->orbit->size,
+              turn = assembly->past_nodes > 0 ? assembly->past_nodes : orbit_nodes(assembly->orbit);
+    for (int point = 0, node = interval * RADAU_DEGREE - 1; point < RADAU_NODES; point++, node++)
+        sparse_add(node >= assembly->start && node < assembly->end ? &assembly->split.causal : &assembly->split.rest,
+                   (node < 0 ? node + turn : node) * size + variable, factor * weights[point]);
 }
 
-void linearisation_add_row(const Flow *flow, const Linearisation *linear, const Orbit *orbit, int row, int past_nodes,
-                           Sparse *matrix) {
-    const int node = row / orbit->size, own = node / RADAU_DEGREE;
-    add_interval(orbit, own, row % orbit->size, 1, orbit->radau->slope[node % RADAU_DEGREE + 1], past_nodes, matrix);
+static void add_row(const Flow *flow, const Linearisation *linear, int row, Assembly *assembly) {
+    const Orbit *orbit = assembly->orbit;
+    const int node = row / orbit->size, own = node / RADAU_DEGREE, nodes = orbit_nodes(orbit);
+    const bool closed = assembly->past_nodes == 0;
+    assembly->end = (own + 1) * RADAU_DEGREE;
+    add_interval(assembly, own, row % orbit->size, 1, orbit->radau->slope[node % RADAU_DEGREE + 1]);
     for (int i = linear->first_coupling[row]; i < linear->first_coupling[row + 1]; i++) {
         const Coupling coupling = linear->couplings[i];
         const OrbitPlace *place =
             coupling.delay == NONE ? NULL : &AT(linear->places, flow->field->taps.delay_count, coupling.delay, node);
-        const int interval = !place ? own : place->interval + (past_nodes >= 0 ? place->turns * orbit->intervals : 0);
-        if (place && (past_nodes < 0 || interval <= own)) /* a delay of zero may be rounded to a lead */
-            add_interval(orbit, interval, coupling.variable, coupling.weight, place->basis, past_nodes, matrix);
+        const int interval = !place ? own : place->interval + (closed ? 0 : place->turns * orbit->intervals);
+        if (place && (closed || interval <= own)) /* a delay of zero may be rounded to a lead */
+            add_interval(assembly, interval, coupling.variable, coupling.weight, place->basis);
         else
-            sparse_add(matrix, (node + LARGER(past_nodes, 0)) * orbit->size + coupling.variable, coupling.weight);
+            sparse_add(&assembly->split.causal, node * orbit->size + coupling.variable, coupling.weight);
     }
+    for (int extra = flow->drive ? EXTRA_PARAMETERS : 0; closed && extra < orbit->extra_count; extra++)
+        sparse_add(&assembly->split.rest, nodes * orbit->size + extra,
+                   AT(linear->by_extras, orbit->extra_count, extra, row));
+    sparse_end_row(&assembly->split.causal);
+    sparse_end_row(&assembly->split.rest);
 }
 
-Sparse causal_part(Job *job, const Sparse *matrix, const Orbit *orbit, int skipped, int spare) {
-    const int rows = orbit_nodes(orbit) * orbit->size, block = RADAU_DEGREE * orbit->size;
-    Sparse part = sparse_new(job, rows + spare, rows + spare, (size_t)matrix->count + (size_t)spare);
-    for (int row = 0; row < rows; row++) {
-        const int end = (row / block + 1) * block;
-        for (int entry = matrix->starts[row]; entry < matrix->starts[row + 1]; entry++) {
-            const int column = matrix->columns[entry] - skipped;
-            if (column >= 0 && column < end)
-                sparse_add(&part, column, matrix->values[entry]);
+Split linearisation_split(const Flow *flow, const Linearisation *linear, const Orbit *orbit, int past_nodes,
+                          int pieces) {
+    const int rows = orbit_nodes(orbit) * orbit->size, length = orbit_length(orbit);
+    const size_t entries = RADAU_NODES * ((size_t)rows + (size_t)linear->first_coupling[rows]) +
+                           2 * (size_t)orbit->extra_count * (size_t)(length + 1);
+    Assembly assembly = {orbit,
+                         past_nodes,
+                         0,
+                         0,
+                         {sparse_new(flow->job, length, length, entries),
+                          sparse_new(flow->job, length, LARGER(length, past_nodes * orbit->size), entries)}};
+    double total = 0, grown = 0; /* bounds on the growth of a perturbation, over the period and in this piece */
+    for (int interval = 0; interval < orbit->intervals; interval++)
+        total += linear->rates[interval] * orbit_width(orbit, interval);
+    for (int interval = 0, row = 0; interval < orbit->intervals; interval++) {
+        if (pieces > 1 && grown > total / pieces) {
+            assembly.start = interval * RADAU_DEGREE;
+            grown = 0;
         }
-        sparse_end_row(&part);
+        grown += linear->rates[interval] * orbit_width(orbit, interval);
+        for (; row < (interval + 1) * RADAU_DEGREE * orbit->size; row++)
+            add_row(flow, linear, row, &assembly);
     }
-    return part;
+    return assembly.split;
 }

@@ -28,14 +28,15 @@ typedef struct {
 bool orbit_residuals(const Flow *flow, const Orbit *orbit, Units units, double *residuals);
 bool orbit_linearise(const Flow *flow, const Orbit *orbit, Units units, Linearisation *out);
 
-/* An upper bound on the entries of all its rows. */
-size_t linearisation_entries(const Linearisation *linear, const Orbit *orbit);
-/* Adds a row's derivatives by the nodes. With `past_nodes` below 0 the orbit closes on itself. Otherwise that many
- * nodes of earlier periods come before its own. */
-void linearisation_add_row(const Flow *flow, const Linearisation *linear, const Orbit *orbit, int row, int past_nodes,
-                           Sparse *matrix);
-/* Of the rows of the nodes, the part that solves the equations forwards in time, over one period. It leaves out the
- * first `skipped` columns, and has room for `spare` more rows of one entry. */
-Sparse causal_part(Job *job, const Sparse *matrix, const Orbit *orbit, int skipped, int spare);
+/* The rows of the nodes, in two parts: that which solves the equations forwards in time, over one period; and the rest.
+ * Each has room for the rows of the extras. */
+typedef struct {
+    Sparse causal, rest;
+} Split;
+
+/* The rest is what closes the period, and the columns of the extras. Or, with `past_nodes` above 0, it is what reads
+ * that many nodes of earlier periods. The causal part starts afresh in each of so many `pieces` of the period. */
+Split linearisation_split(const Flow *flow, const Linearisation *linear, const Orbit *orbit, int past_nodes,
+                          int pieces);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-#define AIM 0.15 /* of the tolerance, so that the mesh still does for the next orbit of the branch */
+#define AIM 0.05 /* of the tolerance, so that the mesh still does for the next orbit of the branch */
 /* An interval is merged or split by no more than these at once, since its error is an estimate. */
 #define LEAST_NEED 0.6
 #define MOST_NEED 6.0

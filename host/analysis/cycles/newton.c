@@ -1,7 +1,8 @@
 /* The matrix is that of an initial value problem, but for the entries that close the period. Factors of the whole fill
  * in, since a delay joins distant parts of the mesh. So GMRES solves it, with the initial value problem as its
  * preconditioner. What is left is nearly the identity: the number of steps does not depend on the mesh, and the time is
- * in proportion to it. Where that fails, as for a very unstable orbit, the whole matrix is factored. */
+ * in proportion to it. Along a very unstable orbit that problem loses all accuracy, so it is started afresh in
+ * several pieces, as in multiple shooting. The last resort is to factor the whole matrix. */
 #include "analysis/cycles/newton.h"
 
 #include "analysis/cycles/mesh.h"
@@ -23,58 +24,45 @@
 #define PARAMETER_NUDGE 1e-5 /* relative: about the cube root of rounding */
 #define SMALL_PARAMETER 1e-3 /* of its range */
 
-enum { MOST_KRYLOV_STEPS = 120 };
+enum { MOST_KRYLOV_STEPS = 200, MORE_PIECES = 4, MOST_PIECES = 16, WHOLE_MATRIX = MORE_PIECES * MOST_PIECES };
 static const int most_iterations[] = {[GUESS_CLOSE] = 8, [GUESS_ROUGH] = 14, [GUESS_POOR] = 50};
 
 typedef struct {
     const Flow *flow;
-    Sparse matrix;
-    SparseFactors *causal, *whole; /* the latter once GMRES has failed */
+    const Orbit *orbit;
+    Linearisation *linear;
+    const Orbit *conditions, *excess_slopes; /* the rows of the extras */
+    const double *excess;
+    int pieces; /* or WHOLE_MATRIX */
+    Split split;
+    SparseFactors *factors; /* of the causal part, or of the whole */
     double *room;
 } LinearSystem;
 
 static void apply_preconditioned(void *context, const double *vector, double *image) {
     const LinearSystem *system = context;
-    COPY(system->room, vector, system->matrix.rows);
-    sparse_solve(system->causal, system->room);
-    sparse_multiply(&system->matrix, system->room, image);
+    COPY(system->room, vector, system->split.rest.rows);
+    sparse_solve(system->factors, system->room);
+    sparse_multiply(&system->split.rest, system->room, image);
+    for (int i = 0; i < system->split.rest.rows; i++)
+        image[i] += vector[i];
 }
 
 static bool solve_by_krylov(LinearSystem *system, const double *target, double tolerance, double *solution) {
-    const int size = system->matrix.rows;
+    const int size = system->split.rest.rows;
     COPY(solution, target, size);
     if (!krylov_solve(system->flow->job, &(Operator){apply_preconditioned, system, size}, solution, tolerance,
                       MOST_KRYLOV_STEPS))
         return false;
-    sparse_solve(system->causal, solution);
-    sparse_multiply(&system->matrix, solution, system->room);
+    sparse_solve(system->factors, solution);
+    sparse_multiply(&system->split.causal, solution, system->room);
+    sparse_multiply(&system->split.rest, solution, system->room + size);
     double missed = 0, whole = 0;
     for (int i = 0; i < size; i++) {
-        missed += pow(system->room[i] - target[i], 2);
+        missed += pow(system->room[i] + system->room[size + i] - target[i], 2);
         whole += pow(target[i], 2);
     }
     return sqrt(missed) <= RESIDUAL_SLACK * tolerance * sqrt(whole);
-}
-
-/* The solution is in the orbit's own units. Returns its largest entry in Units, or NaN. */
-static double solve(LinearSystem *system, Units units, const double *target, double tolerance, Orbit *solution) {
-    const int size = system->matrix.rows, rows = size - solution->extra_count;
-    if (system->causal && !solve_by_krylov(system, target, tolerance, solution->values))
-        system->causal = NULL;
-    if (!system->causal) {
-        system->whole = system->whole ? system->whole : sparse_factor(system->flow->job, &system->matrix);
-        if (!system->whole)
-            return NAN;
-        COPY(solution->values, target, size);
-        sparse_solve(system->whole, solution->values);
-    }
-    double largest = 0, sum = 0;
-    for (int i = 0; i < size; i++) {
-        largest = LARGER(largest, fabs(solution->values[i]));
-        sum += solution->values[i];
-        solution->values[i] *= i < rows ? units.variables[i % solution->size] : units.extras[i - rows];
-    }
-    return isfinite(sum) ? largest : NAN;
 }
 
 /* The mean over the orbit of what each conserved quantity would be if the state stood still, less its total. Over a
@@ -130,8 +118,10 @@ static void differentiate_by_parameter(const Flow *flow, const Orbit *orbit, int
     job_release(flow->job, mark);
 }
 
-/* A row whose derivatives are `slopes`, scaled to length 1. Returns the factor. */
-static double add_dense_row(Sparse *matrix, Units units, const Orbit *slopes) {
+/* A row whose derivatives are `slopes`, scaled to length 1. Its causal part is that of the identity. Returns the
+ * factor. */
+static double add_dense_row(Split *split, Units units, const Orbit *slopes) {
+    Sparse *matrix = &split->rest;
     const int rows = orbit_length(slopes) - slopes->extra_count, first = matrix->count;
     double length = 0;
     for (int i = 0; i < orbit_length(slopes); i++) {
@@ -143,7 +133,10 @@ static double add_dense_row(Sparse *matrix, Units units, const Orbit *slopes) {
     }
     for (int entry = first; entry < matrix->count; entry++)
         matrix->values[entry] /= sqrt(length);
+    sparse_add(matrix, matrix->rows, -1);
+    sparse_add(&split->causal, matrix->rows, 1);
     sparse_end_row(matrix);
+    sparse_end_row(&split->causal);
     return 1 / sqrt(length);
 }
 
@@ -177,11 +170,26 @@ static Orbit *conditions_of(const Flow *flow, const Orbit *orbit, const Orbit *t
     return conditions;
 }
 
-static LinearSystem assemble(const Flow *flow, const Orbit *orbit, const Orbit *conditions, Linearisation *linear,
-                             bool directly) {
+static void assemble(LinearSystem *system) {
+    const Flow *flow = system->flow;
+    Linearisation *linear = system->linear;
+    const int conserved = conserved_count(flow->model);
+    system->split = linearisation_split(flow, linear, system->orbit, 0, system->pieces);
+    for (int extra = 0; extra < system->orbit->extra_count - conserved; extra++)
+        add_dense_row(&system->split, linear->units, &system->conditions[extra]);
+    for (int i = 0; i < conserved; i++)
+        linear->residuals[orbit_length(system->orbit) - conserved + i] =
+            system->excess[i] * add_dense_row(&system->split, linear->units, &system->excess_slopes[i]);
+    const Sparse factored = system->pieces == WHOLE_MATRIX
+                                ? sparse_sum(flow->job, &system->split.causal, &system->split.rest)
+                                : system->split.causal;
+    system->factors = sparse_factor(flow->job, &factored);
+}
+
+static LinearSystem system_at(const Flow *flow, const Orbit *orbit, const Orbit *conditions, Linearisation *linear,
+                              int pieces) {
     Job *job = flow->job;
-    const int size = orbit_length(orbit), extras = orbit->extra_count, rows = size - extras,
-              conserved = conserved_count(flow->model);
+    const int conserved = conserved_count(flow->model);
     double *excess = NEW(job, double, conserved);
     Orbit *excess_slopes = NEW(job, Orbit, conserved);
     for (int i = 0; i < conserved; i++)
@@ -191,42 +199,46 @@ static LinearSystem assemble(const Flow *flow, const Orbit *orbit, const Orbit *
     for (int parameter = 0; parameter < flow->parameter_count && (flow->drive || conserved > 0); parameter++)
         if (flow->moving == ALL_PARAMETERS || flow->moving == parameter)
             differentiate_by_parameter(flow, orbit, parameter, excess, linear, excess_slopes);
-
-    LinearSystem system = {
-        .flow = flow,
-        .matrix = sparse_new(job, size, size, linearisation_entries(linear, orbit) + 2 * (size_t)extras * (size_t)size),
-        .room = NEW(job, double, size)};
-    for (int row = 0; row < rows; row++) {
-        linearisation_add_row(flow, linear, orbit, row, -1, &system.matrix);
-        for (int extra = flow->drive ? EXTRA_PARAMETERS : 0; extra < extras; extra++)
-            sparse_add(&system.matrix, rows + extra, AT(linear->by_extras, extras, extra, row));
-        sparse_end_row(&system.matrix);
-    }
-    for (int extra = 0; extra < extras - conserved; extra++)
-        add_dense_row(&system.matrix, linear->units, &conditions[extra]);
-    for (int i = 0; i < conserved; i++)
-        linear->residuals[size - conserved + i] =
-            excess[i] * add_dense_row(&system.matrix, linear->units, &excess_slopes[i]);
-    if (directly)
-        return system;
-    Sparse causal = causal_part(job, &system.matrix, orbit, 0, extras);
-    for (int row = rows; row < size; row++) {
-        sparse_add(&causal, row, 1);
-        sparse_end_row(&causal);
-    }
-    system.causal = sparse_factor(job, &causal);
+    LinearSystem system = {flow,          orbit,  linear, conditions,
+                           excess_slopes, excess, pieces, .room = NEW(job, double, 2 * orbit_length(orbit))};
+    assemble(&system);
     return system;
 }
 
-static bool find_tangents(LinearSystem *system, const Orbit *orbit, Units units, Orbit *tangents) {
+/* The solution is in the orbit's own units. Returns its largest entry in Units, or NaN. */
+static double solve(LinearSystem *system, const double *target, double tolerance, Orbit *solution) {
+    const int size = orbit_length(solution), rows = size - solution->extra_count;
+    while (system->pieces < WHOLE_MATRIX &&
+           !(system->factors && solve_by_krylov(system, target, tolerance, solution->values))) {
+        system->pieces *= MORE_PIECES;
+        assemble(system);
+    }
+    if (!system->factors)
+        return NAN;
+    if (system->pieces == WHOLE_MATRIX) {
+        COPY(solution->values, target, size);
+        sparse_solve(system->factors, solution->values);
+    }
+    const Units units = system->linear->units;
+    double largest = 0, sum = 0;
+    for (int i = 0; i < size; i++) {
+        largest = LARGER(largest, fabs(solution->values[i]));
+        sum += solution->values[i];
+        solution->values[i] *= i < rows ? units.variables[i % solution->size] : units.extras[i - rows];
+    }
+    return isfinite(sum) ? largest : NAN;
+}
+
+static bool find_tangents(LinearSystem *system, Orbit *tangents) {
+    const Orbit *orbit = system->orbit;
     const Flow *flow = system->flow;
     for (int i = 0; i < flow_freedom(flow); i++) {
         Orbit target = orbit_zero_like(orbit);
         orbit_parameters(&target)[flow->moving == ALL_PARAMETERS ? i : flow->moving] = 1;
         orbit_copy(&tangents[i], orbit); /* for its mesh, which may have followed the forcing */
-        if (!(solve(system, units, target.values, TANGENT_TOLERANCE, &tangents[i]) > 0))
+        if (!(solve(system, target.values, TANGENT_TOLERANCE, &tangents[i]) > 0))
             return false;
-        units_normalise(units, &tangents[i]);
+        units_normalise(system->linear->units, &tangents[i]);
     }
     return true;
 }
@@ -247,14 +259,14 @@ bool orbit_correct(const Flow *flow, Orbit *orbit, Orbit *tangents, Guess guess,
     const Orbit *conditions = conditions_of(flow, orbit, tangents, flow_units(flow, orbit));
     Orbit change = orbit_zero_like(orbit);
     double last = INFINITY;
-    bool directly = false;
+    int pieces = 1;
     for (int iteration = 0; iteration < most_iterations[guess]; iteration++) {
         job_progress(job, 0);
         const Block *mark = job_mark(job);
         if (!orbit_linearise(flow, orbit, flow_units(flow, orbit), linear))
             return false;
-        LinearSystem system = assemble(flow, orbit, conditions, linear, directly);
-        const double length = solve(&system, linear->units, linear->residuals, CHANGE_TOLERANCE, &change);
+        LinearSystem system = system_at(flow, orbit, conditions, linear, pieces);
+        const double length = solve(&system, linear->residuals, CHANGE_TOLERANCE, &change);
         const bool converged = length < CONVERGED || (length < STALLED_BELOW && length > last / 2);
         if (isnan(length) || (guess == GUESS_CLOSE && !converged && length > fmin(last, FARTHEST_FROM_CLOSE)))
             return false;
@@ -263,10 +275,10 @@ bool orbit_correct(const Flow *flow, Orbit *orbit, Orbit *tangents, Guess guess,
             return false;
         if (converged) {
             clear_rounding(flow, orbit);
-            return find_tangents(&system, orbit, linear->units, tangents);
+            return find_tangents(&system, tangents);
         }
         last = length;
-        directly = !system.causal;
+        pieces = system.pieces;
         job_release(job, mark);
     }
     return false;

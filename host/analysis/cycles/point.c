@@ -6,7 +6,7 @@
 
 /* Beside the tolerance of the orbit: that of the eigenfunctions, and of the trivial multiplier. */
 #define MODE_SLACK 100.0
-#define MULTIPLIER_SLACK 300.0
+#define MULTIPLIER_SLACK 30.0
 #define TIGHTENING 30.0     /* of the tolerance, where the trivial multiplier is further off than that */
 #define WORST_ERROR 1e-5    /* of an orbit for which no mesh was found that meets the tolerance */
 #define ROUNDED_DELAY 1e-12 /* of the period */
@@ -91,11 +91,8 @@ static bool judge_mesh(const Flow *flow, CyclePoint *point, const Linearisation 
     bool fits = mesh_need_accuracy(orbit, errors, tolerance, point->needs);
     fits &= mesh_need_rates(orbit, linear->rates, point->needs);
     fits = fits && mesh_is_aligned(flow, orbit);
-    if (!fits && !last) {
-        for (int interval = 0; interval < orbit->intervals; interval++) /* the eigenfunctions may need them all */
-            point->needs[interval] = fmax(point->needs[interval], 1);
+    if (!fits && !last)
         return false;
-    }
     floquet_multipliers(flow, orbit, linear, &point->multipliers, mode_errors);
     return mesh_need_accuracy(orbit, mode_errors, MODE_SLACK * tolerance, point->needs) && fits;
 }
@@ -132,11 +129,14 @@ static Solution refine(const Flow *flow, CyclePoint *point, Guess guess) {
             return NEGATIVE_DELAY;
         bool fits = judge_mesh(flow, point, &linear, tolerance, round == MOST_MESHES);
         const double gauge = point->multipliers.error;
-        if (fits && tolerance == flow->tolerance && gauge > MULTIPLIER_SLACK * tolerance && gauge < 1)
+        if (fits && tolerance == flow->tolerance && gauge > MULTIPLIER_SLACK * tolerance && gauge < USABLE_MULTIPLIERS)
             fits = judge_mesh(flow, point, &linear, tolerance /= TIGHTENING, round == MOST_MESHES);
         job_release(flow->job, mark);
         if (fits || round == MOST_MESHES)
             return point->error < fmax(WORST_ERROR, tolerance) ? SOLVED : MESH_TOO_FINE;
+        for (int interval = 0; interval < point->orbit.intervals;
+             interval++) /* merging now could undo the last round */
+            point->needs[interval] = fmax(point->needs[interval], 1);
         if (!adapt(flow, point, point->needs))
             return MESH_TOO_FINE;
     }
@@ -203,6 +203,7 @@ static double arc_value(const Arc *arc, ptrdiff_t i, double share, double *slope
 void arc_guess(const Arc *arc, double share, CyclePoint *out) {
     orbit_copy(&out->orbit, &arc->start);
     orbit_copy(out->tangents, &arc->start);
+    out->multipliers.steps = arc->ends[1]->multipliers.steps;
     for (int i = 0; i < orbit_length(&arc->start); i++)
         out->orbit.values[i] = arc_value(arc, i, share, &out->tangents->values[i]);
     units_normalise(arc->units, out->tangents);

@@ -164,6 +164,8 @@ CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const do
                      .stops = {values, requested.count + trial_count, requested.count},
                      doublings,
                      {job_grow(flow->job, NULL, 0, sizeof(OrbitBranch))}};
+    if (field_is_linear(flow->model)) /* its doubled orbits exist at the doubling alone, in every size */
+        search.doublings = 0;
     COPY(search.parameters, parameters, flow->parameter_count);
     if (!flow->drive)
         follow_hopf_points(&search);
