@@ -226,11 +226,13 @@ tauscan_status job_try(Job *job, void (*action)(Job *, void *), void *context) {
     jmp_buf outer;
     memcpy(outer, job->trap, sizeof outer);
     const Block *mark = job_mark(job);
+    const tauscan_options *options = job->options;
     locale_t threads_own = uselocale(job->plain_locale);
     if (setjmp(job->trap) == 0)
         action(job, context);
     else
         job_release(job, mark);
+    job->options = options;
     uselocale(threads_own);
     memcpy(job->trap, outer, sizeof outer);
     tauscan_status status = job->error.status;
@@ -264,6 +266,15 @@ void job_note(Job *job, const char *format, ...) {
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     job->options->note(job->options->context, text);
+}
+
+const tauscan_options *job_silence(Job *job) {
+    const tauscan_options *own = job->options;
+    tauscan_options *silent = NEW(job, tauscan_options, 1);
+    *silent = *own;
+    silent->note = NULL;
+    job->options = silent;
+    return own;
 }
 
 bool job_continues(const Job *job, double fraction) {

@@ -63,6 +63,8 @@ _Noreturn void job_stop(Job *job);
 _Noreturn void job_rethrow(Job *job, const tauscan_error *error);
 void job_require(Job *job, const void *argument, const char *name);
 void job_note(Job *job, const char *format, ...) PRINTF_LIKE(2);
+/* Drops notes until job->options is set back to what this returns. */
+const tauscan_options *job_silence(Job *job);
 /* Reports progress. Returns false if the caller wants to stop. */
 bool job_continues(const Job *job, double fraction);
 void job_progress(Job *job, double fraction);

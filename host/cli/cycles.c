@@ -10,12 +10,31 @@ static void follow_branches(Call *call, const tauscan_range *range) {
     call_own(call, list, release_list);
     call_check(call, tauscan_write_cycles(call->output, list, &call->error));
     call_commit(call);
+    if (call->figure.path)
+        call_check(call, tauscan_plot_cycles(&call->figure, list, &call->error));
+}
+
+static void release_chart(void *chart) {
+    tauscan_orbit_chart_free(chart);
+}
+
+static void follow_curves(Call *call, const tauscan_range *range) {
+    const tauscan_range along = call_range(call, OPTION_ALONG);
+    tauscan_orbit_chart *chart = NULL;
+    call_check(call, tauscan_find_cycle_curves(call->model, range, &along, &call->options, &chart, &call->error));
+    call_own(call, chart, release_chart);
+    call_check(call, tauscan_write_cycle_curves(call->output, chart, &call->error));
+    call_commit(call);
+    if (call->figure.path)
+        call_check(call, tauscan_plot_cycle_curves(&call->figure, chart, &call->error));
 }
 
 static int run(Call *call) {
     const tauscan_range range = call_range(call, OPTION_VARY);
+    if (option_value(call, OPTION_ALONG) && option_value(call, OPTION_AT))
+        call_usage_error(call, "--at is for the branches of one parameter, not for --along");
     call_open_output(call);
-    follow_branches(call, &range);
+    (option_value(call, OPTION_ALONG) ? follow_curves : follow_branches)(call, &range);
     return EXIT_DONE;
 }
 

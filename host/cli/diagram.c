@@ -41,5 +41,5 @@ const Command command_diagram = {"diagram",
                                  "distributed_delay --vary tau=1:1.9:2000 -o diagram.csv --plot diagram.png",
                                  NEEDS_MODEL,
                                  TAKES_INTEGRATION | TAKES(VARY) | TAKES(SPREAD) | TAKES(LYAPUNOV) | TAKES(SUMMARY) |
-                                     TAKES(RESUME) | TAKES(COLOR) | TAKES(NEAR),
+                                     TAKES(RESUME) | TAKES(COLOR) | TAKES(NEAR) | TAKES(DOUBLINGS),
                                  run};

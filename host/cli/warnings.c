@@ -23,18 +23,19 @@ static void warn_of_idle_options(Call *call) {
         Option option;
         bool idle;
         const char *reason;
-    } cases[] = {
-        {OPTION_VARIABLE, !plotted && !is_command(call, "verify"),
-         "it chooses what --plot draws, and the output has every variable"},
-        {OPTION_VARIABLE,
-         plotted && is_command(call, "hopf") && (option_value(call, OPTION_ALONG) || option_value(call, OPTION_TABLE)),
-         "a stability chart shows no variable"},
-        {OPTION_NEAR, ensemble && !plotted,
-         "it chooses the equilibrium that --plot draws, not where trajectories start"},
-        {OPTION_CLAIM_TOL, !option_value(call, OPTION_CLAIM) && !option_value(call, OPTION_TABLE),
-         "there is no --claim"},
-        {OPTION_TRANSIENT, call->options.final_only, "--observe final measures nothing before the end"},
-        {OPTION_JSON, is_command(call, "models") && call->operand, "a model's file is written as it is"}};
+    } cases[] = {{OPTION_VARIABLE, !plotted && !is_command(call, "verify"),
+                  "it chooses what --plot draws, and the output has every variable"},
+                 {OPTION_VARIABLE,
+                  plotted && (is_command(call, "hopf") || is_command(call, "cycles")) &&
+                      (option_value(call, OPTION_ALONG) || option_value(call, OPTION_TABLE)),
+                  "a stability chart shows no variable"},
+                 {OPTION_NEAR, ensemble && !plotted,
+                  "it chooses the equilibrium that --plot draws, not where trajectories start"},
+                 {OPTION_DOUBLINGS, ensemble && !plotted, "it chooses the cycles that --plot draws"},
+                 {OPTION_CLAIM_TOL, !option_value(call, OPTION_CLAIM) && !option_value(call, OPTION_TABLE),
+                  "there is no --claim"},
+                 {OPTION_TRANSIENT, call->options.final_only, "--observe final measures nothing before the end"},
+                 {OPTION_JSON, is_command(call, "models") && call->operand, "a model's file is written as it is"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         const char *value = option_value(call, cases[i].option);
         if (value && cases[i].idle)

@@ -132,7 +132,7 @@ void plot_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *m
                      .diagram = diagram,
                      .variable = plot_variable(plot, model->quantities)};
     find_extent(&canvas);
-    const tauscan_hopf_list *hopf = overlay_complete(job, overlay).hopf;
+    const tauscan_overlay given = overlay_complete(job, overlay);
 
     plot_layout(plot, 1, 1, model->source.name);
     plot_x_range(plot, canvas.range.low, canvas.range.high);
@@ -145,8 +145,10 @@ void plot_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *m
         draw_density(&canvas);
     else
         draw_dots(&canvas);
-    if (hopf && (size_t)canvas.variable < hopf->variables.count)
-        draw_equilibrium(plot, hopf, canvas.variable, canvas.low, canvas.high);
+    if (given.hopf && (size_t)canvas.variable < given.hopf->variables.count)
+        draw_equilibrium(plot, given.hopf, canvas.variable, canvas.low, canvas.high);
+    if (given.cycles && (size_t)canvas.variable < given.cycles->variables.count)
+        draw_cycles_on_diagram(plot, given.cycles, canvas.variable);
     plot_panel(plot);
     if (with_exponent)
         draw_exponent(&canvas);

@@ -59,6 +59,10 @@ int plot_variable(const Plot *plot, const char *const *names);
 void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, double low, double high);
 void draw_hopf_curves(Plot *plot, const tauscan_chart *chart, const char *color, bool by_criticality);
 
+/* cycles.c, likewise. With no `color`, each kind of curve has its own. */
+void draw_cycles_on_diagram(Plot *plot, const tauscan_orbit_list *list, int variable);
+void draw_cycle_curves(Plot *plot, const tauscan_orbit_chart *chart, const char *color);
+
 /* diagram.c and sweep.c */
 void plot_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
                   const tauscan_diagram *diagram, const tauscan_overlay *overlay);

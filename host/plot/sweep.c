@@ -35,7 +35,7 @@ typedef struct {
     const tauscan_model *model;
     const tauscan_axis *axes;
     const tauscan_table *sweep;
-    const tauscan_chart *chart; /* or NULL */
+    tauscan_overlay overlay; /* or NULL */
 } Map;
 
 /* The column that --color names, or NONE for the regime. */
@@ -179,8 +179,11 @@ static void draw_map(Map *map) {
             plot_raw(plot, job_format(plot->job, "keyentry with boxes fs solid 1 lc rgb '%s'", classes[class].color),
                      classes[class].name);
     }
-    if (map->chart && map->chart->count > 0)
-        draw_hopf_curves(plot, map->chart, column == NONE ? "#000000" : VERMILION, false);
+    const char *ink = column == NONE ? "#000000" : VERMILION;
+    if (map->overlay.chart)
+        draw_hopf_curves(plot, map->overlay.chart, ink, false);
+    if (map->overlay.cycle_curves)
+        draw_cycle_curves(plot, map->overlay.cycle_curves, ink);
     plot_panel(plot);
 }
 
@@ -232,7 +235,7 @@ void plot_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *mod
                .model = model,
                .axes = grid->axes,
                .sweep = sweep,
-               .chart = overlay_complete(job, overlay).chart};
+               .overlay = overlay_complete(job, overlay)};
     if (grid->axis_count == 2)
         draw_map(&map);
     else

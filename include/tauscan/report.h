@@ -98,11 +98,11 @@ TAUSCAN_API tauscan_status tauscan_figure_script(const tauscan_figure *figure, c
 
 TAUSCAN_API tauscan_status tauscan_plot_series(const tauscan_figure *figure, const tauscan_model *model,
                                                const tauscan_table *series, tauscan_error *error);
-/* With the equilibrium, its Hopf points and the normal form's parabola, where the model allows them. */
+/* With the equilibrium, its Hopf points, the normal form's parabola and the cycles, where the model allows them. */
 TAUSCAN_API tauscan_status tauscan_plot_diagram(const tauscan_figure *figure, const tauscan_model *model,
                                                 const tauscan_axis *axis, const tauscan_diagram *diagram,
                                                 const tauscan_options *options, tauscan_error *error);
-/* A sweep over one axis as curves, or over two as a map with the Hopf curve. */
+/* A sweep over one axis as curves, or over two as a map with the curves of its bifurcations. */
 TAUSCAN_API tauscan_status tauscan_plot_sweep(const tauscan_figure *figure, const tauscan_model *model,
                                               const tauscan_grid *grid, const tauscan_table *sweep,
                                               const tauscan_options *options, tauscan_error *error);

@@ -11,7 +11,10 @@
 #define HIDDEN_CROSSINGS 3.0 /* the strain where they hide one another */
 
 #define LOCATED_TEST 2e-11
-#define LOCATED_LENGTH 1e-11
+#define LOCATED_HEADING 1e-8
+#define ROUNDED_HEADING 1e-11
+#define LOCATED_LENGTH 1e-10
+#define BELOW_ERROR 0.1      /* of the multipliers' own error: a closer location would mean nothing */
 #define REAL_MULTIPLIER 1e-5 /* its angle from the axis */
 #define STILL_BRANCH 1e-10   /* of the range: a turn of the parameter by less is rounding */
 #define SAME_PLACE 1e-5      /* of a step */
@@ -95,10 +98,17 @@ static double test_at(const Flow *flow, Test test, const CyclePoint *point) {
     return 2 * (modulus - test.level) / (modulus + test.level);
 }
 
+/* Near a homoclinic orbit the heading is tiny all along, so it is judged against its `rise` over the step. */
+static double close_enough(Test test, const CyclePoint *point, double rise) {
+    return test.rank == NONE ? fmax(LOCATED_HEADING * rise, ROUNDED_HEADING)
+                             : fmax(LOCATED_TEST, BELOW_ERROR * fmin(point->multipliers.error, USABLE_MULTIPLIERS));
+}
+
 /* Regula falsi, in the form of Anderson and Bjorck (BIT 13, 1973). Unless `solved`, the orbits are the arc's own.
  * Returns the share of the way, or NaN. */
 static double locate(const Flow *flow, const Arc *arc, Test test, bool solved, CyclePoint *out) {
     double shares[2] = {0, 1}, values[2] = {test_at(flow, test, arc->ends[0]), test_at(flow, test, arc->ends[1])};
+    const double rise = fabs(values[1] - values[0]);
     if (values[0] * values[1] > 0)
         return NAN;
     for (int tries = 0; tries < MOST_TRIES; tries++) {
@@ -116,10 +126,7 @@ static double locate(const Flow *flow, const Arc *arc, Test test, bool solved, C
         }
         shares[1] = share;
         values[1] = value;
-        /* Near a homoclinic orbit the heading is tiny all along, so it is judged against that at the ends. */
-        const double size =
-            test.rank == NONE ? fabs(test_at(flow, test, arc->ends[0])) + fabs(test_at(flow, test, arc->ends[1])) : 1;
-        if (fabs(value) < LOCATED_TEST * size || (settled && tries > 0))
+        if (fabs(value) < close_enough(test, out, rise) || (settled && tries > 0))
             break;
     }
     return shares[1];

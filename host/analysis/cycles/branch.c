@@ -215,16 +215,11 @@ static tauscan_orbit_end end_at_infinite_period(const March *march) {
                   NULL);
 }
 
-static const char *variable_name(const Flow *flow, int variable) {
-    const char *name = flow->model->system->variables[variable].name;
-    return name ? name : "an average";
-}
-
 /* When no step is short enough. */
 static tauscan_orbit_end end_in_failure(const March *march, Attempt attempt) {
     const Flow *flow = march->flow;
     if (attempt.negative != NONE)
-        return end_here(march, TAUSCAN_ORBITS_MEET_BOUNDARY, variable_name(flow, attempt.negative));
+        return end_here(march, TAUSCAN_ORBITS_MEET_BOUNDARY, flow_variable_name(flow, attempt.negative));
     if (fabs(bound_ahead(flow, march->from) - point_value(flow, march->from)) <
         NEAR_END * flow_width(flow, flow->moving))
         return end_here(march, TAUSCAN_ORBITS_LEAVE_RANGE, NULL);
@@ -259,7 +254,7 @@ static bool ends_here(const March *march, Collapse collapse, tauscan_orbit_end *
     else if (has_collapsed(march->from, collapse))
         *end = end_in_collapse(march, collapse);
     else if (vanished != NONE)
-        *end = end_here(march, TAUSCAN_ORBITS_MEET_BOUNDARY, variable_name(flow, vanished));
+        *end = end_here(march, TAUSCAN_ORBITS_MEET_BOUNDARY, flow_variable_name(flow, vanished));
     else if (orbit_escapes(flow, &march->from->orbit))
         *end = end_here(march, TAUSCAN_ORBITS_UNBOUNDED, NULL);
     else if (period_is_endless(march, false))
@@ -340,6 +335,7 @@ static void turn_round(OrbitBranch *branch) {
 OrbitBranch branch_through(const Flow *flow, const CyclePoint *point, Stops stops) {
     OrbitBranch branch;
     March march = march_new(flow, &branch, point, stops);
+    branch.from_trajectory = true;
     record(&march, point);
     orbit_scale(march.from->tangents, -1);
     march.may_close = true;

@@ -23,6 +23,7 @@ typedef struct {
     BranchBifurcation *bifurcations;
     int bifurcation_count;
     tauscan_orbit_end ends[2];
+    bool from_trajectory;  /* so neither end is where it was started */
     int parent, doublings; /* the latter counts those that lead to it */
 } OrbitBranch;
 

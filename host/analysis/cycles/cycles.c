@@ -60,11 +60,11 @@ static Stops requested_stops(Job *job, const tauscan_range *range) {
     return (Stops){options->at, (int)options->at_count, (int)options->at_count};
 }
 
-tauscan_orbit_list *cycles_list(Job *job, const tauscan_model *model, const tauscan_range *range) {
-    const Flow flow = flow_new(job, model, range, 1);
+tauscan_orbit_list *cycles_list(Job *job, const tauscan_model *model, const tauscan_range *range, Effort *effort) {
+    const Flow flow = flow_new(job, model, range, 1, effort);
     ranges_check_delays(flow.model, range);
     const CycleSurvey survey = cycles_survey(&flow, model, &(double){model_parameter_value(job, model, range->name)},
-                                             requested_stops(job, range), job->options->doublings);
+                                             requested_stops(job, range));
     tauscan_orbit_list *list = KEEP(job, tauscan_orbit_list, 1);
     *list = (tauscan_orbit_list){.variables = analysis_variables(job, flow.model),
                                  .range = range_keep(job, flow.model, range, 0),
@@ -80,7 +80,8 @@ tauscan_orbit_list *cycles_list(Job *job, const tauscan_model *model, const taus
 static void find_cycles(Job *job, const tauscan_model *model, const tauscan_range *range, tauscan_orbit_list **out) {
     job_require(job, out, "out");
     *out = NULL;
-    *out = job_publish(job, cycles_list(job, model, range));
+    Effort effort = effort_from(job->options);
+    *out = job_publish(job, cycles_list(job, model, range, &effort));
 }
 
 tauscan_status tauscan_find_cycles(const tauscan_model *model, const tauscan_range *range,

@@ -9,6 +9,11 @@
 #define ROUNDING 1e-14   /* of the largest multiplier */
 #define LONGEST_PAST 5e5 /* numbers */
 
+/* For each number of a step, and of a product of two vectors; the eigenvalues cost as products of a longer vector. */
+#define WORK_OF_STEP 1.5e-7
+#define WORK_OF_PRODUCT 1e-9
+enum { DENSE_COST = 30, STEPS_IN_VAIN = 600 };
+
 enum { LISTED_WITHIN = 6 };
 
 typedef struct {
@@ -55,7 +60,12 @@ static int trivial_count(const Flow *flow) {
 }
 
 static Eigenpairs eigenpairs_of(const Flow *flow, Monodromy *map, int steps) {
-    return krylov_dominant(flow->job, &(Operator){apply, map, map->past}, LISTED_WITHIN + trivial_count(flow), steps);
+    const Eigenpairs pairs =
+        krylov_dominant(flow->job, &(Operator){apply, map, map->past}, LISTED_WITHIN + trivial_count(flow), steps);
+    const double taken = pairs.count > 0 ? pairs.steps : STEPS_IN_VAIN;
+    flow->effort->work -=
+        taken * (WORK_OF_STEP * map->present + WORK_OF_PRODUCT * taken * (map->past + DENSE_COST * taken));
+    return pairs;
 }
 
 static int nearest_to(const Complex *values, int count, Complex wanted) {

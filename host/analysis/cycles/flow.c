@@ -4,13 +4,14 @@
 #include "model/growth.h"
 
 #define ORBIT_TOLERANCE 1e-8
-#define LEAST_TOLERANCE 1e-13 /* rounding hides smaller errors */
+#define LEAST_TOLERANCE 1e-12 /* rounding hides smaller errors */
+#define MOST_TOLERANCE 1e-5   /* with larger ones, the multipliers are of no use */
 /* A change by this many amplitudes, or periods, is as long as a range. */
 #define STATE_WEIGHT 3.0
 #define PERIOD_WEIGHT 3.0
 #define NO_SWING 1e-6 /* beside the liveliest variable, each against its own size */
 
-Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count) {
+Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Effort *effort) {
     Field *field = ranged_field(job, model, ranges, range_count);
     Radau *radau = NEW(job, Radau, 1);
     *radau = radau_make();
@@ -23,7 +24,10 @@ Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges,
                   .size = field->size,
                   .parameter_count = range_count,
                   .ranges = ranges,
-                  .tolerance = isnan(job->options->tol) ? ORBIT_TOLERANCE : fmax(job->options->tol, LEAST_TOLERANCE)};
+                  .tolerance = isnan(effort->tolerance)
+                                   ? ORBIT_TOLERANCE
+                                   : fmin(fmax(effort->tolerance, LEAST_TOLERANCE), MOST_TOLERANCE),
+                  .effort = effort};
 }
 
 static Id from_logarithm(Graph *graph, Node node, const void *logarithmic) {

@@ -8,6 +8,17 @@
 #include "analysis/equilibria/conservation.h"
 #include "numerics/continuation.h"
 
+/* How far to go. */
+typedef struct {
+    double tolerance; /* relative, of an orbit; NaN for the default */
+    int doublings;
+    double work; /* that is left, in units of about a second. It is counted, not timed, so results do not vary. */
+} Effort;
+
+static inline Effort effort_from(const tauscan_options *options) {
+    return (Effort){options->tol, options->doublings, INFINITY};
+}
+
 typedef struct {
     Job *job;
     Field *model; /* in its own variables */
@@ -17,6 +28,7 @@ typedef struct {
     const tauscan_range *ranges;
     int moving;       /* a parameter, or ALL_PARAMETERS */
     double tolerance; /* relative, of an orbit */
+    Effort *effort;
 
     /* Set by flow_near */
     Field *field; /* in the variables that orbits hold */
@@ -26,7 +38,7 @@ typedef struct {
 } Flow;
 
 /* Fails if the model is forced, and not periodically. */
-Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count);
+Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Effort *effort);
 /* For orbits about a state, with swings of these sizes; a swing is 0 where nothing is known of it. */
 Flow *flow_near(const Flow *flow, const double *state, const double *swings);
 
@@ -36,6 +48,10 @@ static inline Orbit flow_orbit(const Flow *flow) {
 }
 static inline double flow_width(const Flow *flow, int parameter) {
     return flow->ranges[parameter].high - flow->ranges[parameter].low;
+}
+static inline const char *flow_variable_name(const Flow *flow, int variable) {
+    const char *name = flow->model->system->variables[variable].name;
+    return name ? name : "an average";
 }
 /* From what an orbit holds to the model's variable, and back. */
 static inline double flow_to_model(const Flow *flow, int variable, double held) {

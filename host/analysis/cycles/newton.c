@@ -21,6 +21,8 @@
 #define TANGENT_TOLERANCE 1e-11
 #define RESIDUAL_SLACK 1e3 /* for rounding, which GMRES's own measure of the residual does not see */
 
+#define WORK_OF_UNKNOWN 3e-6 /* in one iteration */
+
 #define PARAMETER_NUDGE 1e-5 /* relative: about the cube root of rounding */
 #define SMALL_PARAMETER 1e-3 /* of its range */
 
@@ -262,6 +264,7 @@ bool orbit_correct(const Flow *flow, Orbit *orbit, Orbit *tangents, Guess guess,
     int pieces = 1;
     for (int iteration = 0; iteration < most_iterations[guess]; iteration++) {
         job_progress(job, 0);
+        flow->effort->work -= WORK_OF_UNKNOWN * orbit_length(orbit) * pieces * (1 + (double)orbit->size / RADAU_DEGREE);
         const Block *mark = job_mark(job);
         if (!orbit_linearise(flow, orbit, flow_units(flow, orbit), linear))
             return false;

@@ -8,10 +8,11 @@
 #define MODE_SLACK 100.0
 #define MULTIPLIER_SLACK 30.0
 #define TIGHTENING 30.0     /* of the tolerance, where the trivial multiplier is further off than that */
+#define HOPELESS 0.3        /* an error of the multipliers that is rounding's, and that no mesh will mend */
 #define WORST_ERROR 1e-5    /* of an orbit for which no mesh was found that meets the tolerance */
 #define ROUNDED_DELAY 1e-12 /* of the period */
 
-enum { MOST_MESHES = 12 };
+enum { MOST_MESHES = 12, MOST_MESHES_FOR_MULTIPLIERS = 4 };
 
 CyclePoint *point_new(const Flow *flow) {
     CyclePoint *point = NEW(flow->job, CyclePoint, 1);
@@ -37,6 +38,7 @@ void point_copy(const Flow *flow, CyclePoint *to, const CyclePoint *from) {
     to->multipliers = from->multipliers;
     to->multipliers.values = values;
     to->error = from->error;
+    to->sensitive = from->sensitive;
     reset_needs(flow, to, 0);
     COPY(to->needs, from->needs, from->orbit.intervals);
 }
@@ -81,20 +83,25 @@ static int held_by(const Orbit *direction) {
     return moved == 1 && held >= 0 ? held : NONE;
 }
 
-/* Sets the errors, the multipliers if the orbit is good enough for them, and the needs. Returns whether the mesh
- * will do. */
-static bool judge_mesh(const Flow *flow, CyclePoint *point, const Linearisation *linear, double tolerance, bool last) {
+/* Each of these two raises the needs, and returns whether the mesh will do. */
+static bool judge_orbit(const Flow *flow, CyclePoint *point, const Linearisation *linear, double *errors) {
     const Orbit *orbit = &point->orbit;
-    double *errors = NEW(flow->job, double, 2 * orbit->intervals), *mode_errors = errors + orbit->intervals;
     reset_needs(flow, point, 0);
     point->error = mesh_errors(flow, orbit, errors);
-    bool fits = mesh_need_accuracy(orbit, errors, tolerance, point->needs);
-    fits &= mesh_need_rates(orbit, linear->rates, point->needs);
-    fits = fits && mesh_is_aligned(flow, orbit);
-    if (!fits && !last)
-        return false;
+    const bool accurate = mesh_need_accuracy(orbit, errors, flow->tolerance, point->needs);
+    return mesh_need_rates(orbit, linear->rates, point->needs) && accurate && mesh_is_aligned(flow, orbit);
+}
+
+static bool judge_multipliers(const Flow *flow, CyclePoint *point, const Linearisation *linear, const double *errors) {
+    const Orbit *orbit = &point->orbit;
+    double *mode_errors = NEW(flow->job, double, orbit->intervals);
     floquet_multipliers(flow, orbit, linear, &point->multipliers, mode_errors);
-    return mesh_need_accuracy(orbit, mode_errors, MODE_SLACK * tolerance, point->needs) && fits;
+    const double excess = point->multipliers.error / (MULTIPLIER_SLACK * flow->tolerance);
+    const bool hopeless = point->multipliers.error > HOPELESS;
+    point->sensitive = !flow->drive && !hopeless && excess > (point->sensitive ? 1 / TIGHTENING / TIGHTENING : 1);
+    const bool tight = !point->sensitive ||
+                       mesh_need_accuracy(orbit, errors, flow->tolerance / TIGHTENING, point->needs) || excess < 1;
+    return hopeless || (mesh_need_accuracy(orbit, mode_errors, MODE_SLACK * flow->tolerance, point->needs) && tight);
 }
 
 bool point_assess(const Flow *flow, CyclePoint *point) {
@@ -102,8 +109,11 @@ bool point_assess(const Flow *flow, CyclePoint *point) {
     Linearisation linear;
     const bool defined = mesh_follow_drive(flow, &point->orbit) &&
                          orbit_linearise(flow, &point->orbit, flow_units(flow, &point->orbit), &linear);
-    if (defined)
-        judge_mesh(flow, point, &linear, flow->tolerance, true);
+    if (defined) {
+        double *errors = NEW(flow->job, double, point->orbit.intervals);
+        judge_orbit(flow, point, &linear, errors);
+        judge_multipliers(flow, point, &linear, errors);
+    }
     job_release(flow->job, mark);
     return defined;
 }
@@ -111,12 +121,11 @@ bool point_assess(const Flow *flow, CyclePoint *point) {
 static Solution refine(const Flow *flow, CyclePoint *point, Guess guess) {
     const Orbit directions[2] = {orbit_clone(&point->tangents[0]),
                                  orbit_clone(&point->tangents[flow_freedom(flow) - 1])};
-    double tolerance = flow->tolerance;
     if (!mesh_follow_drive(flow, &point->orbit))
         return NOT_CONVERGED;
     if (!mesh_is_aligned(flow, &point->orbit) && !adapt(flow, point, NULL))
         return MESH_TOO_FINE;
-    for (int round = 1;; round++, guess = SMALLER(guess, GUESS_ROUGH)) {
+    for (int round = 1, assessed = 0;; round++, guess = SMALLER(guess, GUESS_ROUGH)) {
         const Block *mark = job_mark(flow->job);
         Linearisation linear;
         for (int i = 0; i < flow_freedom(flow); i++) {
@@ -127,13 +136,13 @@ static Solution refine(const Flow *flow, CyclePoint *point, Guess guess) {
             return NOT_CONVERGED;
         if (linear.shortest_delay < -ROUNDED_DELAY * orbit_period(&point->orbit))
             return NEGATIVE_DELAY;
-        bool fits = judge_mesh(flow, point, &linear, tolerance, round == MOST_MESHES);
-        const double gauge = point->multipliers.error;
-        if (fits && tolerance == flow->tolerance && gauge > MULTIPLIER_SLACK * tolerance && gauge < USABLE_MULTIPLIERS)
-            fits = judge_mesh(flow, point, &linear, tolerance /= TIGHTENING, round == MOST_MESHES);
+        double *errors = NEW(flow->job, double, point->orbit.intervals);
+        const bool fits =
+            (judge_orbit(flow, point, &linear, errors) || round == MOST_MESHES) &&
+            (judge_multipliers(flow, point, &linear, errors) || ++assessed == MOST_MESHES_FOR_MULTIPLIERS);
         job_release(flow->job, mark);
         if (fits || round == MOST_MESHES)
-            return point->error < fmax(WORST_ERROR, tolerance) ? SOLVED : MESH_TOO_FINE;
+            return point->error < fmax(WORST_ERROR, flow->tolerance) ? SOLVED : MESH_TOO_FINE;
         for (int interval = 0; interval < point->orbit.intervals;
              interval++) /* merging now could undo the last round */
             point->needs[interval] = fmax(point->needs[interval], 1);
@@ -149,7 +158,7 @@ Solution point_solve(const Flow *flow, CyclePoint *point, Guess guess) {
         for (int which = 0; which < flow_freedom(flow); which++)
             if (held_by(&point->tangents[which]) == i || (flow->moving != ALL_PARAMETERS && flow->moving != i))
                 held[i] = orbit_parameters(&point->orbit)[i];
-    Solution solution = refine(flow, point, guess);
+    Solution solution = flow->effort->work > 0 ? refine(flow, point, guess) : OUT_OF_WORK;
     if (solution == SOLVED && orbit_corners(flow, &point->orbit).jump)
         solution = RATE_JUMPS;
     for (int i = 0; i < flow->parameter_count; i++)
@@ -161,6 +170,8 @@ Solution point_solve(const Flow *flow, CyclePoint *point, Guess guess) {
 
 const char *solution_cause(const Flow *flow, const CyclePoint *point, Solution solution) {
     Job *job = flow->job;
+    if (solution == OUT_OF_WORK)
+        return "it would take too long";
     const char *jump = orbit_corners(flow, &point->orbit).jump;
     if (jump)
         return job_format(job, "a rate jumps where the orbit meets '%s', and the equations must be continuous", jump);
@@ -203,6 +214,7 @@ static double arc_value(const Arc *arc, ptrdiff_t i, double share, double *slope
 void arc_guess(const Arc *arc, double share, CyclePoint *out) {
     orbit_copy(&out->orbit, &arc->start);
     orbit_copy(out->tangents, &arc->start);
+    out->sensitive = arc->ends[1]->sensitive;
     out->multipliers.steps = arc->ends[1]->multipliers.steps;
     for (int i = 0; i < orbit_length(&arc->start); i++)
         out->orbit.values[i] = arc_value(arc, i, share, &out->tangents->values[i]);

@@ -9,11 +9,12 @@
 typedef struct {
     Orbit orbit, tangents[2]; /* the second where two parameters move */
     Multipliers multipliers;
-    double error;  /* of the orbit, relative */
-    double *needs; /* of its mesh, for the next orbit */
+    double error;   /* of the orbit, relative */
+    bool sensitive; /* its multipliers need a finer mesh than the tolerance asks */
+    double *needs;  /* of its mesh, for the next orbit */
 } CyclePoint;
 
-typedef enum { SOLVED, NOT_CONVERGED, MESH_TOO_FINE, NEGATIVE_DELAY, RATE_JUMPS } Solution;
+typedef enum { SOLVED, NOT_CONVERGED, MESH_TOO_FINE, NEGATIVE_DELAY, RATE_JUMPS, OUT_OF_WORK } Solution;
 
 CyclePoint *point_new(const Flow *flow);
 void point_copy(const Flow *flow, CyclePoint *to, const CyclePoint *from);

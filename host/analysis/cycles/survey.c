@@ -1,5 +1,6 @@
 #include "analysis/cycles/survey.h"
 
+#include "analysis/cycles/ends.h"
 #include "analysis/cycles/starts.h"
 #include "base/limits.h"
 #include "model/model.h"
@@ -27,7 +28,7 @@ typedef struct {
 
 static bool has_room(Search *search) {
     search->found.cut_short |= search->found.count >= LIMIT_BRANCHES;
-    return !search->found.cut_short;
+    return !search->found.cut_short && search->flow->effort->work > 0;
 }
 
 /* Whether a branch has already come to this point from the other side. Its end then takes the exact figures. */
@@ -37,7 +38,7 @@ static bool was_reached(const Search *search, tauscan_orbit_limit kind, double v
         for (tauscan_orbit_end *end = branch->ends; end < branch->ends + 2; end++)
             if (end->kind == kind && fabs(end->period - period) < SAME_PERIOD * period &&
                 fabs(end->value - value) < SAME_VALUE * flow_width(search->flow, search->flow->moving) &&
-                (end > branch->ends || branch->parent == NONE || fabs(end->value - value) < SAME_VALUE * SAME_VALUE)) {
+                (end > branch->ends || branch->from_trajectory)) {
                 end->value = value;
                 end->period = period;
                 reached = true;
@@ -98,8 +99,13 @@ static void follow_hopf_points(Search *search) {
             !has_room(search))
             continue;
         const Start start = start_at_hopf(search->flow, search->found.hopf, i, search->parameters);
-        if (start.point)
-            add_branch(search, branch_from_origin(start.flow, start.point, TAUSCAN_ORBITS_MEET_HOPF, search->stops));
+        if (!start.point)
+            continue;
+        OrbitBranch branch = branch_from_origin(start.flow, start.point, TAUSCAN_ORBITS_MEET_HOPF, search->stops);
+        if (branch.count == 0 && branch.ends[1].kind == TAUSCAN_ORBITS_LOST && list->points[i].degeneracy)
+            branch.ends[1] = end_at(start.flow, TAUSCAN_ORBITS_LOST, list->points[i].value, list->points[i].period,
+                                    list->points[i].degeneracy);
+        add_branch(search, branch);
     }
 }
 
@@ -145,8 +151,7 @@ static void follow_trajectory(Search *search, double value) {
         job_release(job, mark);
 }
 
-CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const double *parameters, Stops requested,
-                          int doublings) {
+CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const double *parameters, Stops requested) {
     const tauscan_range *range = &flow->ranges[flow->moving];
     double *values = NEW(flow->job, double, requested.count + TRIALS), *trials = values + requested.count;
     const double own = parameters[flow->moving];
@@ -162,7 +167,7 @@ CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const do
     Search search = {flow,
                      model,
                      .stops = {values, requested.count + trial_count, requested.count},
-                     doublings,
+                     flow->effort->doublings,
                      {job_grow(flow->job, NULL, 0, sizeof(OrbitBranch))}};
     if (field_is_linear(flow->model)) /* its doubled orbits exist at the doubling alone, in every size */
         search.doublings = 0;
@@ -170,7 +175,7 @@ CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const do
     if (!flow->drive)
         follow_hopf_points(&search);
     follow_doublings(&search);
-    for (int i = 0; i < trial_count; i++)
+    for (int i = 0; i < trial_count && has_room(&search); i++)
         follow_trajectory(&search, trials[i]);
     return search.found;
 }

@@ -15,13 +15,12 @@ typedef struct {
 } CycleSurvey;
 
 /* `parameters` are the flow's. That which moves is tried first, if it is in its range. */
-CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const double *parameters, Stops requested,
-                          int doublings);
+CycleSurvey cycles_survey(const Flow *flow, const tauscan_model *model, const double *parameters, Stops requested);
 
 /* cycles.c: the result of tauscan_find_cycles, in kept memory. */
-tauscan_orbit_list *cycles_list(Job *job, const tauscan_model *model, const tauscan_range *range);
+tauscan_orbit_list *cycles_list(Job *job, const tauscan_model *model, const tauscan_range *range, Effort *effort);
 /* curves.c: and that of tauscan_find_cycle_curves, without its Hopf curves. */
 tauscan_orbit_chart *cycles_chart(Job *job, const tauscan_model *model, const tauscan_range *range,
-                                  const tauscan_range *along, int doublings);
+                                  const tauscan_range *along, Effort *effort);
 
 #endif
