@@ -52,10 +52,11 @@ const Command command_verify = {
     "verify",
     "MODEL --vary P=LO:HI [--along Q=LO:HI:N] [--table FILE.csv] [OPTIONS]",
     "Predicts the first Hopf point that changes stability, and measures it.\n"
+    "With --bifurcation, the first period doubling or torus point of a cycle instead.\n"
     "With --along or --table, does so at each value of Q or for each row.\n"
     "The exit status is 0 if all is confirmed, and 1 if anything is refuted or inconclusive.",
     "intraguild --vary tau=0:10 --claim onset=2.1558 --plot verify.png",
     NEEDS_MODEL,
     TAKES_INTEGRATION | TAKES(VARY) | TAKES(NEAR) | TAKES(CLAIM) | TAKES(CLAIM_TOL) | TAKES(ALONG) | TAKES(TABLE) |
-        TAKES(RESUME),
+        TAKES(RESUME) | TAKES(BIFURCATION),
     run};

@@ -74,6 +74,8 @@ uint64_t validation_fingerprint(const Cases *cases, const tauscan_range *range) 
                               range->high};
     uint64_t hash = hash_text(hash_bytes(0, numbers, sizeof numbers), range->name);
     hash = hash_text(hash, options->variable ? options->variable : "");
+    if (options->bifurcation != TAUSCAN_BIFURCATION_HOPF)
+        hash = hash_text(hash, tauscan_bifurcation_text(options->bifurcation));
     hash = hash_named_values(hash_named_values(hash, options->near, options->near_count), options->claims,
                              options->claim_count);
     const tauscan_table *table = cases->table;

@@ -5,14 +5,30 @@
 #include <string.h>
 
 const char *const verdict_labels[] = {"confirmed", "refuted", "inconclusive", NULL};
-const char *const check_labels[] = {"onset",  "omega", "amplitude_exponent", "amplitude2_slope", "period_slope",
-                                    "stable", NULL};
+const char *const check_labels[] = {
+    "onset", "omega", "amplitude_exponent", "amplitude2_slope", "period_slope", "stable", "period", "angle", NULL};
 
 tauscan_check check_named(const tauscan_check *checks, size_t count, const char *name) {
     for (size_t i = 0; i < count; i++)
         if (strcmp(checks[i].name, name) == 0)
             return checks[i];
     return (tauscan_check){NULL, NAN, NAN, NAN, TAUSCAN_INCONCLUSIVE};
+}
+
+tauscan_bifurcation verified_bifurcation(const tauscan_verification *verifications, size_t count) {
+    for (const tauscan_verification *one = verifications; one < verifications + count; one++)
+        if (check_named(one->checks, one->check_count, "period").name)
+            return check_named(one->checks, one->check_count, "angle").name ? TAUSCAN_BIFURCATION_TORUS
+                                                                            : TAUSCAN_BIFURCATION_DOUBLING;
+    return TAUSCAN_BIFURCATION_HOPF;
+}
+
+const char *const *checks_for(tauscan_bifurcation kind) {
+    static const char *const lists[][COUNT_OF(check_labels)] = {
+        {"onset", "omega", "amplitude_exponent", "amplitude2_slope", "period_slope", "stable"},
+        {"onset", "period"},
+        {"onset", "period", "angle"}};
+    return lists[kind];
 }
 
 const char *tauscan_verdict_text(tauscan_verdict verdict) {

@@ -10,6 +10,10 @@ extern const char *const verdict_labels[], *const check_labels[];
 /* The first of that name; or one with no name, and NaN for its numbers. */
 tauscan_check check_named(const tauscan_check *checks, size_t count, const char *name);
 
+/* Which kind some verifications are of; and the names of the checks that it has, ending in NULL. */
+tauscan_bifurcation verified_bifurcation(const tauscan_verification *verifications, size_t count);
+const char *const *checks_for(tauscan_bifurcation kind);
+
 /* Adds the keys of a tauscan_verification. */
 void verification_json(json_t *document, const void *result);
 /* `failure` may be NULL. */

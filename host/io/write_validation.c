@@ -9,8 +9,12 @@ static CaseList cases_of(const tauscan_validation *validation) {
     return (CaseList){validation->parameters, validation->cases, validation->count};
 }
 
-static void add_row(TextTable *table, const tauscan_validation *validation, size_t index) {
-    static const char *const paired[] = {"onset", "omega"};
+static tauscan_bifurcation kind_of(const tauscan_validation *validation) {
+    return verified_bifurcation(validation->verifications, validation->count);
+}
+
+static void add_row(TextTable *table, const tauscan_validation *validation, tauscan_bifurcation kind, size_t index) {
+    const char *const paired[] = {checks_for(kind)[0], checks_for(kind)[1]};
     const tauscan_verification *verification = &validation->verifications[index];
     case_cells(table, cases_of(validation), index);
     for (int i = 0; i < COUNT_OF(paired); i++) {
@@ -21,8 +25,9 @@ static void add_row(TextTable *table, const tauscan_validation *validation, size
     const bool decays = verification->growth_count > 0;
     text_table_add(table, verification->point                ? criticality_labels[verification->point->criticality]
                           : validation->cases[index].failure ? "failed"
-                          : decays                           ? "stable"
-                                                             : "no onset");
+                          : !decays                          ? "no onset"
+                          : kind == TAUSCAN_BIFURCATION_HOPF ? "stable"
+                                                             : tauscan_bifurcation_text(kind));
     text_table_add(table, tauscan_verdict_text(verification->verdict));
     text_table_add(table, NULL);
 }
@@ -39,8 +44,9 @@ static void add_doubts(Text *text, const char *source, const tauscan_check *chec
 }
 
 static void validation_text(Text *text, const void *result) {
-    static const char *const headings[] = {"measured", "omega", "measured", "kind", "verdict", NULL};
     const tauscan_validation *validation = result;
+    const tauscan_bifurcation kind = kind_of(validation);
+    const char *const headings[] = {"measured", checks_for(kind)[1], "measured", "kind", "verdict", NULL};
     Job *job = text->job;
     TextTable table = {job};
     case_headings(&table, cases_of(validation));
@@ -48,7 +54,7 @@ static void validation_text(Text *text, const void *result) {
     for (int i = 0; i < COUNT_OF(headings); i++)
         text_table_add(&table, headings[i]);
     for (size_t i = 0; i < validation->count; i++)
-        add_row(&table, validation, i);
+        add_row(&table, validation, kind, i);
     text_table_write(&table, text);
     for (size_t i = 0; i < validation->count; i++) {
         const tauscan_verification *verification = &validation->verifications[i];
@@ -92,13 +98,13 @@ static void validation_table(RowStream *stream, const void *result) {
     static const char *const numbers[] = {"predicted", "measured", "uncertainty"};
     const tauscan_validation *validation = result;
     Job *job = stream->job;
-    const char **claimed = NULL;
+    const char *const *names = checks_for(kind_of(validation)), **claimed = NULL;
     int claimed_count = 0;
     case_add_columns(stream, cases_of(validation));
     rows_add_column(stream, "verdict", verdict_labels, true);
     rows_add_column(stream, "prediction_verdict", verdict_labels, true);
     rows_add_column(stream, "criticality", criticality_labels, false);
-    for (const char *const *name = check_labels; *name; name++) {
+    for (const char *const *name = names; *name; name++) {
         for (int i = 0; i < COUNT_OF(numbers); i++)
             rows_add_column(stream, job_format(job, "%s_%s", *name, numbers[i]), NULL, false);
         rows_add_column(stream, job_format(job, "%s_verdict", *name), verdict_labels, false);
@@ -116,7 +122,7 @@ static void validation_table(RowStream *stream, const void *result) {
         *cell++ = verification->verdict;
         *cell++ = verification->prediction_verdict;
         *cell++ = verification->point ? (double)verification->point->criticality : NAN;
-        for (const char *const *name = check_labels; *name; name++) {
+        for (const char *const *name = names; *name; name++) {
             const tauscan_check check = check_named(verification->checks, verification->check_count, *name);
             *cell++ = check.predicted;
             *cell++ = check.measured;

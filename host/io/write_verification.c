@@ -26,7 +26,10 @@ static void verification_text(Text *text, const void *result) {
         text_add(text, " as claimed; the prediction is %s", tauscan_verdict_text(verification->prediction_verdict));
     if (verification->trajectories > 0)
         text_add(text, " (%zu trajectories, %zu left out as unsettled%s%s)", verification->trajectories,
-                 verification->left_out, verification->variable ? "; amplitude of " : "",
+                 verification->left_out,
+                 !verification->variable ? ""
+                 : verification->point   ? "; amplitude of "
+                                         : "; maxima of ",
                  verification->variable ? verification->variable : "");
     text_add(text, "\n");
 }

@@ -146,28 +146,51 @@ static void add_key(Plot *plot, const CaseAxis *axis, const bool *used) {
             plot_raw(plot, job_format(plot->job, "keyentry %s", mark_style(plot, axis, mark)), marks[mark].title);
 }
 
+typedef struct {
+    const char *check, *label;
+} Panel;
+
+enum { MOST_PANELS = 4 };
+
+/* Returns how many. */
+static int choose_panels(Job *job, const tauscan_validation *validation, Panel *panels) {
+    const tauscan_bifurcation kind = verified_bifurcation(validation->verifications, validation->count);
+    const char *variable = NULL, *name = validation->range.name;
+    for (size_t i = 0; i < validation->count && !variable; i++)
+        variable = validation->verifications[i].variable;
+    if (kind != TAUSCAN_BIFURCATION_HOPF) {
+        panels[0] = (Panel){"onset", job_format(job, "%s in %s", tauscan_bifurcation_text(kind), name)};
+        panels[1] = (Panel){"period", "period"};
+        return 2;
+    }
+    if (!variable) {
+        panels[0] = (Panel){"stable", "largest growth rate"};
+        return 1;
+    }
+    panels[0] = (Panel){"onset", job_format(job, "onset in %s", name)};
+    panels[1] = (Panel){"omega", "omega"};
+    panels[2] = (Panel){"amplitude2_slope", job_format(job, "slope of the squared amplitude of %s", variable)};
+    panels[3] = (Panel){"period_slope", "slope of the period"};
+    return MOST_PANELS;
+}
+
 static void draw_validation(Job *job, const tauscan_figure *figure, const tauscan_validation *validation) {
     job_require(job, validation, "validation");
     const CaseAxis axis = case_axis(job, (CaseList){validation->parameters, validation->cases, validation->count});
-    const char *variable = NULL;
-    for (size_t i = 0; i < validation->count && !variable; i++)
-        variable = validation->verifications[i].variable;
-    Plot *plot = plot_new(job, figure, variable ? 10 : 6.5, variable ? 7.5 : 4.4);
+    Panel panels[MOST_PANELS];
+    const int count = choose_panels(job, validation, panels), columns = SMALLER(count, 2), rows = count / columns;
+    Plot *plot = plot_new(job, figure, columns > 1 ? 10 : 6.5, rows > 1 ? 7.5 : 4.4);
     Text title = text_new(job);
     text_add(&title, "%zu point%s", validation->count, validation->count == 1 ? "" : "s");
     for (int verdict = 0, listed = 0; verdict_labels[verdict]; verdict++)
         if (validation->tally[verdict] > 0)
             text_add(&title, "%s %zu %s", listed++ ? "," : ":", validation->tally[verdict], verdict_labels[verdict]);
-    plot_layout(plot, variable ? 2 : 1, variable ? 2 : 1, title.data);
+    plot_layout(plot, rows, columns, title.data);
     text_add(&plot->script, "set lmargin 11\nset tmargin 3.2\nset offsets 0, 0, graph 0.04, graph 0.04\n");
-    const char *const names[] = {variable ? "onset" : "stable", "omega", "amplitude2_slope", "period_slope"};
-    const char *const labels[] = {
-        variable ? job_format(job, "onset in %s", validation->range.name) : "largest growth rate", "omega",
-        job_format(job, "slope of the squared amplitude of %s", variable ? variable : ""), "slope of the period"};
     bool used[COUNT_OF(marks)] = {false};
-    for (int panel = 0, panels = variable ? COUNT_OF(names) : 1; panel < panels; panel++) {
-        add_check(plot, validation, &axis, names[panel], labels[panel], used);
-        if (panel + 1 == panels)
+    for (int panel = 0; panel < count; panel++) {
+        add_check(plot, validation, &axis, panels[panel].check, panels[panel].label, used);
+        if (panel + 1 == count)
             add_key(plot, &axis, used);
         plot_panel(plot);
     }

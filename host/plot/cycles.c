@@ -161,7 +161,7 @@ static bool has_one_period(const tauscan_orbit_list *list) {
 static void draw_periods(Plot *plot, const tauscan_orbit_list *list) {
     plot_labels(plot, list->range.name, "period");
     if (periods_differ_widely(list))
-        text_add(&plot->script, "set logscale y 2\nunset mytics\nunset offsets\n");
+        text_add(&plot->script, "set logscale y 2\nunset mytics\nunset offsets\nset autoscale y\n");
     draw_branches(plot, list, true, 0);
 }
 
@@ -171,8 +171,10 @@ static void draw_list(Job *job, const tauscan_figure *figure, const tauscan_orbi
     const int variable = plot_variable(plot, list->variables.names);
     plot_layout(plot, 1, 1, NULL);
     plot_x_range(plot, list->range.low, list->range.high);
-    text_add(&plot->script, "set key above horizontal left\nset offsets 0, 0, graph 0.04, graph 0.04\nset lmargin 11\n"
-                            "set rmargin 3\nset origin 0, 0.36\nset size 1, 0.62\nset bmargin 0.7\nset format x ''\n");
+    text_add(
+        &plot->script,
+        "set key above horizontal left\nset autoscale yfix\nset offsets 0, 0, graph 0.04, graph 0.04\nset lmargin 11\n"
+        "set rmargin 3\nset origin 0, 0.36\nset size 1, 0.62\nset bmargin 0.7\nset format x ''\n");
     plot_labels(plot, "", job_format(job, "least and greatest %s", list->variables.names[variable]));
     if (list->hopf)
         draw_equilibrium(plot, list->hopf, variable, 0, 0);

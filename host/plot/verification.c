@@ -1,4 +1,5 @@
 /* The figure of verify: measured points over the predicted lines. */
+#include "io/verification_record.h"
 #include "plot/plot.h"
 
 #include <math.h>
@@ -68,18 +69,42 @@ static void draw_cycles(Plot *plot, const tauscan_verification *verification, bo
     plot_panel(plot);
 }
 
+/* At a bifurcation of a cycle. */
+static void draw_growth_about_cycle(Plot *plot, const tauscan_verification *verification) {
+    const tauscan_growth *growths = verification->growths;
+    plot_labels(plot, verification->analysis.range.name, "growth rate about the cycle");
+    text_add(&plot->script, "set xzeroaxis lt 1 lc rgb '#999999'\nset key above horizontal left\nset rmargin 6\n");
+    if (verification->growth_count > 0) {
+        const double low = growths->value, high = growths[verification->growth_count - 1].value;
+        set_window(plot, low - 0.1 * (high - low), high + 0.1 * (high - low));
+    }
+    for (int measured = 0; measured < 2; measured++) {
+        for (size_t i = 0; i < verification->growth_count; i++)
+            PLOT_ROW(plot, growths[i].value, measured ? growths[i].measured : growths[i].predicted);
+        plot_curve(plot, measured ? MEASURED : PREDICTED, measured ? "measured" : "predicted");
+    }
+    plot_panel(plot);
+}
+
+static const char *title_of(Job *job, const tauscan_verification *verification, tauscan_bifurcation kind) {
+    static const char *const points[] = {"Hopf point", "Period doubling", "Torus point"};
+    const char *name = verification->analysis.range.name,
+               *verdict = tauscan_verdict_text(verification->prediction_verdict);
+    const double onset = check_named(verification->checks, verification->check_count, "onset").predicted;
+    return !isnan(onset) ? job_format(job, "%s at %s = %.8g: %s", points[kind], name, onset, verdict)
+           : kind == TAUSCAN_BIFURCATION_HOPF
+               ? job_format(job, "Decay over the range of %s: %s", name, verdict)
+               : job_format(job, "%s: none to test in the range of %s", points[kind], name);
+}
+
 static void draw(Job *job, const tauscan_figure *figure, const tauscan_verification *verification) {
     job_require(job, verification, "verification");
     const bool with_cycles = verification->cycle_count > 0;
     Plot *plot = plot_new(job, figure, with_cycles ? 11 : 6.5, with_cycles ? 3.7 : 4.2);
-    const char *name = verification->analysis.range.name,
-               *verdict = tauscan_verdict_text(verification->prediction_verdict);
-    plot_layout(plot, 1, with_cycles ? 3 : 1,
-                verification->point
-                    ? job_format(job, "Hopf point at %s = %.8g: %s", name, verification->point->value, verdict)
-                    : job_format(job, "Decay over the range of %s: %s", name, verdict));
+    const tauscan_bifurcation kind = verified_bifurcation(verification, 1);
+    plot_layout(plot, 1, with_cycles ? 3 : 1, title_of(job, verification, kind));
     text_add(&plot->script, "set format '%%.8h'\n");
-    draw_growth(plot, verification);
+    (kind == TAUSCAN_BIFURCATION_HOPF ? draw_growth : draw_growth_about_cycle)(plot, verification);
     for (int panel = 0; panel < 2 && with_cycles; panel++)
         draw_cycles(plot, verification, panel == 1);
     plot_finish(plot);

@@ -1,4 +1,4 @@
-/* An experiment starts trajectories near the equilibrium, in a shape that the prediction
+/* An experiment starts trajectories near an equilibrium or a cycle, in a shape that the prediction
  * chooses, and reads growth, amplitude and period from their extrema alone. */
 #ifndef TAUSCAN_EXPERIMENT_H
 #define TAUSCAN_EXPERIMENT_H
@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     bool valid;
     double growth, growth_error, amplitude2, period;
+    double angle; /* by which a perturbation of a cycle turns in each period */
 } Measurement;
 
 /* What experiment_measure last asked for, and has not been given. */
@@ -26,11 +27,33 @@ typedef struct {
     Measurement *measurements;
 } Pending;
 
+typedef struct Experiment Experiment;
+
+/* What the probes start near. Each probe has values of its own, which follow the varied parameters. */
 typedef struct {
+    int (*value_count)(Job *job, const System *system);
+    /* Makes the history one of those values. */
+    void (*set_history)(Job *job, System *system);
+    /* The equilibrium or cycle at a value of the parameter, or NULL. */
+    const void *(*find)(const Experiment *experiment, double value);
+    void (*write)(const Experiment *experiment, const Probe *probe, const void *found, double *values);
+    Measurement (*read)(const Experiment *experiment, const Batch *batch, int item);
+} Subject;
+
+extern const Subject near_equilibrium, near_cycle;
+
+/* In periods: the lengths of the runs that find an onset roughly, and of those that fix it. */
+typedef struct {
+    double rough_transient, rough, usual, longest;
+} Windows;
+
+struct Experiment {
     Job *job;
-    const HopfAnalysis *analysis;
-    const Ensemble *ensemble; /* shared with other experiments */
-    const double *setting;    /* of the parameters in which they differ */
+    const Subject *subject;
+    const HopfAnalysis *analysis;    /* near an equilibrium */
+    const struct CycleTarget *cycle; /* near a cycle */
+    const Ensemble *ensemble;        /* shared with other experiments */
+    const double *setting;           /* of the parameters in which they differ */
     int members;
     double dt;
     double longest;          /* the longest run that is affordable */
@@ -51,7 +74,10 @@ typedef struct {
     double room;                           /* how far the parameter can move before anything else happens */
     const tauscan_growth *predicted_decay; /* where there is no Hopf point */
     int decay_count;
-} Experiment;
+    Windows windows;
+};
+
+enum { KEPT_EXTREMA = 256 }; /* of each kind, the latest */
 
 /* A quantity that is zero, or nearly, is judged against this share of its natural size. */
 #define LEAST_SCALE 0.01
@@ -62,12 +88,12 @@ enum { COARSE, FINE, STEPS };
 /* The ensemble that runs the probes. `parameters` are those in which experiments differ, and then the one that each
  * varies. With `exponents` a measurement is a growth rate of the tangent equations, and nothing else: the first
  * after those of the conserved quantities, which are zero. */
-Ensemble *probing_ensemble(Job *job, const tauscan_model *model, const char *const *parameters, int parameter_count,
-                           int exponents, uint64_t experiments);
+Ensemble *probing_ensemble(Job *job, const Subject *subject, const tauscan_model *model, const char *const *parameters,
+                           int parameter_count, int exponents, uint64_t experiments);
 /* The trajectories that one experiment asks for at once, as a rule. */
 int usual_probe_count(const tauscan_options *options);
 
-Experiment *experiment_new(Job *job, const HopfAnalysis *analysis, const Ensemble *ensemble, const double *setting);
+Experiment *experiment_new(Job *job, const Subject *subject, const Ensemble *ensemble, const double *setting);
 /* For oscillations of this period, and equations with this fastest rate. */
 void experiment_choose_step(Experiment *experiment, double period, double fastest_rate);
 
@@ -81,6 +107,9 @@ bool experiment_attempt(Experiment *experiment, void (*body)(Job *, void *), voi
 const Measurement *experiment_measure(Experiment *experiment, const Probe *probes, int count, int steps);
 /* Answers the pending call from a batch, in which its requests start at `first`. */
 void experiment_answer(Experiment *experiment, const Batch *batch, int first);
+
+const Point *experiment_extrema(const Experiment *experiment, const Batch *batch, int item, int quantity, bool minima,
+                                int *count);
 
 static inline double experiment_period(const Experiment *experiment) {
     return 2 * 3.14159265358979323846 / experiment->omega;
@@ -98,13 +127,14 @@ static inline double experiment_setting(const Experiment *experiment, ByPrecisio
 /* onset.c, cycles.c and decay.c */
 
 typedef struct {
-    Estimate value, omega;
+    Estimate value, omega, angle;
     double growth_slope;
     tauscan_growth *growths; /* for the figure */
     int growth_count;
 } Onset;
 
-Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted);
+/* Where the growth rate is predicted to pass zero, and with what slope. */
+Onset measure_onset(Experiment *experiment, double predicted, double predicted_slope);
 
 typedef struct {
     Estimate exponent, amplitude2_slope, period_slope;

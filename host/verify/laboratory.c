@@ -15,8 +15,9 @@ typedef struct {
 
 static void make_tangent_ensemble(Job *job, void *context) {
     const Opening *opening = context;
-    opening->laboratory->by_tangent = probing_ensemble(
-        job, opening->model, opening->parameters, opening->parameter_count, 1 + opening->conserved, opening->total);
+    opening->laboratory->by_tangent =
+        probing_ensemble(job, &near_equilibrium, opening->model, opening->parameters, opening->parameter_count,
+                         1 + opening->conserved, opening->total);
 }
 
 Laboratory *laboratory_open(TaskGroup *group, const tauscan_model *model, const char *const *setting_names,
@@ -28,10 +29,12 @@ Laboratory *laboratory_open(TaskGroup *group, const tauscan_model *model, const 
     COPY(opening.parameters, setting_names, setting_count);
     opening.parameters[setting_count] = range->name;
     laboratory->group = group;
-    laboratory->by_extrema = probing_ensemble(job, model, opening.parameters, opening.parameter_count, 0, total);
+    laboratory->by_extrema =
+        probing_ensemble(job, subject_of(job->options), model, opening.parameters, opening.parameter_count, 0, total);
     if (job->options->variable)
         system_find_variable(job, laboratory->by_extrema->system, job->options->variable);
-    const tauscan_status status = job_try(job, make_tangent_ensemble, &opening);
+    const tauscan_status status =
+        subject_of(job->options) == &near_equilibrium ? job_try(job, make_tangent_ensemble, &opening) : TAUSCAN_OK;
     laboratory->tangent_failure = job->error;
     laboratory->tangent_failure.status = status;
     const Demand demand = {(double)total * usual_probe_count(job->options), USUAL_STEPS};

@@ -15,13 +15,6 @@ static const ByPrecision common_rounding = {1e-12, 3e-7};
 /* In half widths: a zero this near the middle is centred, and a window moves no further at once. */
 #define CENTRED 0.3
 #define LONGEST_MOVE 20
-/* In periods */
-enum {
-    ROUGH_TRANSIENT = 6,
-    ROUGH_WINDOW = 10,
-    USUAL_WINDOW = 64,
-    LONGEST_WINDOW = 200 /* whose extrema are all kept */
-};
 
 enum { POINTS = 8, MOST_ROUNDS = 14 };
 
@@ -32,8 +25,8 @@ typedef struct {
 
 typedef struct {
     Estimate zero; /* in widths from the centre */
-    Estimate omega;
-    double growth_slope, omega_slope; /* for each width */
+    Estimate omega, angle;
+    double growth_slope, omega_slope, angle_slope; /* for each width */
 } ZeroCrossing;
 
 static double offset_of(int point) {
@@ -57,23 +50,27 @@ static const Measurement *measure_window(Experiment *experiment, const Span *spa
 static ZeroCrossing fit_crossing(const Experiment *experiment, const Measurement *measurements, int degree,
                                  bool with_amplitude) {
     const int most = POINTS * experiment->members;
-    double *offset = NEW(experiment->job, double, 4 * most), *size = offset + most, *growth = size + most,
-           *omega = growth + most;
+    double *offset = NEW(experiment->job, double, 5 * most), *size = offset + most, *growth = size + most,
+           *omega = growth + most, *angle = omega + most;
     int count = 0;
     for (int i = 0; i < most; i++)
         if (measurements[i].valid) {
             offset[count] = offset_of(i / experiment->members);
             size[count] = measurements[i].amplitude2;
             growth[count] = measurements[i].growth;
+            angle[count] = measurements[i].angle;
             omega[count++] = 2 * M_PI / measurements[i].period;
         }
     const Fit rising = fit_polynomial(experiment->job, offset, with_amplitude ? size : NULL, growth, count, 0, degree);
     const Fit turning = fit_polynomial(experiment->job, offset, with_amplitude ? size : NULL, omega, count, 0, degree);
+    const Fit winding = fit_polynomial(experiment->job, offset, with_amplitude ? size : NULL, angle, count, 0, degree);
     const double zero = fit_zero(&rising), slope = fit_slope(&rising, fabs(zero) < 1 ? zero : 0);
     return (ZeroCrossing){{zero, rising.error[0] / fabs(slope)},
                           {fit_value(&turning, zero), turning.error[0]},
+                          {fit_value(&winding, zero), winding.error[0]},
                           slope,
-                          fit_slope(&turning, zero)};
+                          fit_slope(&turning, zero),
+                          fit_slope(&winding, zero)};
 }
 
 /* Moves the window until the zero is near its middle. Returns NULL if it never is. */
@@ -94,32 +91,32 @@ static const Measurement *centre_window(Experiment *experiment, Span *span, int 
 }
 
 static void keep_growths(const Experiment *experiment, const Span *span, const Measurement *measurements,
-                         const tauscan_hopf_point *predicted, Onset *onset) {
+                         double predicted, double predicted_slope, Onset *onset) {
     onset->growths = KEEP(experiment->job, tauscan_growth, POINTS * experiment->members);
     for (int i = 0; i < POINTS * experiment->members; i++) {
         const double value = span->centre + span->width * offset_of(i / experiment->members);
         if (measurements[i].valid)
             onset->growths[onset->growth_count++] =
-                (tauscan_growth){value, predicted->dlambda.re * (value - predicted->value), measurements[i].growth,
+                (tauscan_growth){value, predicted_slope * (value - predicted), measurements[i].growth,
                                  2 * M_PI / measurements[i].period};
     }
 }
 
-Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted) {
+Onset measure_onset(Experiment *experiment, double predicted, double predicted_slope) {
+    const Windows windows = experiment->windows;
     const tauscan_options *options = experiment->job->options;
     const double period = experiment_period(experiment);
-    Onset onset = {{NAN, NAN}, {NAN, NAN}, NAN, NULL, 0};
+    Onset onset = {{NAN, NAN}, {NAN, NAN}, {NAN, NAN}, NAN, NULL, 0};
     ZeroCrossing rough;
-    Span span = {predicted->value,
-                 fmin(FIRST_GROWTH / (period * fabs(predicted->dlambda.re)), FIRST_SHARE * experiment->room),
-                 ROUGH_TRANSIENT * period, ROUGH_WINDOW * period};
+    Span span = {predicted, fmin(FIRST_GROWTH / (period * fabs(predicted_slope)), FIRST_SHARE * experiment->room),
+                 windows.rough_transient * period, windows.rough * period};
     const Measurement *measurements = centre_window(experiment, &span, 1, &rough);
     if (!measurements)
         return onset;
     onset.growth_slope = rough.growth_slope / span.width;
     span.centre += rough.zero.value * span.width;
     span.transient = isnan(options->transient) ? experiment->settling : options->transient;
-    span.window = isnan(options->t_end) ? USUAL_WINDOW * period : fmin(options->t_end / 2, LONGEST_WINDOW * period);
+    span.window = isnan(options->t_end) ? windows.usual * period : fmin(options->t_end / 2, windows.longest * period);
     span.transient = isnan(options->t_end) ? span.transient : options->t_end - span.window;
     span.width = fmin(span.width / 2, 1 / ((span.transient + span.window) * fabs(onset.growth_slope)));
     measurements = centre_window(experiment, &span, STEPS, &rough);
@@ -132,9 +129,11 @@ Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted)
                                    fit_crossing(experiment, measurements, 3, true)};
     Estimate zero = best.zero;
     onset.omega = best.omega;
+    onset.angle = best.angle;
     for (int i = 0; i < COUNT_OF(others); i++) {
         zero = estimate_widen(zero, others[i].zero.value);
         onset.omega = estimate_widen(onset.omega, others[i].omega.value);
+        onset.angle = estimate_widen(onset.angle, others[i].angle.value);
     }
     const double rounding = experiment_setting(experiment, common_rounding);
     onset.growth_slope = best.growth_slope / span.width;
@@ -143,6 +142,7 @@ Onset measure_onset(Experiment *experiment, const tauscan_hopf_point *predicted)
                               rounding * (fabs(onset.value.value) + experiment->omega / fabs(onset.growth_slope)));
     onset.omega.error = hypot(hypot(onset.omega.error, rounding * experiment->omega),
                               best.omega_slope / span.width * onset.value.error);
-    keep_growths(experiment, &span, fine, predicted, &onset);
+    onset.angle.error = hypot(hypot(onset.angle.error, rounding), best.angle_slope / span.width * onset.value.error);
+    keep_growths(experiment, &span, fine, predicted, predicted_slope, &onset);
     return onset;
 }

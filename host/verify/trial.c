@@ -14,6 +14,8 @@
  * than a share of the longest run. */
 enum { SETTLING_E_FOLDINGS = 16, LEAST_SETTLING_PERIODS = 8, SETTLINGS_IN_LONGEST_RUN = 8 };
 
+static const Windows hopf_windows = {6, 10, 64, 200 /* whose extrema are all kept */};
+
 static int choose_variable(Job *job, const Field *field, const Complex *shape, const double *scales) {
     const System *system = field->system;
     double largest = 0;
@@ -58,6 +60,7 @@ static void aim(Experiment *experiment, const tauscan_hopf_point *point) {
     if (!state)
         equilibrium_missing(field);
     const NormalForm form = normal_form(field, point->omega);
+    experiment->windows = hopf_windows;
     experiment->shape = form.mode.right;
     experiment->omega = point->omega;
     experiment->variable = choose_variable(experiment->job, field, experiment->shape, scales);
@@ -133,7 +136,7 @@ static const tauscan_hopf_point *prediction_for(const Experiment *experiment, co
 static void test_point(Experiment *experiment, const tauscan_hopf_point *own, tauscan_verification *result) {
     Job *job = experiment->job;
     const tauscan_hopf_point *point = result->point = prediction_for(experiment, own);
-    const Onset onset = measure_onset(experiment, point);
+    const Onset onset = measure_onset(experiment, point->value, point->dlambda.re);
     Cycles cycles = {{NAN, NAN}, {NAN, NAN}, {NAN, NAN}, false, NULL, 0};
     if (!point->degeneracy && isfinite(onset.value.value))
         cycles = measure_cycles(experiment, &onset);
@@ -221,8 +224,18 @@ static void explain_obstacle(Job *job, const HopfAnalysis *analysis, tauscan_ver
     result->explanation = obstacle(job, analysis);
 }
 
+const Field *trial_field(Job *job, const tauscan_model *model, const tauscan_range *range) {
+    return job->options->bifurcation == TAUSCAN_BIFURCATION_HOPF ? analysis_field(job, model, range, 1, "verify")
+                                                                 : flow_new(job, model, range, 1, &(Effort){NAN}).model;
+}
+
 void trial_analyse(Job *job, void *context) {
     Trial *trial = context;
+    if (job->options->bifurcation != TAUSCAN_BIFURCATION_HOPF) {
+        trial->cycle = cycle_target_find(job, trial->model, trial->range);
+        trial->test = TEST_CYCLE;
+        return;
+    }
     trial->analysis = hopf_analyse(job, trial->model, trial->range, "verify");
     trial->point = hopf_take_onset(&trial->analysis);
     trial->test = trial->point ? TEST_HOPF_POINT : obstacle(job, &trial->analysis) ? TEST_NOTHING : TEST_DECAY;
@@ -230,8 +243,11 @@ void trial_analyse(Job *job, void *context) {
 
 void trial_aim(Job *job, void *context) {
     Trial *trial = context;
-    trial->experiment = experiment_new(job, &trial->analysis, trial->ensemble, trial->setting);
-    if (trial->test == TEST_HOPF_POINT)
+    trial->experiment = experiment_new(job, subject_of(job->options), trial->ensemble, trial->setting);
+    trial->experiment->analysis = &trial->analysis;
+    if (trial->test == TEST_CYCLE)
+        aim_at_cycle(trial->experiment, trial->cycle);
+    else if (trial->test == TEST_HOPF_POINT)
         aim(trial->experiment, trial->point);
     else if (trial->test == TEST_DECAY)
         aim_at_decay(trial->experiment);
@@ -241,15 +257,18 @@ static void conclude(Job *job, void *context) {
     Trial *trial = context;
     Experiment *experiment = trial->experiment;
     tauscan_verification result = {.analysis = trial->analysis.list};
-    if (trial->test == TEST_HOPF_POINT)
+    if (trial->test == TEST_CYCLE)
+        test_cycle(experiment, &result);
+    else if (trial->test == TEST_HOPF_POINT)
         test_point(experiment, trial->point, &result);
     else if (trial->test == TEST_DECAY)
         test_decay(experiment, &result);
     else
         explain_obstacle(job, &trial->analysis, &result);
     judge_claims(job, &result, trial->claims, trial->claim_count);
+    const char *summary = trial->analysis.details.summary;
     result.explanation =
-        job_keep_string(job, job_format(job, "%s\n%s", result.explanation, trial->analysis.details.summary));
+        job_keep_string(job, summary ? job_format(job, "%s\n%s", result.explanation, summary) : result.explanation);
     result.run = ensemble_run_info(trial->ensemble, (Scales){.time = 1});
     result.run.step = experiment->dt;
     result.run.t_end = result.run.t_cap = experiment->t_end;

@@ -3,9 +3,9 @@
 #define TAUSCAN_TRIAL_H
 
 #include "base/tasks.h"
-#include "verify/experiment.h"
+#include "verify/cycle_target.h"
 
-typedef enum { TEST_NOTHING, TEST_HOPF_POINT, TEST_DECAY } Test;
+typedef enum { TEST_NOTHING, TEST_HOPF_POINT, TEST_DECAY, TEST_CYCLE } Test;
 
 typedef struct {
     Task task;
@@ -16,6 +16,7 @@ typedef struct {
     size_t claim_count;
 
     HopfAnalysis analysis;
+    const CycleTarget *cycle; /* in its place, for a bifurcation of a cycle */
     Test test;
     const tauscan_hopf_point *point;
     const Ensemble *ensemble;
@@ -24,6 +25,13 @@ typedef struct {
     int first;
     tauscan_verification *result; /* in its job's kept memory, once it is done */
 } Trial;
+
+static inline const Subject *subject_of(const tauscan_options *options) {
+    return options->bifurcation == TAUSCAN_BIFURCATION_HOPF ? &near_equilibrium : &near_cycle;
+}
+
+/* The model's field, to see early whether it can be verified at all. */
+const Field *trial_field(Job *job, const tauscan_model *model, const tauscan_range *range);
 
 /* The stages, as actions of a task. */
 void trial_analyse(Job *job, void *trial);

@@ -147,7 +147,7 @@ static void validate(Job *job, const tauscan_model *model, const tauscan_range *
     Validating validating = {job, cases_new(job, model, grid, range), range};
     const Points *points = &validating.cases.points;
     check_claims(job, &validating.cases);
-    const Field *field = analysis_field(job, model, range, 1, "verify");
+    const Field *field = trial_field(job, model, range);
     TaskGroup *group = task_group_new(job, progress_poll, &(Progress){job, 0, 1});
     validating.task_options = task_options(group);
     validating.laboratory =

@@ -5,11 +5,18 @@
 #include <math.h>
 
 /* As shares of a check's scale: a difference that never refutes, and an uncertainty too wide to confirm. */
-static const double negligible[CHECK_KINDS] = {1e-6, 1e-6, 2e-3, 1e-3, 1e-3, 1e-3};
-static const double too_wide[CHECK_KINDS] = {1e-3, 1e-3, 4e-2, 2e-2, 2e-2, 5e-2};
+static const double negligible[CHECK_KINDS] = {1e-6, 1e-6, 2e-3, 1e-3, 1e-3, 1e-3, 1e-6, 1e-5};
+static const double too_wide[CHECK_KINDS] = {1e-3, 1e-3, 4e-2, 2e-2, 2e-2, 5e-2, 1e-3, 1e-2};
 
 int check_kind(Job *job, const char *name) {
-    return text_find_name(job, name, check_labels, CHECK_KINDS, false, "check called");
+    const tauscan_bifurcation bifurcation = job->options->bifurcation;
+    if (bifurcation == TAUSCAN_BIFURCATION_HOPF)
+        return text_find_name(job, name, check_labels, PERIOD, false, "check called");
+    static const int kinds[] = {ONSET, ONSET, PERIOD, ANGLE}; /* the onset also goes by the bifurcation's own name */
+    const char *const names[] = {check_labels[ONSET], tauscan_bifurcation_text(bifurcation), check_labels[PERIOD],
+                                 check_labels[ANGLE]};
+    return kinds[text_find_name(job, name, names, COUNT_OF(names) - (bifurcation != TAUSCAN_BIFURCATION_TORUS), false,
+                                "check called")];
 }
 
 tauscan_check judge(int kind, double predicted, Estimate measured, double least_scale) {
@@ -38,7 +45,8 @@ static tauscan_check judge_claim(Job *job, const tauscan_verification *result, t
     tauscan_check check = {check_labels[kind], claim.value, NAN, NAN, TAUSCAN_INCONCLUSIVE};
     const tauscan_range *range = &result->analysis.range;
     /* Measured decay over the range refutes an onset within it, and all that is said of one. */
-    if (!result->point && kind != STABLE && result->prediction_verdict == TAUSCAN_CONFIRMED &&
+    if (job->options->bifurcation == TAUSCAN_BIFURCATION_HOPF && !result->point && kind != STABLE &&
+        result->prediction_verdict == TAUSCAN_CONFIRMED &&
         (kind != ONSET || (claim.value >= range->low && claim.value <= range->high)))
         check.verdict = TAUSCAN_REFUTED;
     for (size_t i = 0; i < result->check_count; i++) {

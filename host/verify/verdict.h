@@ -6,12 +6,12 @@
 #include "numerics/fit.h"
 
 /* In the order of check_labels. */
-enum { ONSET, OMEGA, EXPONENT, AMPLITUDE2_SLOPE, PERIOD_SLOPE, STABLE, CHECK_KINDS };
+enum { ONSET, OMEGA, EXPONENT, AMPLITUDE2_SLOPE, PERIOD_SLOPE, STABLE, PERIOD, ANGLE, CHECK_KINDS };
 
 /* A difference counts from this many uncertainties on. */
 #define SIGMAS 3
 
-/* Fails if there is no check of that name. */
+/* Fails if there is no check of that name for the job's kind of bifurcation. */
 int check_kind(Job *job, const char *name);
 /* `least_scale` stands in for a predicted value that is zero or nearly so. */
 tauscan_check judge(int kind, double predicted, Estimate measured, double least_scale);

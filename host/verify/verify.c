@@ -8,7 +8,7 @@ static void verify(Job *job, const tauscan_model *model, const tauscan_range *ra
     *out = NULL;
     for (size_t i = 0; i < options->claim_count; i++) /* a misspelt name fails before the work is done */
         check_kind(job, options->claims[i].name);
-    const Field *field = analysis_field(job, model, range, 1, "verify");
+    const Field *field = trial_field(job, model, range);
     TaskGroup *group = task_group_new(job, progress_poll, &(Progress){job, 0, 1});
     Laboratory *laboratory = laboratory_open(group, model, NULL, 0, range, conserved_count(field), 1);
     Trial *trial = NEW(job, Trial, 1);

@@ -11,7 +11,7 @@ extern "C" {
 typedef enum { TAUSCAN_CONFIRMED, TAUSCAN_REFUTED, TAUSCAN_INCONCLUSIVE } tauscan_verdict;
 
 typedef struct {
-    const char *name; /* onset, omega, amplitude_exponent, amplitude2_slope, period_slope or stable */
+    const char *name; /* onset, omega, amplitude_exponent, amplitude2_slope, period_slope, stable, period or angle */
     double predicted; /* or claimed */
     double measured, uncertainty;
     tauscan_verdict verdict;
@@ -34,7 +34,8 @@ typedef struct {
     const char *explanation;            /* in plain words */
     const char *variable;               /* whose amplitude was measured */
     tauscan_hopf_list analysis;
-    const tauscan_hopf_point *point; /* the one that was tested, or NULL */
+    const tauscan_hopf_point
+        *point; /* the one that was tested; NULL if there is none, or for a bifurcation of a cycle */
     const tauscan_check *checks, *claims;
     size_t check_count, claim_count;
     const tauscan_growth *growths;
@@ -45,7 +46,8 @@ typedef struct {
 } tauscan_verification;
 
 /* Tests the first Hopf point in `range` that changes stability or, if there is none, the decay of
- * perturbations. A verdict other than "confirmed" is a result, not a failure of the call. */
+ * perturbations. With options.bifurcation, tests the first doubling or torus point of a cycle. A verdict other than
+ * "confirmed" is a result, not a failure of the call. */
 TAUSCAN_API tauscan_status tauscan_verify(const tauscan_model *model, const tauscan_range *range,
                                           const tauscan_options *options, tauscan_verification **out,
                                           tauscan_error *error);

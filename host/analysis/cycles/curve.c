@@ -162,6 +162,13 @@ static bool is_within_ranges(const Flow *flow, const Orbit *orbit) {
     return within;
 }
 
+static int others_unstable(const Foothold *at) {
+    const Multipliers *list = &at->point->multipliers;
+    const Complex critical = multiplier_nearest(list, at->multiplier);
+    const int own = cabs(critical) > 1 + ON_CIRCLE ? 1 + (cimag(critical) != 0) : 0;
+    return list->unstable < 0 ? -1 : list->unstable - own;
+}
+
 /* Returns the strain of the step. */
 static double try_step(Climb *climb, double step, Edge edge) {
     Foothold *to = &climb->to;
@@ -173,6 +180,8 @@ static double try_step(Climb *climb, double step, Edge edge) {
     if (isnan(moved) || !is_within_ranges(climb->flow, &to->point->orbit) ||
         negative_variable(climb->flow, &to->point->orbit) != NONE)
         return INFINITY;
+    if (step > CORNER_STEP && (others_unstable(to) == 0) != (others_unstable(&climb->from) == 0))
+        return 2 * TOLERATED_STRAIN;
     const double strain = fmax(2 * moved / step, cabs(to->multiplier - climb->from.multiplier)) / USUAL_TURN;
     if (strain > TOLERATED_STRAIN || edge.parameter != NONE)
         return strain;
@@ -180,13 +189,9 @@ static double try_step(Climb *climb, double step, Edge edge) {
 }
 
 static void record(Climb *climb, const Foothold *at) {
-    const Multipliers *list = &at->point->multipliers;
-    const Complex critical = multiplier_nearest(list, at->multiplier);
-    const int own = cabs(critical) > 1 + ON_CIRCLE ? 1 + (cimag(critical) != 0) : 0;
     const double *parameters = orbit_parameters(&at->point->orbit);
-    *APPEND(climb->flow->job, climb->points, climb->count) =
-        (tauscan_orbit_curve_point){parameters[1], parameters[0], orbit_period(&at->point->orbit), carg(at->multiplier),
-                                    list->unstable < 0 ? -1 : list->unstable - own};
+    *APPEND(climb->flow->job, climb->points, climb->count) = (tauscan_orbit_curve_point){
+        parameters[1], parameters[0], orbit_period(&at->point->orbit), carg(at->multiplier), others_unstable(at)};
 }
 
 static bool lies_on_chord(const Flow *flow, const tauscan_orbit_curve_point *ends, tauscan_orbit_curve_point point) {

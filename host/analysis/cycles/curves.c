@@ -2,6 +2,7 @@
 #include "analysis/cycles/curve.h"
 #include "analysis/cycles/survey.h"
 #include "analysis/hopf/chart.h"
+#include "base/limits.h"
 #include "model/model.h"
 
 typedef struct {
@@ -51,6 +52,34 @@ static void search_line(Job *job, Search *search, Line line) {
     job_release(job, mark);
 }
 
+static double distance_between(const Flow *flow, const tauscan_orbit_curve_point *a,
+                               const tauscan_orbit_curve_point *b) {
+    return hypot((a->value - b->value) / flow_width(flow, 0), (a->along - b->along) / flow_width(flow, 1));
+}
+
+static bool meets_another_border(const Search *search, size_t own, const tauscan_orbit_curve_point *corner) {
+    for (size_t other = 0; other < search->count; other++)
+        for (size_t i = 0; i < search->curves[other].count && other != own; i++)
+            if (search->curves[other].points[i].unstable == 0 &&
+                distance_between(&search->flow, &search->curves[other].points[i], corner) < 2 * CORNER_STEP)
+                return true;
+    return false;
+}
+
+/* A stable region is closed, so where a curve stops being its border, another goes on. A short one may lie between the
+ * lines, and is looked for on each side of that corner. */
+static void search_corners(Job *job, Search *search) {
+    const tauscan_range *along = &search->flow.ranges[1];
+    for (size_t curve = 0; curve < SMALLER(search->count, LIMIT_BRANCHES); curve++)
+        for (size_t i = 1; i < search->curves[curve].count; i++) {
+            const tauscan_orbit_curve_point *point = &search->curves[curve].points[i];
+            const double share = (point->along - along->low) / (along->high - along->low);
+            for (int side = -1; side <= 1 && (point->unstable == 0) != (point[-1].unstable == 0); side += 2)
+                if (!meets_another_border(search, curve, point))
+                    search_line(job, search, (Line){0, share + side * 2 * CORNER_STEP});
+        }
+}
+
 tauscan_orbit_chart *cycles_chart(Job *job, const tauscan_model *model, const tauscan_range *range,
                                   const tauscan_range *along, Effort *effort) {
     job_require(job, range, "range");
@@ -66,6 +95,8 @@ tauscan_orbit_chart *cycles_chart(Job *job, const tauscan_model *model, const ta
         search_line(job, &search, further_lines[i]);
     for (int i = 0; i < COUNT_OF(lines); i++)
         search_line(job, &search, lines[i]);
+    if (search.flow.drive)
+        search_corners(job, &search);
     job->options = options;
     tauscan_orbit_chart *chart = KEEP(job, tauscan_orbit_chart, 1);
     *chart = (tauscan_orbit_chart){.range = range_keep(job, search.flow.model, ranges, 0),
