@@ -1,5 +1,18 @@
 #include "paper.h"
 
+/* The paper gives no value for a doubling. It brackets each by the behaviour that it shows on both sides. */
+static void audit_doubling(Paper *paper, const char *claim, double below, double above) {
+    tauscan_options options = paper->options;
+    options.bifurcation = TAUSCAN_BIFURCATION_DOUBLING;
+    tauscan_verification *result = NULL;
+    MUST(tauscan_verify, paper->model, &(tauscan_range){"tau", below, above}, &options, &result);
+    const tauscan_check *onset = result->checks;
+    paper_row(paper, claim, paper_text(paper, "between %g and %g", below, above),
+              paper_text(paper, "%.9g", onset->predicted), paper_text(paper, "%.9g", onset->measured),
+              isnan(onset->predicted) ? "wrong" : "holds", result->verdict == TAUSCAN_CONFIRMED);
+    tauscan_verification_free(result);
+}
+
 int main(int argc, char **argv) {
     Paper storage, *paper = &storage;
     paper_begin(paper, "shi", "Shi, Qi and Tang 2013: distributed_delay", argc, argv);
@@ -17,6 +30,8 @@ int main(int argc, char **argv) {
     const int published[] = {0, 1, 1, 2, 4, -1};
     for (size_t i = 0; i < LENGTH(values); i++)
         paper_regime(paper, "tau", values[i], published[i], false);
+    audit_doubling(paper, "First doubling", 1.5, 1.6);
+    audit_doubling(paper, "Second doubling", 1.6, 1.75);
     paper_series(paper, "tau", 1.1, 200);
     paper_series(paper, "tau", 1.4, 200);
     paper_series(paper, "tau", 1.8, 600);

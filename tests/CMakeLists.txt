@@ -60,6 +60,7 @@ python_test(cli)
 python_test(cases)
 python_test(states)
 python_test(charts)
+python_test(cycles)
 python_test(nothing_lost)
 python_test(long_runs)
 

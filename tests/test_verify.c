@@ -118,9 +118,37 @@ TEST(the_uncertainty_widens_for_single_precision_and_for_a_long_step) {
     }
 }
 
-RUN_TESTS(CASE(the_bundled_models_are_confirmed), CASE(other_scales_of_time_and_size_do_as_well),
-          CASE(stability_may_be_regained), CASE(a_wrong_claim_is_refuted),
-          CASE(a_wrong_prediction_is_refuted_and_the_measurements_stay_right),
+TEST(a_doubling_is_measured_and_a_prediction_that_is_off_by_a_thousandth_is_refuted) {
+    const double doubling = 1.51546024943; /* from DDE-BIFTOOL */
+    const tauscan_model *model = model_of("distributed_delay", NULL);
+    tauscan_options options = cpu_options();
+    options.bifurcation = TAUSCAN_BIFURCATION_DOUBLING;
+    for (int wrong = 0; wrong < 2; wrong++) {
+        const tauscan_hopf_point prediction = {.value = 1.001 * doubling};
+        options.prediction = wrong ? &prediction : NULL;
+        const tauscan_verification *result = verify(model, "tau", 1, 1.6, options);
+        assert_int_equal(result->checks[0].verdict, wrong ? TAUSCAN_REFUTED : TAUSCAN_CONFIRMED);
+        assert_int_equal(result->verdict, result->checks[0].verdict);
+        assert_near(result->checks[0].measured, doubling, 1e-6);
+        assert_near(result->checks[1].measured, 9.7779128954, 1e-5);
+    }
+}
+
+TEST(so_is_a_torus_point) {
+    const double torus = 7.0515233633; /* from DDE-BIFTOOL */
+    const tauscan_hopf_point prediction = {.value = 0.999 * torus};
+    tauscan_options options = cpu_options();
+    options.bifurcation = TAUSCAN_BIFURCATION_TORUS;
+    options.prediction = &prediction;
+    const tauscan_verification *result = verify(model_of("duffing", NULL), "tau", 6.5, 7.5, options);
+    assert_int_equal(result->verdict, TAUSCAN_REFUTED);
+    assert_near(result->checks[0].measured, torus, 1e-4);
+}
+
+RUN_TESTS(CASE(a_doubling_is_measured_and_a_prediction_that_is_off_by_a_thousandth_is_refuted),
+          CASE(so_is_a_torus_point), CASE(the_bundled_models_are_confirmed),
+          CASE(other_scales_of_time_and_size_do_as_well), CASE(stability_may_be_regained),
+          CASE(a_wrong_claim_is_refuted), CASE(a_wrong_prediction_is_refuted_and_the_measurements_stay_right),
           CASE(decay_is_confirmed_where_there_is_no_hopf_point),
           CASE(what_cannot_be_tested_is_explained_and_not_confirmed),
           CASE(the_uncertainty_widens_for_single_precision_and_for_a_long_step))

@@ -178,7 +178,8 @@ static int one_in_each_period(const Point *maxima, int count, double period, Ext
 }
 
 /* The root nearest to `wanted` of the recurrence that fits a sequence best; or NaN. */
-static Complex recurrence_root(Job *job, const double *sequence, int count, int order, Complex wanted) {
+static Complex recurrence_root(Job *job, const double *sequence, int count, int order, Complex wanted,
+                               double unexplained) {
     const int rows = count - order;
     if (rows <= order)
         return NAN;
@@ -202,7 +203,7 @@ static Complex recurrence_root(Job *job, const double *sequence, int count, int 
             AT(companion, order, lag, lag - 1) = 1;
     }
     const Complex root = multiplier_nearest(&(Multipliers){real_eigenvalues(job, companion, order), order}, wanted);
-    return left < UNEXPLAINED * UNEXPLAINED * whole && cabs(root - wanted) < WRONG_ROOT ? root : NAN;
+    return left < unexplained * unexplained * whole && cabs(root - wanted) < WRONG_ROOT ? root : NAN;
 }
 
 static Measurement measure_item(const Experiment *experiment, const Batch *batch, int item) {
@@ -220,8 +221,12 @@ static Measurement measure_item(const Experiment *experiment, const Batch *batch
         weights += weight;
     }
     period /= weights;
-    const Complex root =
-        recurrence_root(experiment->job, changes, count, target->order, target->bifurcation->at.multiplier);
+    /* The critical terms alone give the strongest oscillation roughly, which picks it out among the roots of the full
+     * fit. */
+    const Complex predicted = target->bifurcation->at.multiplier;
+    const Complex rough = recurrence_root(experiment->job, changes, count,
+                                          target->kind == TAUSCAN_BIFURCATION_TORUS ? 2 : 1, predicted, 1);
+    const Complex root = recurrence_root(experiment->job, changes, count, target->order, rough, UNEXPLAINED);
     return (Measurement){!isnan(creal(root)), log(cabs(root)) / period, NAN, size / weights, period, fabs(carg(root))};
 }
 

@@ -5,7 +5,9 @@
 #include "analysis/cycles/starts.h"
 #include "analysis/equilibria/trajectory.h"
 
-#define EFFORT 2.0
+/* Of the run: where no orbit is known yet, and where only a second attractor is looked for. */
+#define EAGER_EFFORT 2.0
+#define EFFORT 0.7
 /* Distances, in swings, between the two ends of a stretch: it has settled; it is worth a try. */
 #define SETTLED 0.02
 #define NEAR_RETURN 0.3
@@ -220,12 +222,13 @@ Recurrences starts_from_trajectory(const Flow *flow, const double *parameters, b
     if (flow->drive && !(forcing > 0 && isfinite(forcing)))
         return found;
     const Past past = model_past(flow->model, parameters);
-    Search search = {flow,
-                     parameters,
-                     trajectory_run(flow->model, parameters, &past, EFFORT, forcing / STEPS_IN_FORCED_PERIOD),
-                     NEW(job, tauscan_interval, flow->size),
-                     NEW(job, double, flow->size),
-                     NEW(job, double, flow->size)};
+    Search search = {
+        flow,
+        parameters,
+        trajectory_run(flow->model, parameters, &past, eager ? EAGER_EFFORT : EFFORT, forcing / STEPS_IN_FORCED_PERIOD),
+        NEW(job, tauscan_interval, flow->size),
+        NEW(job, double, flow->size),
+        NEW(job, double, flow->size)};
     search.run.bounded &= search.run.count > 2 * LOOKS_BACK;
     if (search.run.bounded) {
         survey_variables(&search);
