@@ -70,6 +70,22 @@ class Reference(Case):
         self.assertAlmostEqual(max(single["profile"]["N"]), 3.777728697, delta=0.02)
         self.assertEqual(single["profile"]["t"][-1], single["period"])
 
+    def test_a_doubled_branch_that_returns_to_its_parent_ends_there(self):
+        blowflies = self.model("param d = 0.175\nN' = 8*N(t - 15)*exp(-N(t - 15)) - d*N\nhistory N = 3")
+        found = self.document(f"cycles {blowflies} --vary d=0.1:0.6 --doublings 2")
+        (bubble,) = [branch for branch in found["branches"] if branch["end"] == "doubling"]
+        on_parent = [point["value"] for point in kinds(found, "doubling") if point["branch"] == bubble["parent"]]
+        self.assertEqual([bubble["start_value"], bubble["end_value"]], on_parent)
+
+    def test_a_rotating_wave_with_a_constant_variable(self):
+        found = self.document(f"cycles {ANALYSIS}/laser.dde --vary eta=0.00025:0.0003 --set eta=0.0003 --tol 1e-6")
+        (branch,) = found["branches"]
+        self.assertLess(len(branch["points"]), 60)
+        for point in branch["points"]:  # the frequency of a mode of the external cavity
+            omega = 2 * math.pi / point["period"]
+            wanted = point["value"] * (4 * math.cos(100 * omega) - math.sin(100 * omega))
+            self.assert_close(omega, wanted, 1e-5)
+
     def test_a_branch_that_has_no_hopf_point_in_the_range(self):
         found = self.document("cycles mackey_glass --vary tau=9:14 --at 10 --doublings 0")
         self.assertEqual([(b["start"], b["end"]) for b in found["branches"]], [("range", "range")])

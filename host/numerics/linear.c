@@ -150,9 +150,12 @@ typedef struct {
 bool real_eigenpairs(Job *job, double *matrix, int size, Complex *values, Complex *vectors) {
     const Block *mark = job_mark(job);
     double *real = NEW(job, double, size *(size + 2)), *imaginary = real + size, *parts = imaginary + size;
-    const bool found =
-        all_finite(matrix, (size_t)size * (size_t)size) &&
-        LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, matrix, size, real, imaginary, NULL, 1, parts, size) == 0;
+    /* With the least room LAPACK works without blocks, which cost more than they save unless its BLAS is a tuned one.
+     */
+    const int room = 4 * size;
+    const bool found = all_finite(matrix, (size_t)size * (size_t)size) &&
+                       LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', size, matrix, size, real, imaginary, NULL, 1,
+                                          parts, size, NEW(job, double, room), room) == 0;
     /* LAPACK gives a pair's real and imaginary parts in two columns, and the upper one first. */
     Ranked *order = NEW(job, Ranked, size);
     int count = 0;

@@ -174,7 +174,8 @@ static Attempt try_step(const March *march, double *step) {
     attempt.solution = point_solve(flow, march->to, GUESS_CLOSE);
     const double value = point_value(flow, march->to);
     if (attempt.solution != SOLVED || value < range->low || value > range->high ||
-        (attempt.negative = negative_variable(flow, &march->to->orbit)) != NONE)
+        (attempt.negative = negative_variable(flow, &march->to->orbit)) != NONE ||
+        collapse_overshot(flow, &march->from->orbit, &march->to->orbit))
         return attempt;
     attempt.strain = bending_strain(flow, march->from, march->to, *step);
     if (*step > SHORTEST_STRAINED_STEP)

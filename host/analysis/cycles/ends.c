@@ -2,11 +2,12 @@
 
 /* A collapse is in sight if the tangent takes away all but this share of what must vanish. */
 #define LEFT_AT_COLLAPSE 0.3
-#define SAME_STATE 1e-6 /* in Units */
-#define BELOW_ZERO 1e-7 /* of the variable's greatest value */
-#define VANISHED 1e-9   /* of its typical one */
-#define ESCAPED 1e5     /* of its scale */
-#define LINGERING 0.05  /* the slowest speed, in swings for each period */
+#define LEFT_AFTER_STEP 0.05 /* of the difference between the halves of an orbit, at the least */
+#define SAME_STATE 1e-6      /* in Units */
+#define BELOW_ZERO 1e-7      /* of the variable's greatest value */
+#define VANISHED 1e-9        /* of its typical one */
+#define ESCAPED 1e5          /* of its scale */
+#define LINGERING 0.05       /* the slowest speed, in swings for each period */
 
 /* The orbit less itself a `shift` later or, with no shift, less its mean. */
 static Orbit difference_of(const Orbit *orbit, double shift) {
@@ -42,14 +43,25 @@ Collapse collapse_ahead(const Flow *flow, const CyclePoint *point) {
                                  : (Collapse){TAUSCAN_ORBITS_MEET_DOUBLING, to_half};
 }
 
+static double size_of_difference(Units units, const Orbit *orbit, double shift) {
+    const Orbit difference = difference_of(orbit, shift);
+    return sqrt(units_product(units, &difference, &difference));
+}
+
+bool collapse_overshot(const Flow *flow, const Orbit *from, const Orbit *to) {
+    const Block *mark = job_mark(flow->job);
+    const double before = size_of_difference(flow_units(flow, from), from, 0.5);
+    const double after = size_of_difference(flow_units(flow, to), to, 0.5);
+    job_release(flow->job, mark);
+    return before > SAME_STATE && after < LEFT_AFTER_STEP * before;
+}
+
 bool orbit_repeats_itself(const Flow *flow, const Orbit *orbit, int most_times) {
     const Block *mark = job_mark(flow->job);
     const Units units = flow_units(flow, orbit);
     bool repeats = false;
-    for (int times = 2; times <= most_times && !repeats; times++) {
-        const Orbit difference = difference_of(orbit, 1.0 / times);
-        repeats = sqrt(units_product(units, &difference, &difference)) < SAME_STATE;
-    }
+    for (int times = 2; times <= most_times && !repeats; times++)
+        repeats = size_of_difference(units, orbit, 1.0 / times) < SAME_STATE;
     job_release(flow->job, mark);
     return repeats;
 }

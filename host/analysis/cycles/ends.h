@@ -16,6 +16,8 @@ typedef struct {
 } Collapse;
 
 Collapse collapse_ahead(const Flow *flow, const CyclePoint *point);
+/* Whether a step has passed a doubling, and so has come down on the orbit of half the period, run twice. */
+bool collapse_overshot(const Flow *flow, const Orbit *from, const Orbit *to);
 /* Whether the orbit is a shorter one, gone round several times. */
 bool orbit_repeats_itself(const Flow *flow, const Orbit *orbit, int most_times);
 /* A `positive` variable that is below zero somewhere; or one that has all but died out; or NONE. */

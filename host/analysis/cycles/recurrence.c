@@ -14,6 +14,7 @@
 #define STILL (30 * TRAJECTORY_TOLERANCE) /* a smaller swing, beside the variable's size, is the integrator's own */
 #define DYING 1e-3                        /* of the most that it ever was */
 #define LEAST_KEPT_SWING 0.2 /* of the guess's: with less, Newton's method is on its way to an equilibrium */
+#define TRANSIENT_SWING 1e-4 /* of the guess's: with less, the variable is constant on the orbit */
 #define GROWING 1e3          /* of its scale */
 
 enum { MOST_RETURNS = 96, LONGEST_STRETCH = 16, LONGEST_NEAR_STRETCH = 4, LOOKS_BACK = 8 };
@@ -152,14 +153,25 @@ static Orbit orbit_of_stretch(const Search *search, Stretch stretch) {
     return orbit;
 }
 
+static double swing_on(const Flow *flow, const Orbit *orbit, int variable) {
+    const tauscan_interval span = orbit_span(orbit, variable);
+    return (flow_to_model(flow, variable, span.high) - flow_to_model(flow, variable, span.low)) / 2;
+}
+
 static bool has_kept_its_swing(const Flow *flow, const Orbit *orbit, const double *swings) {
-    for (int i = 0; i < flow->size; i++) {
-        const tauscan_interval span = orbit_span(orbit, i);
-        if (swings[i] > 0 &&
-            flow_to_model(flow, i, span.high) - flow_to_model(flow, i, span.low) > LEAST_KEPT_SWING * 2 * swings[i])
+    for (int i = 0; i < flow->size; i++)
+        if (swings[i] > 0 && swing_on(flow, orbit, i) > LEAST_KEPT_SWING * swings[i])
             return true;
-    }
     return false;
+}
+
+/* A variable may be constant on the orbit, as in a rotating wave. What was left of its transient is then no measure of
+ * how far it may move in a step. */
+static const Flow *without_transient_swings(const Search *search, const Flow *flow, const Orbit *orbit,
+                                            double *swings) {
+    for (int i = 0; i < flow->size; i++)
+        swings[i] = swing_on(flow, orbit, i) < TRANSIENT_SWING * swings[i] ? 0 : swings[i];
+    return flow_near(search->flow, flow->typical, swings);
 }
 
 static Start solve_guess(Search *search, const Orbit *guess, int returns) {
@@ -184,7 +196,7 @@ static Start solve_guess(Search *search, const Orbit *guess, int returns) {
         if (solution == SOLVED && negative_variable(flow, &point->orbit) == NONE &&
             (flow->drive || has_kept_its_swing(flow, &point->orbit, swings)) &&
             !orbit_repeats_itself(flow, &point->orbit, returns))
-            return (Start){flow, point};
+            return (Start){flow->drive ? flow : without_transient_swings(search, flow, &point->orbit, swings), point};
         if (solution > NOT_CONVERGED || orbit_corners(flow, &point->orbit).jump)
             search->failure = solution_cause(flow, point, solution);
     }
