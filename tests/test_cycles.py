@@ -77,6 +77,14 @@ class Reference(Case):
         on_parent = [point["value"] for point in kinds(found, "doubling") if point["branch"] == bubble["parent"]]
         self.assertEqual([bubble["start_value"], bubble["end_value"]], on_parent)
 
+    def test_a_multiplier_that_only_peeks_past_the_circle_is_seen(self):
+        found = self.document("cycles distributed_delay --vary tau=1:1.75 --doublings 2")
+        low, high = (point["value"] for point in kinds(found, "doubling")[2:])
+        values = f"{low - 0.002},{(low + high) / 2},{high + 0.002}"
+        self.assertEqual(
+            [row["cycle"] for row in self.rows(f"sweep distributed_delay --vary tau={values}")], list("484")
+        )
+
     def test_a_rotating_wave_with_a_constant_variable(self):
         found = self.document(f"cycles {ANALYSIS}/laser.dde --vary eta=0.00025:0.0003 --set eta=0.0003 --tol 1e-6")
         (branch,) = found["branches"]

@@ -9,6 +9,7 @@
 #define LONGEST_MOVE 0.35
 #define LEAST_MOVE 0.04
 #define HIDDEN_CROSSINGS 3.0 /* the strain where they hide one another */
+#define LEAST_PEAK 1e-4      /* of a modulus: a lower one may be its error */
 
 #define LOCATED_TEST 2e-11
 #define LOCATED_HEADING 1e-8
@@ -83,6 +84,29 @@ double multipliers_strain(const Flow *flow, const CyclePoint *from, const CycleP
     const bool hidden = crossings > MOST_CROSSINGS || (at_one && at_minus_one) ||
                         ((at_one || at_minus_one) && crossings != 1) || (turns_back(flow, from, to) && crossings > 1);
     return hidden ? fmax(strain, HIDDEN_CROSSINGS) : strain;
+}
+
+Approach multipliers_approach(const CyclePoint *point) {
+    const Multipliers *list = &point->multipliers;
+    const int unstable = list->unstable;
+    return (Approach){{unstable >= 0 && unstable < list->count ? cabs(list->values[unstable]) : 0,
+                       unstable > 0 ? 1 / cabs(list->values[unstable - 1]) : 0},
+                      unstable};
+}
+
+double approach_strain(const Approach *three, const double *steps) {
+    if (three[0].unstable != three[1].unstable || three[1].unstable != three[2].unstable || steps[0] == 0)
+        return 0;
+    for (int side = 0; side < 2; side++) {
+        const double start = three[1].closeness[side], end = three[2].closeness[side];
+        const double chord = (end - start) / steps[1];
+        const double bend = (chord - (start - three[0].closeness[side]) / steps[0]) / (steps[0] + steps[1]);
+        const double slope = chord - bend * steps[1], peak_at = -slope / (2 * bend);
+        const double rise = start + slope * peak_at / 2 - fmax(start, end);
+        if (bend < 0 && peak_at > 0 && peak_at < steps[1] && rise > fmax((1 - fmax(start, end)) / 2, LEAST_PEAK))
+            return HIDDEN_CROSSINGS;
+    }
+    return 0;
 }
 
 /* What changes sign: the heading of the parameter, or else the modulus of the multiplier of one rank less a level. */

@@ -79,6 +79,8 @@ typedef struct {
     bool at_origin; /* `from` is where the branch collapses, and is not on it */
     bool may_close, closed;
     double periods[2], drifts[2]; /* at the last two orbits: the latter is the parameter's derivative by the period */
+    Approach earlier;             /* at the orbit before `from` */
+    double last_step;
 } March;
 
 static tauscan_orbit *record(March *march, const CyclePoint *point) {
@@ -178,8 +180,11 @@ static Attempt try_step(const March *march, double *step) {
         collapse_overshot(flow, &march->from->orbit, &march->to->orbit))
         return attempt;
     attempt.strain = bending_strain(flow, march->from, march->to, *step);
-    if (*step > SHORTEST_STRAINED_STEP)
+    if (*step > SHORTEST_STRAINED_STEP) {
+        const Approach three[] = {march->earlier, multipliers_approach(march->from), multipliers_approach(march->to)};
         attempt.strain = fmax(attempt.strain, multipliers_strain(flow, march->from, march->to));
+        attempt.strain = fmax(attempt.strain, approach_strain(three, (double[]){march->last_step, *step}));
+    }
     return attempt;
 }
 
@@ -268,7 +273,9 @@ static bool ends_here(const March *march, Collapse collapse, tauscan_orbit_end *
     return true;
 }
 
-static void advance(March *march) {
+static void advance(March *march, double step) {
+    march->earlier = multipliers_approach(march->from);
+    march->last_step = march->at_origin ? 0 : step;
     CyclePoint *reached = march->to;
     march->to = march->from;
     march->from = reached;
@@ -280,6 +287,7 @@ static void advance(March *march) {
 }
 
 static tauscan_orbit_end extend(March *march) {
+    march->last_step = 0;
     for (double step = FIRST_STEP;;) {
         const Collapse collapse =
             march->at_origin ? (Collapse){.distance = INFINITY} : collapse_ahead(march->flow, march->from);
@@ -297,7 +305,7 @@ static tauscan_orbit_end extend(March *march) {
             attempt = try_step(march, &step);
         }
         record_step(march);
-        advance(march);
+        advance(march, step);
         step = fmin(step / fmax(attempt.strain, 1 / STEP_GROWTH), LONGEST_STEP);
     }
 }
