@@ -170,7 +170,8 @@ class ClosedForms(Case):
 
     def test_a_subcritical_cycle_folds_and_a_branch_joins_two_hopf_points(self):
         model = self.model(
-            "param p = 0\nlet b = 0.5 - p^2\nlet r = x^2 + y^2\nx' = (b + r - r^2)*x - y\ny' = (b + r - r^2)*y + x\nhistory x = 0.1, y = 0"
+            "param p = 0\nlet b = 0.5 - p^2\nlet r = x^2 + y^2\nx' = (b + r - r^2)*x - y\ny' = (b + r - r^2)*y + x\n"
+            "history x = 0.1, y = 0"
         )
         found = self.document(f"cycles {model} --vary p=-1:1")
         (branch,) = found["branches"]
@@ -194,7 +195,8 @@ class ClosedForms(Case):
 
     def test_a_cycle_that_runs_into_a_fold_of_equilibria(self):
         model = self.model(
-            "param a = 1.5\nx' = x*(1 - x^2 - y^2) - y*(a - x)\ny' = y*(1 - x^2 - y^2) + x*(a - x)\nhistory x = 1, y = 0"
+            "param a = 1.5\nx' = x*(1 - x^2 - y^2) - y*(a - x)\ny' = y*(1 - x^2 - y^2) + x*(a - x)\n"
+            "history x = 1, y = 0"
         )
         (branch,) = self.document(f"cycles {model} --vary a=0.5:2")["branches"]
         self.assertEqual(branch["start"], "infinite-period")
@@ -204,7 +206,9 @@ class ClosedForms(Case):
 
     def test_a_branch_point_and_multipliers_that_are_double(self):
         model = self.model(
-            "param p = 0\nlet g = 1 - x^2 - y^2\nx' = g*x - y\ny' = g*y + x\nu' = (p - x^2)*u\nv' = (p - x^2)*v\nw' = (p - x^2)*w\nhistory x = 1, y = 0, u = 0, v = 0, w = 0"
+            "param p = 0\nlet g = 1 - x^2 - y^2\nx' = g*x - y\ny' = g*y + x\n"
+            "u' = (p - x^2)*u\nv' = (p - x^2)*v\nw' = (p - x^2)*w\n"
+            "history x = 1, y = 0, u = 0, v = 0, w = 0"
         )
         (point,) = self.document(f"cycles {model} --vary p=0.1:0.8")["bifurcations"]
         self.assertEqual([point["kind"], point["unstable_before"], point["unstable_after"]], ["branch", 0, 3])
@@ -285,7 +289,8 @@ class BesideTrajectories(Case):
         self.assertAlmostEqual(angle["measured"], cmath.phase(-0.5817100262 + 0.8133962414j), delta=1e-4)
 
     def test_a_forced_doubling_is_measured_at_several_points(self):
-        command = f"verify {self.model(MEISSNER)} --vary a=0.5:1 --along e=0.2,0.3 --bifurcation doubling --csv --plot along.png"
+        command = f"verify {self.model(MEISSNER)} --vary a=0.5:1 --along e=0.2,0.3"
+        command += " --bifurcation doubling --csv --plot along.png"
         rows = self.rows(command)
         self.assertEqual([row["verdict"] for row in rows], ["confirmed"] * 2)
         for row in rows:
