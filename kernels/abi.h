@@ -32,7 +32,16 @@ enum {
     PLAN_FIXED /* then each delay, each delay's offset in samples, the coefficients, the breakpoints */
 };
 
-enum { STATUS_OK, STATUS_EXTINCT, STATUS_DIVERGED, STATUS_BAD_DELAY, STATUS_STIFF, STATUSES };
+enum {
+    STATUS_OK,
+    STATUS_EXTINCT,
+    STATUS_DIVERGED,
+    STATUS_BAD_DELAY,
+    STATUS_STIFF,
+    STATUS_STOPPED,
+    STATUS_PILED_UP,
+    STATUSES
+};
 enum { REGIME_NONE, REGIME_EQUILIBRIUM, REGIME_PERIODIC, REGIME_QUASIPERIODIC, REGIME_CHAOTIC, REGIME_UNSETTLED };
 
 enum {
@@ -96,10 +105,12 @@ typedef struct {
 #define DOUBLES_IN(Type) ((int)(sizeof(Type) / sizeof(double)))
 
 /* A snapshot is these; each variable; the peak of each of the model's; for each quantity its heading and two
- * counts; and the past. That is a list of segments from the newest back: each has its two times, before the
- * snapshot's own, and for each slot the samples and the first slope. */
+ * counts; with ECHOES, those of its own time; three numbers for each event; and the past. That is a list of segments
+ * from the newest back: each has its two times, before the snapshot's own, and for each slot the samples and the first
+ * slope; and with ECHOES, its own. */
 enum { SNAPSHOT_SEGMENTS, SNAPSHOT_GRID_STEP /* or 0 after free steps */, SNAPSHOT_FIXED };
 enum { SNAPSHOT_HEADING, SNAPSHOT_COUNTS, SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS + 2 };
+enum { SNAPSHOT_SIDE, SNAPSHOT_LAST, SNAPSHOT_LONGEST, SNAPSHOT_OF_EVENT };
 enum { SAVED_FROM, SAVED_TO, SAVED_SAMPLES };
 
 /* Each quantity has a series of maxima, then one of minima. An unused entry has a time of NaN. */
@@ -110,8 +121,14 @@ typedef struct {
 /* Which extrema a trajectory leaves behind. */
 enum { KEEP_NONE, KEEP_LATEST, KEEP_ATTRACTOR /* one period of a cycle, and none at an equilibrium */ };
 
-/* A segment of the dense history: its place in time, and then an interpolant for each delayed variable. */
+/* A segment of the dense history: its place in time, an interpolant for each delayed variable, and perhaps its echoes.
+ */
 enum { SEGMENT_STEP, SEGMENT_FROM, SEGMENT_TO, SEGMENT_CURVES };
+
+/* What the model's tables say of a tap, and of an event. The first three events fire as a gap rises past zero, rises to
+ * zero, and passes zero either way. */
+enum { TAP_OF_VALUE, TAP_OF_RATE, TAP_OF_INTEGRAL };
+enum { EVENT_ABOVE_ZERO, EVENT_FROM_ZERO, EVENT_ON_CROSSING, EVENT_ONCE, EVENT_PERIODIC };
 
 /* Steps on the grid are checked in blocks of this many, for which the ring has room to spare. */
 enum { STEPS_UNCHECKED = 16 };
@@ -127,7 +144,7 @@ typedef struct {
     Extremum *extrema;  /* [seat][series][entry], or NULL */
     double *trace;      /* [item][row modulo row_capacity][quantity] */
     const void *shared; /* the values that all trajectories have in common, in the kernel's precision */
-    const double *recording;
+    const double *recording, *series;
     void (*philox)(unsigned long long seed, unsigned long long stream, unsigned long long block, unsigned *out);
     unsigned long long seed;
     double spread, tolerance;

@@ -29,7 +29,7 @@ EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, rea
 }
 #endif
 
-#if IN_PART(PART_UNOBSERVED) && !ADAPTIVE
+#if IN_PART(PART_UNOBSERVED) && ON_GRID
 /* Whether a vector's past is the first one's. Copying that is faster than evaluating a history with a sine in it. */
 INLINE int has_first_past(const State *states, int vector) {
     const State *own = &states[vector];
@@ -46,7 +46,7 @@ EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *d
 }
 #endif
 
-#if IN_PART(PART_EVENTS) && !ADAPTIVE
+#if IN_PART(PART_EVENTS) && ON_GRID
 EXPORT int tauscan_advance_on_grid(const Run *run, State *states, real *ring, int budget) {
     return advance_on_grid(states, run, ring, budget);
 }

@@ -90,7 +90,7 @@ KERNEL tauscan_advance_freely(const Run run, const Launch launch) {
 }
 #endif
 
-#if !ADAPTIVE
+#if ON_GRID
 /* It changes the ring alone. */
 KERNEL tauscan_hand_over(const Run run, const Launch launch) {
     const int slot = my_slot(&launch);

@@ -5,6 +5,8 @@
 #include "portable.h"
 #include "abi.h"
 #include "history/recording.h"
+#include "history/series.h"
+#include "control/special.h"
 #include "observe/growth.h"
 /* clang-format on */
 
@@ -63,13 +65,20 @@ typedef struct {
 #if MULTIPLICATIVE
     mask multiplicative[MODEL_VARIABLES]; /* x' = x g, and x is above zero */
 #endif
-    const double *recording;
+    const double *recording, *series;
 } Inputs;
 
 INLINE real real_recorded(const Inputs *inputs, int column, real time) {
     real value = time;
     REPEAT (lane, LANES)
         LANE(value, lane) = (scalar)recorded_value(inputs->recording, column, LANE(time, lane));
+    return value;
+}
+
+INLINE real real_series(const Inputs *inputs, int reading, real place) {
+    real value = place;
+    REPEAT (lane, LANES)
+        LANE(value, lane) = (scalar)series_value(inputs->series, reading, LANE(place, lane));
     return value;
 }
 
@@ -94,11 +103,23 @@ INLINE real real_recorded(const Inputs *inputs, int column, real time) {
 #include "stepping/conclude.h"
 #include "stepping/grid_steps.h"
 #include "stepping/step_loops.h"
-#if IN_PART(PART_EVENTS) && !ADAPTIVE
+#if IN_PART(PART_EVENTS) && ON_GRID
 #include "stepping/grid_events.h"
 #endif
 #if FREE_STEPS
 #include "stepping/switches.h"
+#include "stepping/look_up.h"
+#if ECHOES
+#include "stepping/echoes.h"
+#endif
+#if INTEGRALS
+#include "stepping/integrals.h"
+#endif
+#include "stepping/look_back.h"
+#if EVENTS
+#include "stepping/crossings.h"
+#include "stepping/events.h"
+#endif
 #include "stepping/free_steps.h"
 #endif
 #if AVERAGE_SPAN

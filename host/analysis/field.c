@@ -1,10 +1,13 @@
 #include "analysis/field.h"
 
+#include "model/windows.h"
+
 #include <math.h>
 
 /* An equilibrium is known no better than this, relatively and absolutely. */
 #define AT_CORNER 1e-10
 #define AT_CORNER_OF_ZERO 1e-13
+enum { LARGEST_DENSE_JACOBIAN = 1 << 20 };
 
 typedef struct {
     const Field *field;
@@ -24,12 +27,10 @@ static Id seed_direction(Graph *graph, Node node, const void *context) {
     const int slope = node.index - first_slope_leaf(field);
     if (node.op == OP_DIRECTION && slope >= field->input_count && slope < field->direction_count)
         return seeding->direction[slope];
-    for (int tap = 0; node.op == OP_PAST && tap < field->taps.tap_count; tap++) {
-        const Node *other = &graph->nodes[field->taps.taps[tap]];
-        if (other->index == node.index && other->operand[0] == node.operand[0])
-            return seeding->direction[field->size + tap];
-    }
-    return NONE;
+    const int tap = node_is_past(&node)
+                        ? taps_find(&field->taps, graph_indexed(graph, node.op, node.index, node.operand[0]))
+                        : NONE;
+    return tap == NONE ? NONE : seeding->direction[field->size + tap];
 }
 
 typedef struct {
@@ -98,16 +99,21 @@ static void make_room(Field *field) {
     field->values = NEW(job, double, field->system->graph->count);
     field->rates = NEW(job, double, root_count);
     field->delays = field->rates + field->size;
-    field->jacobian = NEW(job, double, (size_t)root_count *(size_t)field->input_count);
+    const size_t entries = (size_t)root_count * (size_t)field->input_count;
+    field->jacobian = entries <= LARGEST_DENSE_JACOBIAN ? NEW(job, double, entries) : NULL;
+    field->partials = NEW(job, double, field->sparsity.starts[field->input_count]);
     field->terms = job_grow(job, NULL, 0, sizeof(LinearTerm));
     field->known_roots = job_grow(job, NULL, 0, sizeof(Complex));
-    field->term_count = field->known_root_count = 0;
+    field->neutral_terms = job_grow(job, NULL, 0, sizeof(LinearTerm));
+    field->factors = NEW(job, Complex, field->taps.delay_count);
+    field->term_count = field->neutral_count = field->known_root_count = 0;
 }
 
 Field *field_new(Job *job, const System *system, int order) {
     Graph *graph = system->graph;
     const int size = system->variable_count;
-    const Id *rates = system_rates(job, system);
+    Id *rates = system_rates(job, system);
+    windows_sum(job, system, rates, NULL, 0); /* roughly, unless the caller has done it */
     Field *field = NEW(job, Field, 1);
     *field = (Field){.job = job, .system = system, .size = size, .taps = system_taps(job, graph, rates, size)};
     field->first_parameter = size + field->taps.tap_count;
@@ -137,6 +143,7 @@ Field *field_new(Job *job, const System *system, int order) {
     for (int i = 0; i < field->tapes[1].count; i++)
         if (graph_uses(graph, field->tapes[1].ids[i], USES_DIRECTION))
             field->first_order.ids[field->first_order.count++] = field->tapes[1].ids[i];
+    field->sparsity = sparsity_of(job, graph, field->roots[1], root_count, field->input_count);
     field->time = graph_leaf(graph, OP_TIME, 0);
     make_room(field);
     return field;
@@ -171,31 +178,43 @@ bool field_evaluate(Field *field, double time, const double *inputs) {
 bool field_move(Field *field, const double *state, const double *parameters) {
     field->values[field->time] = 0;
     for (int i = 0; i < field->input_count; i++)
-        field->values[field->input[i]] =
-            i < field->first_parameter ? state[field_input_variable(field, i)] : parameters[i - field->first_parameter];
+        field->values[field->input[i]] = i >= field->first_parameter     ? parameters[i - field->first_parameter]
+                                         : field_input_is_rate(field, i) ? 0
+                                                                         : state[field_input_variable(field, i)];
     return evaluate_rates(field);
 }
 
+static void take_colour(Field *field, int colour) {
+    const Sparsity *sparsity = &field->sparsity;
+    for (int input = 0; input < field->input_count; input++)
+        field->values[field->direction[0][input]] = sparsity->colour[input] == colour;
+    graph_evaluate(field->system->graph, colour == 0 ? field->tapes[1] : field->first_order, field->values);
+    for (int input = 0; input < field->input_count; input++)
+        for (int entry = sparsity->starts[input];
+             sparsity->colour[input] == colour && entry < sparsity->starts[input + 1]; entry++)
+            field->partials[entry] = field->values[field->roots[1][sparsity->rows[entry]]];
+}
+
 bool field_differentiate(Field *field) {
-    const Graph *graph = field->system->graph;
-    const size_t inputs = (size_t)field->input_count;
-    for (size_t i = 0; i < inputs; i++)
-        field->values[field->direction[0][i]] = 0;
-    graph_evaluate(graph, field->tapes[1], field->values);
+    const Sparsity *sparsity = &field->sparsity;
+    for (int colour = 0; colour < sparsity->colours; colour++)
+        take_colour(field, colour);
     bool finite = true;
-    field->term_count = 0;
-    for (size_t input = 0; input < inputs; input++) {
-        field->values[field->direction[0][input]] = 1;
-        graph_evaluate(graph, field->first_order, field->values);
-        for (int root = 0; root < field->size + field->taps.delay_count; root++) {
-            const double partial = field->jacobian[(size_t)root * inputs + input] =
-                field->values[field->roots[1][root]];
+    field->term_count = field->neutral_count = 0;
+    for (int input = 0; input < field->input_count; input++)
+        for (int entry = sparsity->starts[input]; entry < sparsity->starts[input + 1]; entry++) {
+            const int root = sparsity->rows[entry];
+            const double partial = field->partials[entry];
             finite &= isfinite(partial) != 0;
-            if (partial != 0 && root < field->size && (int)input < field->first_parameter)
-                *APPEND(field->job, field->terms, field->term_count) = (LinearTerm){root, (int)input, partial};
+            if (field->jacobian)
+                field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input] = partial;
+            if (partial == 0 || root >= field->size || input >= field->first_parameter)
+                continue;
+            if (field_input_is_rate(field, input))
+                *APPEND(field->job, field->neutral_terms, field->neutral_count) = (LinearTerm){root, input, partial};
+            else
+                *APPEND(field->job, field->terms, field->term_count) = (LinearTerm){root, input, partial};
         }
-        field->values[field->direction[0][input]] = 0;
-    }
     return finite;
 }
 
@@ -223,7 +242,7 @@ void field_apply(Field *field, int order, const Complex *const *directions, Comp
 
 static Id seed_variables(Graph *graph, Node node, const void *context) {
     const Field *field = context;
-    return node.op == OP_STATE || node.op == OP_PAST
+    return node.op == OP_STATE || node_is_past(&node)
                ? seed_direction(graph, node, &(Seeding){field, field->direction[0]})
                : NONE;
 }

@@ -6,6 +6,7 @@
 #ifndef TAUSCAN_FIELD_H
 #define TAUSCAN_FIELD_H
 
+#include "model/sparsity.h"
 #include "model/system.h"
 #include "numerics/linear.h"
 
@@ -34,12 +35,16 @@ typedef struct {
     Id *direction[HIGHEST_DERIVATIVE]; /* and of each component of each direction */
     Id *roots[HIGHEST_DERIVATIVE + 1]; /* the rates and then the delays, differentiated */
     Tape tapes[HIGHEST_DERIVATIVE + 1];
-    Tape first_order;       /* the part of tapes[1] that depends on the direction */
-    double *values;         /* by node */
-    double *rates, *delays; /* as last evaluated */
-    double *jacobian;       /* [rate or delay][input], as of field_differentiate */
-    LinearTerm *terms;      /* the same, without its zeros */
-    int term_count;
+    Tape first_order;          /* the part of tapes[1] that depends on the direction */
+    double *values;            /* by node */
+    double *rates, *delays;    /* as last evaluated */
+    Sparsity sparsity;         /* of the rates and delays, by the inputs */
+    double *partials;          /* by its entries, as of field_differentiate */
+    double *jacobian;          /* the same as [rate or delay][input], or NULL if that would be large */
+    LinearTerm *terms;         /* the same, without its zeros */
+    LinearTerm *neutral_terms; /* and apart from those, the derivatives by delayed derivatives */
+    int term_count, neutral_count;
+    Complex *factors;           /* room for a number for each delay */
     Conservation *conservation; /* NULL unless the equations conserve something */
     Complex *known_roots;       /* of the last spectrum, as guesses for the next */
     int known_root_count;
@@ -64,6 +69,11 @@ static inline int field_tap_variable(const Field *field, int tap) {
 static inline int field_input_variable(const Field *field, int input) {
     return input < field->size ? input : field_tap_variable(field, input - field->size);
 }
+/* Whether an input is a delayed derivative. */
+static inline bool field_input_is_rate(const Field *field, int input) {
+    return field->system->graph->nodes[field->input[input]].op == OP_PAST_RATE;
+}
+
 static inline double field_tap_delay(const Field *field, int tap) {
     return field->delays[field->taps.delay_of_tap[tap]];
 }
@@ -71,7 +81,10 @@ static inline bool field_delay_varies(const Field *field, int delay) {
     return graph_uses(field->system->graph, field->taps.delays[delay], USES_VARIABLES);
 }
 static inline double field_partial(const Field *field, int root, int input) {
-    return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];
+    if (field->jacobian)
+        return field->jacobian[(size_t)root * (size_t)field->input_count + (size_t)input];
+    const int entry = sparsity_entry(&field->sparsity, root, input);
+    return entry == NONE ? 0 : field->partials[entry];
 }
 
 /* Whether the rates are linear in the variables, but for terms that have none. */

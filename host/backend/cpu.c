@@ -48,7 +48,7 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     enum { BUSY_STEP = 400 }; /* operations: such a step overlaps enough within itself */
     enum { CROWDED_CHAINS = 5, FEW_VECTORS = 4 };
     const int chains = variables * kernel->method->registers;
-    if (kernel->adaptive || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
+    if (!kernel_has_grid(kernel) || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
     return !kernel->observe ? 6 : chains > 1 ? 2 : 4;
@@ -103,6 +103,7 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
     batch->run.philox = cpu_philox;
     batch->run.shared = kernel_shared_values(job, kernel);
     batch->run.recording = kernel->equations->system->graph->recording;
+    batch->run.series = kernel->equations->system->graph->series;
     batch->run.extrema = batch->run.keep != KEEP_NONE ? NEW(job, Extremum, entries) : NULL;
     if (batch->moments)
         batch->run.trace = NEW(job, double, batch->run.row_capacity * batch->count * kernel->equations->quantity_count);

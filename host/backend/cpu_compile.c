@@ -141,10 +141,10 @@ static const char *compile(Job *job, const Kernel *kernel, const char *source, c
     const struct {
         bool needed;
         const char *optimisation;
-    } parts[] = {{kernel->observe && !kernel->adaptive, loops},
-                 {!kernel->adaptive, loops},
+    } parts[] = {{kernel->observe && kernel_has_grid(kernel), loops},
+                 {kernel_has_grid(kernel), loops},
                  {kernel->free_steps, "-O1"},
-                 {!kernel->adaptive, "-O2"}, /* brief runs and short legs have many events, and many ends */
+                 {kernel_has_grid(kernel), "-O2"}, /* brief runs and short legs have many events, and many ends */
                  {true, "-O2"}};
     const char *folder = scratch_folder(job), *library = job_format(job, "%s/kernel.so", folder);
     if (!file_write(job_format(job, "%s/kernel.c", folder), source, strlen(source)))
@@ -200,7 +200,7 @@ void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     find_symbol(job, module->library, "tauscan_begin", &module->begin);
     if (kernel->free_steps)
         find_symbol(job, module->library, "tauscan_advance_freely", &module->advance_freely);
-    if (!kernel->adaptive) {
+    if (kernel_has_grid(kernel)) {
         find_symbol(job, module->library, "tauscan_hand_over", &module->hand_over);
         find_symbol(job, module->library, "tauscan_advance_on_grid", &module->advance_on_grid);
     }

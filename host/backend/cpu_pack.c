@@ -119,10 +119,10 @@ bool pack_run(Work *work, const Workspace *space, const Run *shared, const Ranke
         while (kernel->free_steps && module->advance_freely(&run, space->states, vector, space->dense, free_budget))
             if (!count_steps(work, space, &left, free_budget / kernel->interleave))
                 return false;
-        if (!kernel->adaptive)
+        if (kernel_has_grid(kernel))
             module->hand_over(&run, space->states, vector, space->dense, space->ring);
     }
-    while (!kernel->adaptive && module->advance_on_grid(&run, space->states, space->ring, work->budget))
+    while (kernel_has_grid(kernel) && module->advance_on_grid(&run, space->states, space->ring, work->budget))
         if (!count_steps(work, space, &left, work->budget))
             return false;
     module->finish(&run, space->states);

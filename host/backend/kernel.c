@@ -2,7 +2,7 @@
 
 #include "base/limits.h"
 
-_Static_assert((int)MOST_DELAYS == (int)LIMIT_DELAYS, "Dimensions has a place for each delay");
+_Static_assert((int)MOST_DELAYS == (int)LIMIT_VARYING_DELAYS, "Dimensions has a place for each delay that may vary");
 
 Dimensions kernel_dimensions(const Kernel *kernel) {
     const Equations *equations = kernel->equations;
@@ -22,8 +22,10 @@ Dimensions kernel_dimensions(const Kernel *kernel) {
                         .kept = kernel->kept,
                         .adaptive = kernel->adaptive,
                         .noisy = equations->forcing != NULL,
-                        .start_jump = equations->start_jump};
-    for (int i = 0; i < sizes.delays; i++)
+                        .start_jump = equations->start_jump,
+                        .echoes = equations_have_echoes(equations),
+                        .events = equations->events.count};
+    for (int i = 0; i < SMALLER(sizes.delays, MOST_DELAYS); i++)
         sizes.delay_varies[i] = !graph_only(system->graph, equations->taps.delays[i], USES_PARAMETERS);
     return sizes;
 }
@@ -43,7 +45,8 @@ size_t kernel_extrema_size(const Kernel *kernel) {
 }
 
 int kernel_segment_size(const Kernel *kernel) {
-    return SEGMENT_CURVES + kernel->equations->slot_count * kernel->method->coefficients;
+    return SEGMENT_CURVES + kernel->equations->slot_count * kernel->method->coefficients +
+           equations_have_echoes(kernel->equations);
 }
 
 size_t kernel_scalar_bytes(const Kernel *kernel) {
@@ -83,6 +86,10 @@ bool kernel_is_large(const Kernel *kernel) {
     return equations->variable_count + equations->quantity_count > UNROLLED_VALUES ||
            equations->taps.tap_count > UNROLLED_VALUES || equations->terms.count > UNROLLED_VALUES ||
            equations->shared.count > UNROLLED_PARAMETERS || kernel_step_cost(kernel) > UNROLLED_OPERATIONS;
+}
+
+bool kernel_has_grid(const Kernel *kernel) {
+    return !kernel->adaptive && !kernel->equations->many_delays;
 }
 
 bool kernel_equal(const Kernel *a, const Kernel *b) {

@@ -18,6 +18,7 @@ typedef struct {
     bool logarithms;               /* of the multiplicative variables are integrated */
     int kept;                      /* extrema of each series: a power of two */
     int break_count, break_levels; /* breakpoints are sums of up to that many delays */
+    int echo_levels;               /* the same where the kernel finds them by itself */
     int interleave;                /* vectors on the CPU */
 } Kernel;
 
@@ -36,6 +37,8 @@ int kernel_dense_segments(double segments);
 /* A rough count of the arithmetic in one step on the grid. */
 double kernel_step_cost(const Kernel *kernel);
 bool kernel_is_large(const Kernel *kernel);
+/* Whether any step may be one on the grid. */
+bool kernel_has_grid(const Kernel *kernel);
 bool kernel_equal(const Kernel *a, const Kernel *b);
 
 /* The values of the fixed parameters, in the kernel's precision. */

@@ -149,6 +149,10 @@ void grouping_add_columns(const Grouping *grouping, RowStream *stream) {
         rows_add_column(stream, job_format(job, "attractor%d_%s_min", i, names[0]), NULL, false);
         rows_add_column(stream, job_format(job, "attractor%d_%s_max", i, names[0]), NULL, false);
     }
+    if (grouping->ensemble->system->event_count > 0) {
+        rows_add_column(stream, "share_stopped", NULL, false);
+        rows_add_column(stream, "share_piled_up", NULL, false);
+    }
 }
 
 static double *write_moments(double *cell, Moments moments) {
@@ -156,6 +160,8 @@ static double *write_moments(double *cell, Moments moments) {
     *cell++ = moments.count > 1 ? sqrt(moments.squares / (moments.count - 1)) : NAN;
     return cell;
 }
+
+enum { ATTRACTOR_COLUMNS = 5 };
 
 static void write_attractors(const Grouping *grouping, double *cell) {
     bool listed[MOST_ATTRACTORS] = {false};
@@ -197,4 +203,7 @@ void grouping_write_row(const Grouping *grouping, double *cell) {
             cell = write_moments(cell, grouping->moments[i * STATISTICS + statistic]);
     }
     write_attractors(grouping, cell);
+    cell += (ptrdiff_t)LISTED_ATTRACTORS * ATTRACTOR_COLUMNS;
+    for (int status = STATUS_STOPPED; status <= STATUS_PILED_UP && ensemble->system->event_count > 0; status++)
+        *cell++ = grouping->fates[status] / members;
 }

@@ -36,7 +36,7 @@ static const char *parameter_to_vary(Job *job, const tauscan_model *model) {
     const System *system = system_build(job, model, NULL, 0);
     const Taps taps = system_taps(job, system->graph, system_rates(job, system), system->variable_count);
     const Node *delay = &system->graph->nodes[taps.delay_count > 0 ? taps.delays[0] : ZERO];
-    return model->parameters[delay->op == OP_FIXED ? delay->index : 0];
+    return model->parameters[delay->op == OP_FIXED ? LARGER(delay->index, 0) : 0];
 }
 
 static void check_device(Job *job, const tauscan_model *model, tauscan_device_check *out) {

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "history/recording.h"
 #include "io/table_writer.h"
+#include "model/data.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -19,6 +20,12 @@ static uint64_t hash_grid(const tauscan_model *model, const Points *points, cons
         hash = hash_text(hash_text(hash, model->settings[i].name), model->settings[i].expression);
     if (model->recording)
         hash = hash_bytes(hash, model->recording, (size_t)recorded_size(model->recording) * sizeof(double));
+    for (int i = 0; i < model->file_count; i++) {
+        const DataFile *file = &model->files[i];
+        const int shape[] = {file->rows, file->columns, (int)file->interpolation};
+        hash = hash_bytes(hash_bytes(hash, shape, sizeof shape), file->values,
+                          (size_t)file->rows * (size_t)file->columns * sizeof(double));
+    }
     for (int i = 0; i < points->name_count; i++)
         hash = hash_text(hash, points->names[i]);
     for (size_t i = 0; i < grid->axis_count; i++) {

@@ -27,6 +27,12 @@ static double row_time(const Simulation *simulation, long long row) {
                                             : number_tidy((double)row * simulation->every);
 }
 
+/* An XPPAUT file may start its clock at another time than 0. */
+static double shown_time(const Simulation *simulation, double elapsed) {
+    const double start = simulation->ensemble->system->syntax->defaults.t_zero;
+    return start == 0 ? elapsed : number_tidy(start + elapsed);
+}
+
 static bool in_transient(const Simulation *simulation, long long row) {
     return row_time(simulation, row) < simulation->ensemble->transient * (1 - 1e-12);
 }
@@ -41,7 +47,7 @@ static void drain(Job *job, void *context) {
         if (in_transient(simulation, simulation->written))
             continue;
         double *row = simulation->rows + count++ * (width + 1);
-        row[0] = row_time(simulation, simulation->written);
+        row[0] = shown_time(simulation, row_time(simulation, simulation->written));
         COPY(row + 1, run->trace + simulation->written % run->row_capacity * width, width);
     }
     if (count > 0)
@@ -61,14 +67,19 @@ static void note_flags(const Ensemble *ensemble, int flags) {
 }
 
 static void report_fate(Simulation *simulation, Request request) {
-    static const char *const causes[] = {"", "a positive variable reached zero",
+    static const char *const causes[] = {"",
+                                         "a positive variable reached zero",
                                          "it grew without bound or is not a number",
-                                         "a delay became negative or passed its bound"};
+                                         "a delay became negative or passed its bound, or that of a derivative is zero",
+                                         "",
+                                         "an event stopped it",
+                                         "its events came ever faster, as where a bounce dies out or a switch "
+                                         "chatters; with --dt, a shorter one has room for more"};
     Ensemble *ensemble = simulation->ensemble;
     const double *summary = simulation->batch.run.summaries;
     tauscan_table *table = &simulation->stream->table;
     table->fate = (tauscan_fate)summary[SUMMARY_STATUS];
-    table->t_stop = summary[SUMMARY_T_STOP];
+    table->t_stop = shown_time(simulation, summary[SUMMARY_T_STOP]);
     table->done = 1;
     if (table->fate == TAUSCAN_STIFF)
         job_fail(
@@ -79,7 +90,7 @@ static void report_fate(Simulation *simulation, Request request) {
     bool confirmed = true;
     if ((table->fate == TAUSCAN_EXTINCT || table->fate == TAUSCAN_DIVERGED) && !ensemble->kernel.monitored &&
         !ensemble->sizes.noisy)
-        ensemble_confirm_deaths(ensemble, &request, &table->t_stop, 1, &confirmed);
+        ensemble_confirm_deaths(ensemble, &request, &summary[SUMMARY_T_STOP], 1, &confirmed);
     if (table->fate != TAUSCAN_ALIVE)
         job_note(ensemble->job, "the trajectory ended as %s at t = %.9g%s%s", fate_labels[table->fate], table->t_stop,
                  confirmed ? ": " : "", confirmed ? causes[table->fate] : "");
@@ -167,7 +178,7 @@ static void simulate_many(Simulation *simulation, const char *const *names) {
     for (long long row = 0; row < simulation->row_count; row++, moments += width) {
         if (in_transient(simulation, row))
             continue;
-        *cell++ = row_time(simulation, row);
+        *cell++ = shown_time(simulation, row_time(simulation, row));
         for (int i = 0; i < width; i++) {
             *cell++ = moments[i].count > 0 ? moments[i].mean : NAN;
             *cell++ = moments[i].count > 1 ? moments[i].squares / (moments[i].count - 1) : NAN;

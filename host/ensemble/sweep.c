@@ -33,7 +33,7 @@ EnsembleSpec sweep_spec(const tauscan_options *options, int keep) {
 Ensemble *sweep_ensemble(Job *job, const tauscan_model *model, const tauscan_grid *grid, EnsembleSpec spec) {
     job_require(job, model, "model");
     for (size_t column = 0; grid && grid->table && column < grid->table->column_count; column++)
-        table_find_name(job, grid->table, column, model->parameters, model_is_xppaut(model), "parameter");
+        table_find_name(job, grid->table, column, model->settable, model_is_xppaut(model), "parameter");
     const Points points = points_new(job, grid);
     const System *system = system_build(job, model, points.names, points.name_count);
     for (int i = 0; i < model->setting_count; i++)

@@ -21,7 +21,7 @@ static double count_breaks(int delays, int levels) {
 /* A kink in derivative k inside a step costs an error of order k. The history meets the solution with
  * a kink in the first derivative, or a jump, and each delay passed raises that by one. */
 static int needed_levels(const Equations *equations, const Method *method) {
-    return method->order - 2 + equations->start_jump;
+    return method->order - 2 + (equations->start_jump || equations->events.count > 0);
 }
 
 enum { LEVELS_FOR_MAPS = 2 };
@@ -31,15 +31,21 @@ static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
     const Equations *equations = kernel->equations;
     const int delays = equations->taps.delay_count, needed = needed_levels(equations, kernel->method);
     /* One level more than the order needs makes the error a smooth function of the step. */
-    int levels = needed + 1;
+    int levels = equations->many_delays ? 0 : needed + 1;
     while (count_breaks(delays, levels) > MOST_BREAKS)
         levels--;
     const bool rough = equations->roughness & (resolve_kinks ? HAS_JUMP | HAS_KINK : HAS_JUMP);
-    kernel->adaptive = equations->varying_delay || (!equations->forcing && (rough || levels < needed));
+    kernel->adaptive =
+        equations->varying_delay || (!equations->forcing && (rough || (levels < needed && !equations->many_delays)));
     /* A map needs only the attractor, which the later and smoother kinks leave no mark on. */
     if (kernel->monitored && ensemble->job->options->coarse)
         levels = SMALLER(levels, LEVELS_FOR_MAPS + equations->start_jump);
-    kernel->break_levels = equations->forcing ? 1 : levels;
+    kernel->break_levels = equations->forcing ? SMALLER(levels, 1) : levels;
+    if (equations_have_echoes(equations)) {
+        kernel->adaptive = true;
+        kernel->echo_levels = LARGER(levels, 1);
+        kernel->break_levels = 0;
+    }
     kernel->break_count = (int)lround(count_breaks(delays, kernel->break_levels));
     kernel->free_steps = kernel->legs || kernel->adaptive || delays > 1 || equations->start_jump;
     kernel->interleave =
@@ -118,6 +124,10 @@ void ensemble_note_caveats(const Ensemble *ensemble) {
         job_note(job, "warning: --tol is ignored: %s", noisy ? "it does not apply to noise" : "--dt fixes the step");
     const Equations *equations = ensemble->kernel.equations;
     const bool switches = equations->forcing_hazards.switches != ZERO;
+    const DataEnd *data_end = &ensemble->system->data_end;
+    if (data_end->name && !(ensemble->t_end <= data_end->time))
+        job_note(job, "warning: the series in %s ends at t = %g, and keeps its last value from there on",
+                 data_end->name, data_end->time);
     if (equations->hidden_pulses)
         job_note(
             job,

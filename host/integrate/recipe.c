@@ -10,7 +10,8 @@ static bool is_known(const Node *node) {
     return (node->uses & ~(unsigned)USES_FIXED) == 0;
 }
 
-static Program program_for(Job *job, const Graph *graph, const Id *roots, int count) {
+/* `colours` gives the direction in which each input moves; it may be NULL if there are none. */
+static Program program_for(Job *job, const Graph *graph, const Id *roots, int count, const int *colours) {
     const Tape tape = graph_tape(graph, roots, count, is_known);
     Instruction *code = NEW(job, Instruction, tape.count);
     int *outputs = NEW(job, int, count);
@@ -25,6 +26,8 @@ static Program program_for(Job *job, const Graph *graph, const Id *roots, int co
                 continue;
             Instruction *instruction = &code[place[*id] = program.length++];
             *instruction = (Instruction){is_known(node) ? OP_CONSTANT : node->op, node->index, {0, 0, 0}, node->value};
+            if (node->op == OP_DIRECTION && colours)
+                instruction->index = colours[node->index];
             for (int i = 0; i < op_info[instruction->op].arity; i++)
                 instruction->operand[i] = place[node->operand[i]];
         }
@@ -37,6 +40,8 @@ static Program program_for(Job *job, const Graph *graph, const Id *roots, int co
 
 static Id at_initial_state(Graph *graph, Node node, const void *state) {
     (void)graph;
+    if (node.op == OP_PAST_RATE)
+        return ZERO;
     return node.op == OP_STATE || node.op == OP_PAST ? ((const Id *)state)[node.index] : NONE;
 }
 
@@ -49,14 +54,20 @@ static void add_start(Job *job, const Equations *equations, Recipe *recipe) {
     for (int order = 0; order < 2; order++)
         graph_rewrite(system->graph, field->roots[order], size, at_initial_state, roots, roots + (1 + order) * size);
     roots[3 * size] = equations->schedule.period;
-    recipe->programs[PROGRAM_START] = program_for(job, system->graph, roots, 3 * size + 1);
+    recipe->programs[PROGRAM_START] = program_for(job, system->graph, roots, 3 * size + 1, field->sparsity.colour);
     recipe->programs[PROGRAM_PENDING] =
-        program_for(job, system->graph, &equations->schedule.pending, equations->schedule.pending != ZERO);
-    int *variables = NEW(job, int, field->first_parameter);
+        program_for(job, system->graph, &equations->schedule.pending, equations->schedule.pending != ZERO, NULL);
+    const Sparsity *sparsity = &field->sparsity;
+    int *variables = NEW(job, int, sparsity->colours *size);
+    for (int i = 0; i < sparsity->colours * size; i++)
+        variables[i] = NONE;
     for (int input = 0; input < field->first_parameter; input++)
-        variables[input] = field_input_variable(field, input);
-    recipe->variable_of_input = variables;
-    recipe->inputs = field->first_parameter;
+        for (int entry = sparsity->starts[input];
+             entry < sparsity->starts[input + 1] && !field_input_is_rate(field, input); entry++)
+            if (sparsity->rows[entry] < size)
+                variables[sparsity->colour[input] * size + sparsity->rows[entry]] = field_input_variable(field, input);
+    recipe->moved_variable = variables;
+    recipe->directions = sparsity->colours;
 }
 
 Recipe ensemble_recipe(const Ensemble *ensemble) {
@@ -71,6 +82,7 @@ Recipe ensemble_recipe(const Ensemble *ensemble) {
                      .secular = kernel->equations->schedule.secular,
                      .varied = ensemble->points.name_count,
                      .recording = recording,
+                     .series = system->graph->series,
                      .usual_length = job->options->coarse ? COARSE_LENGTH : USUAL_LENGTH,
                      .longest_step = system->syntax->defaults.longest_step,
                      .covered = recording ? -recorded_times(recording)[0] * (1 + DATA_COVER_WITHIN) : INFINITY,
@@ -78,7 +90,7 @@ Recipe ensemble_recipe(const Ensemble *ensemble) {
                      .most_segments = LIMIT_PAST_BYTES / kernel_segment_bytes(kernel),
                      .most_steps = kernel->single ? LIMIT_STEPS_F32 : LIMIT_STEPS};
     recipe.programs[PROGRAM_PARAMETERS] =
-        program_for(job, system->graph, ensemble->delays, ensemble->sizes.delays + ensemble->sizes.coefficients);
+        program_for(job, system->graph, ensemble->delays, ensemble->sizes.delays + ensemble->sizes.coefficients, NULL);
     if (kernel->legs)
         add_start(job, kernel->equations, &recipe);
     return recipe;

@@ -45,7 +45,9 @@ static void evaluate(const Solver *solver, double time, const double *start, dou
 
 static void check_supported(Job *job, const Solver *solver) {
     const System *system = solver->system;
-    bool plain = system->noise_count == 0 && !system->features.varying_delay.at;
+    const Features *features = &system->features;
+    bool plain = system->noise_count == 0 && !features->varying_delay.at && !features->neutral.at &&
+                 !features->integral.at && !features->event.at;
     for (int i = 0; i < system->variable_count; i++) {
         const Variable *variable = &system->variables[i];
         plain &=
@@ -56,7 +58,8 @@ static void check_supported(Job *job, const Solver *solver) {
         plain &= solver->delays[i] > solver->step;
     if (!plain)
         job_fail(job, TAUSCAN_UNSUPPORTED,
-                 "the scalar reference needs constant delays longer than its step, no noise, no start value, and "
+                 "the scalar reference needs constant delays longer than its step, no noise, event, integral, delayed "
+                 "derivative or start value, and "
                  "a constant history under erlang");
 }
 

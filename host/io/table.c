@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-const char *const fate_labels[] = {"ok", "extinct", "diverged", "bad-delay", "stiff", NULL};
+const char *const fate_labels[] = {"ok", "extinct", "diverged", "bad-delay", "stiff", "stopped", "piled-up", NULL};
 const char *const regime_labels[] = {"", "equilibrium", "periodic", "quasiperiodic", "chaotic", "unsettled", NULL};
 
 int table_column(const tauscan_table *table, const char *name) {

@@ -1,5 +1,7 @@
 #include "model/enclose.h"
 
+#include "history/series.h"
+
 #include <math.h>
 
 /* In place of infinity, whose product with zero is no number. It fits f32. */
@@ -104,11 +106,28 @@ static Enclosure conditional(Graph *graph, Enclosure condition, Enclosure then, 
     return choose(graph, is_zero.low, otherwise, choose(graph, is_zero.high, hull(graph, then, otherwise), then));
 }
 
+Enclosure enclosure_of_pieces(Graph *graph, int reading, Enclosure place) {
+    const int piece = reading - reading % READINGS + READ_PIECE;
+    return (Enclosure){graph_indexed(graph, OP_SERIES, piece, place.low),
+                       graph_indexed(graph, OP_SERIES, piece, place.high)};
+}
+
+/* A series is monotonic between its knots. */
+static Enclosure series(Graph *graph, int reading, Enclosure place) {
+    const double *own = series_read_by(graph->series, reading);
+    const Enclosure all = {graph_constant(graph, own[SERIES_LOWEST]), graph_constant(graph, own[SERIES_HIGHEST])};
+    const Enclosure pieces = enclosure_of_pieces(graph, reading, place);
+    const Enclosure ends = between(graph, graph_indexed(graph, OP_SERIES, reading, place.low),
+                                   graph_indexed(graph, OP_SERIES, reading, place.high));
+    return choose(graph, graph_binary(graph, OP_EQUAL, pieces.low, pieces.high), ends, hull(graph, ends, all));
+}
+
 static Enclosure enclose_operation(Graph *graph, Node node, const Enclosure *known) {
     const Op op = node.op;
     const Enclosure a = known[node.operand[0]], b = node.operand[1] == NONE ? a : known[node.operand[1]];
     switch (op) {
     case OP_NEGATE:
+    case OP_ERFC:
     case OP_ACOS: return rising(graph, op, (Enclosure){a.high, a.low});
     case OP_ADD:
     case OP_MIN:
@@ -145,9 +164,17 @@ static Enclosure enclose_operation(Graph *graph, Node node, const Enclosure *kno
     case OP_LOG:
     case OP_LOG10: return rising(graph, op, (Enclosure){greatest(graph, a.low, ZERO), a.high});
     /* Data are monotonic between rows, so this holds for an interval that is short beside their spacing. */
-    case OP_RECORDED:
+    case OP_RECORDED: /* exact for a value, which is monotonic between rows; rough for a slope */
         return between(graph, graph_indexed(graph, op, node.index, a.low),
                        graph_indexed(graph, op, node.index, a.high));
+    case OP_SERIES: return series(graph, node.index, a);
+    /* These have no bound that is cheap, but bend little over an interval that is short enough for a step. */
+    case OP_TGAMMA:
+    case OP_LGAMMA:
+    case OP_POLYGAMMA:
+    case OP_BESSELJ:
+    case OP_BESSELY:
+    case OP_BESSELI: return enclosure_corners(graph, op, a, b);
     default: return rising(graph, op, a);
     }
 }
@@ -159,7 +186,7 @@ Enclosure *graph_enclose(Graph *graph, Tape tape, Id from, Id to) {
         const Node node = graph->nodes[id];
         if (node.op == OP_TIME)
             known[id] = (Enclosure){from, to};
-        else if (node.uses & USES_TIME && !(node.uses & (USES_VARIABLES | USES_WIENER)))
+        else if (is_of_time_alone(&node))
             known[id] = enclose_operation(graph, node, known);
         else
             known[id] = (Enclosure){id, id};

@@ -83,104 +83,6 @@ static void set_histories(Job *job, Equations *equations) {
     }
 }
 
-/* A delay, or its bound if it varies. */
-static Id reach_of(const Equations *equations, int delay) {
-    const Id id = equations->taps.delays[delay];
-    return graph_only(equations->system->graph, id, USES_PARAMETERS) ? id : equations->system->max_delay;
-}
-
-static Id longest_reach(const Equations *equations) {
-    Id longest = ZERO;
-    for (int i = 0; i < equations->taps.delay_count; i++)
-        longest = graph_binary(equations->system->graph, OP_MAX, longest, reach_of(equations, i));
-    return longest;
-}
-
-typedef struct {
-    const Equations *equations;
-    int shift;     /* of the tangent's variables */
-    double stride; /* of a difference in time, as a share of the longest delay */
-} Tangent;
-
-/* x'(t - delay), as a central difference of the stored past, kept within it. */
-static Id past_slope(Graph *graph, Node tap, const Tangent *tangent) {
-    const Id longest = tangent->equations->system->max_delay, delay = tap.operand[0];
-    const Id stride = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, tangent->stride), longest);
-    const Id later = graph_binary(graph, OP_MAX, graph_binary(graph, OP_SUBTRACT, delay, stride), ZERO);
-    const Id earlier = graph_binary(graph, OP_MIN, graph_binary(graph, OP_ADD, delay, stride), longest);
-    const Id rise = graph_binary(graph, OP_SUBTRACT, graph_indexed(graph, OP_PAST, tap.index, later),
-                                 graph_indexed(graph, OP_PAST, tap.index, earlier));
-    return graph_binary(graph, OP_DIVIDE, rise, graph_binary(graph, OP_SUBTRACT, earlier, later));
-}
-
-static Id seed_tangent(Graph *graph, Node node, const void *context) {
-    const Tangent *tangent = context;
-    const int index = node.index + tangent->shift;
-    if (node.op != OP_PAST)
-        return node.op == OP_STATE ? graph_leaf(graph, OP_STATE, index) : NONE;
-    const Id change = graph_indexed(graph, OP_PAST, index, node.operand[0]);
-    if (!graph_uses(graph, node.operand[0], USES_VARIABLES))
-        return change;
-    Id lengthening = ZERO;
-    graph_derive(graph, node.operand, 1, seed_tangent, context, &lengthening);
-    return graph_binary(graph, OP_SUBTRACT, change,
-                        graph_binary(graph, OP_MULTIPLY, past_slope(graph, node, tangent), lengthening));
-}
-
-/* Chebyshev polynomials over the longest delay, mixed with irregular weights: any start will do that
- * is independent and has no symmetry. */
-static void set_tangent_histories(Equations *equations) {
-    const System *system = equations->system;
-    Graph *graph = system->graph;
-    const Id longest = longest_reach(equations);
-    const Id two = graph_constant(graph, 2);
-    const Id scale = graph_if(graph, longest, graph_binary(graph, OP_DIVIDE, two, longest), ZERO);
-    Id place = graph_binary(graph, OP_MULTIPLY, graph_leaf(graph, OP_TIME, 0), scale);
-    place = graph_binary(graph, OP_MAX, graph_binary(graph, OP_ADD, place, ONE), graph_constant(graph, -1));
-    Id polynomial = ONE, before = place;
-    for (int tangent = 1; tangent <= equations->exponents; tangent++) {
-        for (int i = 0; i < system->variable_count; i++) {
-            const int index = tangent * system->variable_count + i;
-            const Id weight = graph_constant(graph, sin((double)index * index) + (tangent == 1 ? 1.5 : 0));
-            equations->history[index] = equations->start[index] = graph_binary(graph, OP_MULTIPLY, weight, polynomial);
-        }
-        const Id doubled = graph_binary(graph, OP_MULTIPLY, graph_binary(graph, OP_MULTIPLY, two, place), polynomial);
-        const Id next = graph_binary(graph, OP_SUBTRACT, doubled, before);
-        before = polynomial;
-        polynomial = next;
-    }
-}
-
-static void add_tangents(Job *job, Equations *equations) {
-    const System *system = equations->system;
-    const int count = system->variable_count, slots = equations->slot_count;
-    /* Long enough for the difference to rise above rounding, and short enough to leave no error of its own. */
-    const double stride = job->options->precision == TAUSCAN_F32 ? 1e-3 : 1e-6;
-    for (int i = 0; i < count; i++) {
-        const Tape tape = graph_tape(system->graph, &equations->rates[i], 1, NULL);
-        for (int j = 0; j < tape.count; j++)
-            if (op_info[system->graph->nodes[tape.ids[j]].op].uses & HAS_JUMP &&
-                graph_uses(system->graph, tape.ids[j], USES_VARIABLES))
-                job_fail(job, TAUSCAN_UNSUPPORTED,
-                         "%s: --lyapunov needs equations that are continuous in the variables, and '%s' is not",
-                         system->syntax->source->name, op_info[system->graph->nodes[tape.ids[j]].op].name);
-    }
-    if (slots == 0 && equations->exponents > count)
-        job_fail(job, TAUSCAN_BAD_INPUT, "without a delay this model has only %d Lyapunov exponents", count);
-    for (int tangent = 1; tangent <= equations->exponents; tangent++) {
-        const int shift = tangent * count;
-        const Tangent seeds = {equations, shift, stride};
-        graph_derive(system->graph, equations->rates, count, seed_tangent, &seeds, equations->rates + shift);
-        if (equations->forcing)
-            graph_derive(system->graph, equations->forcing, count, seed_tangent, &seeds, equations->forcing + shift);
-        for (int slot = 0; slot < slots; slot++) {
-            equations->slot_of_variable[shift + equations->slot_variable[slot]] = equations->slot_count;
-            equations->slot_variable[equations->slot_count++] = shift + equations->slot_variable[slot];
-        }
-    }
-    set_tangent_histories(equations);
-}
-
 static bool is_sum(const Node *node) {
     return node->op == OP_ADD || node->op == OP_SUBTRACT;
 }
@@ -230,9 +132,18 @@ static Id past_is_not_negative(const Equations *equations, int variable) {
                 return ZERO;
         return ONE;
     }
-    const Id earliest = graph_unary(graph, OP_NEGATE, longest_reach(equations));
+    const Id earliest = graph_unary(graph, OP_NEGATE, equations_longest_reach(equations));
     const Enclosure *known = graph_enclose(graph, graph_tape(graph, &history, 1, NULL), earliest, ZERO);
     return graph_binary(graph, OP_LESS_EQUAL, ZERO, known[history].low);
+}
+
+static bool is_neutral(const Equations *equations, int variable) {
+    for (int i = 0; i < equations->taps.tap_count && equations->neutral; i++) {
+        const Node *tap = &equations->system->graph->nodes[equations->taps.taps[i]];
+        if (tap->op == OP_PAST_RATE && tap->index == variable)
+            return true;
+    }
+    return false;
 }
 
 static void find_growth_rates(Job *job, Equations *equations) {
@@ -241,7 +152,8 @@ static void find_growth_rates(Job *job, Equations *equations) {
     equations->growth = NEW(job, Id, system->variable_count);
     equations->stays_positive = NEW(job, Id, system->variable_count);
     for (int i = 0; i < system->variable_count; i++) {
-        const bool eligible = i < system->visible_count && !equations->forcing;
+        const bool eligible = i < system->visible_count && !equations->forcing && !equations->many_delays &&
+                              !is_neutral(equations, i) && !events_change(&equations->events, i);
         equations->growth[i] = eligible ? per_capita_rate(graph, equations->rates[i], i) : NONE;
         if (equations->growth[i] == NONE)
             continue;
@@ -251,19 +163,24 @@ static void find_growth_rates(Job *job, Equations *equations) {
     }
 }
 
-static void find_hazards(Equations *equations) {
+static void find_hazards(Job *job, Equations *equations) {
     enum { MOST_ECHOES = 4 }; /* with more delays, listing each one's echo costs more than finding it */
     const System *system = equations->system;
     Graph *graph = system->graph;
     const Taps *taps = &equations->taps;
     const Id from = graph_leaf(graph, OP_TIME, 0), to = graph_leaf(graph, OP_TIME_END, 0);
-    equations->schedule = forcing_schedule(graph, equations->rates, system->variable_count);
-    equations->forcing_hazards = forcing_hazards(graph, equations->rates, system->variable_count, from, to);
+    const int watched_count = system->variable_count + equations->events.count;
+    Id *watched = NEW(job, Id, watched_count);
+    COPY(watched, equations->rates, system->variable_count);
+    COPY(watched + system->variable_count, equations->events.gaps, equations->events.count);
+    equations->schedule = forcing_schedule(graph, watched, watched_count);
+    events_add_to_schedule(graph, &equations->events, &equations->schedule);
+    equations->forcing_hazards = forcing_hazards(graph, watched, watched_count, from, to);
     equations->hidden_pulses = equations->schedule.with_state;
     /* A switch leaves a corner in the solution, which each delay brings back. */
     const bool echoes = equations->forcing_hazards.switches != ZERO && taps->delay_count <= MOST_ECHOES;
     for (int i = 0; echoes && i < taps->delay_count; i++) {
-        const Id delay = reach_of(equations, i);
+        const Id delay = equations_reach(equations, i);
         const Hazards echo =
             forcing_hazards(graph, equations->rates, system->variable_count,
                             graph_binary(graph, OP_SUBTRACT, from, delay), graph_binary(graph, OP_SUBTRACT, to, delay));
@@ -271,9 +188,9 @@ static void find_hazards(Equations *equations) {
     }
     for (int i = 0; i < taps->tap_count; i++) {
         const Id history = system->variables[graph->nodes[taps->taps[i]].index].history;
-        const Id delay = reach_of(equations, taps->delay_of_tap[i]);
-        if (!graph_uses(graph, history, USES_TIME))
+        if (taps->delay_of_tap[i] == NONE || equations->many_delays || !graph_uses(graph, history, USES_TIME))
             continue;
+        const Id delay = equations_reach(equations, taps->delay_of_tap[i]);
         const Hazards own = forcing_hazards(
             graph, &history, 1, graph_binary(graph, OP_MIN, graph_binary(graph, OP_SUBTRACT, from, delay), ZERO),
             graph_binary(graph, OP_MIN, graph_binary(graph, OP_SUBTRACT, to, delay), ZERO));
@@ -288,12 +205,44 @@ static void find_slots(Equations *equations) {
         equations->slot_of_variable[i] = NONE;
     for (int i = 0; i < equations->taps.tap_count; i++) {
         const Node *tap = &graph->nodes[equations->taps.taps[i]];
-        equations->varying_delay |= !graph_only(graph, tap->operand[0], USES_PARAMETERS);
+        if (tap->op == OP_INTEGRAL)
+            continue;
+        equations->neutral |= tap->op == OP_PAST_RATE;
+        equations->varying_delay |= !graph_only(graph, tap->operand[0], USES_PARAMETERS | USES_AGE);
         if (equations->slot_of_variable[tap->index] != NONE)
             continue;
         equations->slot_of_variable[tap->index] = equations->slot_count;
         equations->slot_variable[equations->slot_count++] = tap->index;
     }
+}
+
+/* `roots` are the rates, the forcing and the outputs. */
+static void find_taps(Job *job, Equations *equations, const Id *roots, int count) {
+    const Events *events = &equations->events;
+    Id *all = NEW(job, Id, count + events->count + events->jump_count);
+    COPY(all, roots, count);
+    COPY(all + count, events->gaps, events->count);
+    COPY(all + count + events->count, events->values, events->jump_count);
+    equations->taps = system_taps(job, equations->system->graph, all, count + events->count + events->jump_count);
+    equations->many_delays = equations->taps.delay_count > LIMIT_VARYING_DELAYS;
+}
+
+static void finish_past(Job *job, Equations *equations) {
+    enum { MOST_WHOLE_HISTORIES = 8 }; /* delays that each evaluate the history of every variable */
+    const System *system = equations->system;
+    if (equations->many_delays && equations->varying_delay)
+        place_fail(job, TAUSCAN_OVER_LIMIT, system->features.varying_delay,
+                   "with a delay that depends on the time or the state, a model may have no more than the limit of %d "
+                   "different delays",
+                   LIMIT_VARYING_DELAYS);
+    equations->integrals = integrals_list(job, system->graph, &equations->taps);
+    equations->history_by_variable =
+        equations->taps.delay_count > MOST_WHOLE_HISTORIES || equations_have_echoes(equations);
+    equations->history_slope = NEW(job, Id, equations->variable_count);
+    for (int i = 0; i < equations->variable_count; i++)
+        if (is_neutral(equations, i))
+            equations->history_slope[i] =
+                graph_derive_by(system->graph, equations->history[i], graph_leaf(system->graph, OP_TIME, 0));
 }
 
 Equations *equations_new(Job *job, const System *system, int exponents, bool perturbed) {
@@ -331,15 +280,17 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     if (!(equations->roughness & HAS_JUMP)) /* floor(t/T) must not see another rounding */
         graph_rewrite(graph, roots, 2 * count, hoist, NULL, roots);
 
-    equations->taps = system_taps(job, graph, roots, root_count);
+    equations->events = events_list(job, system, exponents);
+    find_taps(job, equations, roots, root_count);
     find_slots(equations);
     set_histories(job, equations);
     find_growth_rates(job, equations);
-    find_hazards(equations);
+    find_hazards(job, equations);
     if (exponents > 0) {
-        add_tangents(job, equations);
-        equations->taps = system_taps(job, graph, roots, root_count);
+        equations_add_tangents(job, equations);
+        find_taps(job, equations, roots, root_count);
     }
+    finish_past(job, equations);
     for (int i = 0; i < root_count; i++)
         equations->uses_time |= graph_uses(graph, roots[i], USES_TIME);
     equations_write(job, equations);

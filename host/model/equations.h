@@ -11,6 +11,25 @@ typedef struct {
     int count;
 } IdList;
 
+/* By integral, but for `window_tap`. */
+typedef struct {
+    int count;
+    int *tap, *uses_state;
+    int *first_window, *window_tap; /* the taps within each integrand that move with the age */
+    Id *integrand;
+    Id *switches, *narrow; /* hazards between two ages, for which OP_TIME and OP_TIME_END stand */
+} Integrals;
+
+typedef struct {
+    int count, jump_count;
+    int *kind, *gap_jumps;                 /* by event, like the next three */
+    Id *gaps, *first, *period;             /* each is ZERO where it has no meaning */
+    int *event_of_jump, *variable_of_jump; /* the latter is NONE for one that stops, if its value is not 0 */
+    int *is_last;                          /* of the jumps that all see one state */
+    Id *values;
+    bool conditional, read_past;
+} Events;
+
 typedef struct {
     const System *system;
     int exponents;
@@ -21,6 +40,12 @@ typedef struct {
     Id *averaged;     /* integrands that add to the start; see kernels/stepping/averages.h */
     int average_span; /* 0 if there are none */
     Taps taps;
+    Integrals integrals;
+    Events events;
+    Id *history_slope; /* by variable, if it is neutral */
+    bool neutral;
+    bool many_delays;                      /* too many for each one's kinks to be resolved */
+    bool history_by_variable;              /* a delay evaluates the histories of its own taps alone */
     int *slot_variable, *slot_of_variable; /* the variables in the ring */
     int slot_count;
     bool varying_delay, start_jump;
@@ -47,5 +72,34 @@ typedef struct {
 
 Equations *equations_new(Job *job, const System *system, int exponents, bool perturbed);
 void equations_write(Job *job, Equations *equations);
+/* A delay, or its bound if it varies; and the longest of those. */
+static inline Id equations_reach(const Equations *equations, int delay) {
+    const Id id = equations->taps.delays[delay];
+    return graph_only(equations->system->graph, id, USES_PARAMETERS) ? id : equations->system->max_delay;
+}
+
+static inline Id equations_longest_reach(const Equations *equations) {
+    Id longest = ZERO;
+    for (int i = 0; i < equations->taps.delay_count; i++)
+        longest = graph_binary(equations->system->graph, OP_MAX, longest, equations_reach(equations, i));
+    return longest;
+}
+
+/* Whether the kernel follows each jump and kink from where it arises through the delays. */
+static inline bool equations_have_echoes(const Equations *equations) {
+    return equations->neutral || equations->integrals.count > 0 || equations->events.count > 0;
+}
+
+/* tangents.c */
+void equations_add_tangents(Job *job, Equations *equations);
+
+/* events.c */
+/* With `tangents` further copies of each jump, for the tangent equations; their values are left to the caller. */
+Events events_list(Job *job, const System *system, int tangents);
+bool events_change(const Events *events, int variable);
+void events_add_to_schedule(Graph *graph, const Events *events, Schedule *schedule);
+
+/* integrals.c */
+Integrals integrals_list(Job *job, Graph *graph, const Taps *taps);
 
 #endif

@@ -4,6 +4,7 @@
 #include "model/forcing.h"
 
 #include "history/recording.h"
+#include "history/series.h"
 #include "model/enclose.h"
 
 #include <math.h>
@@ -22,6 +23,7 @@
  * resolved. */
 #define ROWS_IN_STEP 4.0
 #define CLOSEST_ROWS 1e-4
+#define KNOTS_IN_STEP 1.0 /* of a smooth series */
 
 static Id either(Graph *graph, Id a, Id b) {
     return a == b ? a : graph_binary(graph, OP_ADD, a, b);
@@ -46,10 +48,6 @@ static Id meets(Graph *graph, Enclosure a, double low, double high) {
 
 static Id sweeps(Graph *graph, Enclosure a, double sweep, double zone) {
     return both(graph, wider_than(graph, a, sweep), meets(graph, a, -zone, zone));
-}
-
-static bool is_of_time_alone(const Node *node) {
-    return node->uses & USES_TIME && !(node->uses & (USES_VARIABLES | USES_WIENER));
 }
 
 static Id power_sweeps(Graph *graph, Node node, const Enclosure *known) {
@@ -82,6 +80,16 @@ static Id passes_rows(Graph *graph, Enclosure time) {
                 meets(graph, time, times[0], 0));
 }
 
+static Id passes_knots(Graph *graph, int reading, Enclosure place) {
+    const Enclosure pieces = enclosure_of_pieces(graph, reading, place);
+    const bool smooth = series_read_by(graph->series, reading)[SERIES_KIND] == SERIES_SMOOTH;
+    return wider_than(graph, pieces, smooth ? KNOTS_IN_STEP : 0);
+}
+
+static bool is_smooth_series(const Graph *graph, Node node) {
+    return node.op == OP_SERIES && series_read_by(graph->series, node.index)[SERIES_KIND] == SERIES_SMOOTH;
+}
+
 /* Whether a corner's two sides change places and change back. */
 static Id hides_corners(Graph *graph, Node node, const Enclosure *known, Id from, Id to) {
     const Id gap = graph_binary(graph, OP_SUBTRACT, node.operand[0], node.operand[1]);
@@ -93,12 +101,17 @@ static Id hides_corners(Graph *graph, Node node, const Enclosure *known, Id from
 static Id is_narrow(Graph *graph, Node node, const Enclosure *known, Id from, Id to) {
     const Enclosure a = known[node.operand[0]];
     switch (node.op) {
+    case OP_EXPM1:
     case OP_EXP: return sweeps(graph, a, EXPONENT_SWEEP, EXPONENT_ZONE);
     case OP_SIN:
     case OP_COS:
     case OP_TAN: return wider_than(graph, a, ANGLE_SWEEP);
+    case OP_BESSELJ:
+    case OP_BESSELY: return wider_than(graph, known[node.operand[1]], ANGLE_SWEEP);
+    case OP_SERIES: return is_smooth_series(graph, node) ? passes_knots(graph, node.index, a) : ZERO;
     case OP_TANH:
     case OP_ERF:
+    case OP_ERFC:
     case OP_ATAN:
     case OP_SINH:
     case OP_COSH: return sweeps(graph, a, SIGMOID_SWEEP, SIGMOID_ZONE);
@@ -119,6 +132,7 @@ static Id may_switch(Graph *graph, Id id, const Enclosure *known) {
     case OP_ABS: return meets(graph, a, 0, 0);
     case OP_MIN:
     case OP_MAX: return meets(graph, enclosure_corners(graph, OP_SUBTRACT, a, known[node.operand[1]]), 0, 0);
+    case OP_SERIES: return is_smooth_series(graph, node) ? ZERO : passes_knots(graph, node.index, a);
     case OP_MOD: {
         const Enclosure ratio = enclosure_corners(graph, OP_DIVIDE, a, known[node.operand[1]]);
         return less(graph, graph_unary(graph, OP_FLOOR, ratio.low), graph_unary(graph, OP_FLOOR, ratio.high));
@@ -153,19 +167,13 @@ enum {
     BARE = 4           /* by some way that passes only arithmetic */
 };
 
-static Id seed_time(Graph *graph, Node node, const void *context) {
-    (void)graph, (void)context;
-    return node.op == OP_TIME ? ONE : NONE;
-}
-
 /* NONE unless the node is a periodic function of an argument that grows evenly. floor counts, for t - T floor(t/T). */
 static Id period_of(Graph *graph, Node node) {
     const bool of_angle = node.op == OP_SIN || node.op == OP_COS || node.op == OP_TAN;
     if (!is_of_time_alone(&node) || !(of_angle || node.op == OP_MOD || node.op == OP_FLOOR) ||
         graph_uses(graph, node.operand[0], HAS_JUMP | HAS_KINK))
         return NONE;
-    Id speed = NONE;
-    graph_derive(graph, node.operand, 1, seed_time, NULL, &speed);
+    const Id speed = graph_derive_by(graph, node.operand[0], graph_leaf(graph, OP_TIME, 0));
     const Id turn = of_angle ? graph_constant(graph, 2 * M_PI) : node.op == OP_MOD ? node.operand[1] : ONE;
     if (!graph_only(graph, speed, USES_PARAMETERS) || !graph_only(graph, turn, USES_PARAMETERS))
         return NONE;
@@ -175,6 +183,8 @@ static Id period_of(Graph *graph, Node node) {
 /* A denominator that only grows from here on has no pulse to come. */
 static Id may_come(Graph *graph, Id id, const Enclosure *known, Id from, Id to) {
     const Node node = graph->nodes[id];
+    if (node.op == OP_SERIES)
+        return wider_than(graph, enclosure_of_pieces(graph, node.index, known[node.operand[0]]), 0);
     if (node.op != OP_DIVIDE)
         return either(graph, may_switch(graph, id, known), is_narrow(graph, node, known, from, to));
     const Id least = enclosure_magnitude(graph, known[node.operand[1]]).low;
@@ -199,7 +209,7 @@ Schedule forcing_schedule(Graph *graph, const Id *roots, int count) {
         for (int j = 0; j < op_info[node.op].arity; j++)
             ways[id] |= ways[node.operand[j]];
         schedule.with_state |= ways[id] & BARE && node.uses & USES_VARIABLES && may_shape_a_pulse(node.op);
-        if (node.op == OP_PAST || node.op > OP_SCALE)
+        if ((node.op > OP_AGE && node.op < OP_NEGATE) || node.op > OP_SCALE)
             ways[id] &= ~(unsigned)BARE;
         const Id period = period_of(graph, node);
         if (period != NONE) {

@@ -1,8 +1,10 @@
 #include "model/graph.h"
 
 #include "base/limits.h"
+#include "history/series.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 const OpInfo op_info[OP_COUNT] = {
@@ -16,7 +18,11 @@ const OpInfo op_info[OP_COUNT] = {
     [OP_DIRECTION] = {"", 0, USES_DIRECTION},
     [OP_WIENER] = {"", 0, USES_WIENER},
     [OP_PAST] = {"", 1, USES_PAST},
+    [OP_AGE] = {"", 0, USES_AGE},
+    [OP_PAST_RATE] = {"", 1, USES_PAST},
     [OP_RECORDED] = {"", 1, USES_TIME},
+    [OP_SERIES] = {"", 1, 0},
+    [OP_INTEGRAL] = {"", 1, USES_PAST | HAS_INTEGRAL},
     [OP_NEGATE] = {"-", 1, 0},
     [OP_ADD] = {"+", 2, 0},
     [OP_SUBTRACT] = {"-", 2, 0},
@@ -51,6 +57,19 @@ const OpInfo op_info[OP_COUNT] = {
     [OP_MOD] = {"mod", 2, HAS_JUMP},
     [OP_HEAVISIDE] = {"heaviside", 1, HAS_JUMP},
     [OP_ERF] = {"erf", 1, 0},
+    [OP_ERFC] = {"erfc", 1, 0},
+    [OP_ASINH] = {"asinh", 1, 0},
+    [OP_ACOSH] = {"acosh", 1, 0},
+    [OP_ATANH] = {"atanh", 1, 0},
+    [OP_EXPM1] = {"expm1", 1, 0},
+    [OP_LOG1P] = {"log1p", 1, 0},
+    [OP_CBRT] = {"cbrt", 1, 0},
+    [OP_TGAMMA] = {"tgamma", 1, 0},
+    [OP_LGAMMA] = {"lgamma", 1, 0},
+    [OP_POLYGAMMA] = {"polygamma", 2, 0},
+    [OP_BESSELJ] = {"besselj", 2, 0},
+    [OP_BESSELY] = {"bessely", 2, 0},
+    [OP_BESSELI] = {"besseli", 2, 0},
 };
 
 static uint64_t value_bits(const Node *node) {
@@ -80,6 +99,10 @@ static Id *slot_for(const Graph *graph, const Node *node) {
              memcmp(other->operand, node->operand, sizeof node->operand) == 0 && value_bits(other) == value_bits(node)))
             return slot;
     }
+}
+
+Id graph_find(const Graph *graph, Op op, Id operand) {
+    return *slot_for(graph, &(Node){op, 0, {operand, NONE, NONE}, 0, 0});
 }
 
 static void grow_table(Graph *graph) {
@@ -125,11 +148,48 @@ Id graph_leaf(Graph *graph, Op op, int index) {
     return intern(graph, (Node){op, index, {NONE, NONE, NONE}, op_info[op].uses, 0});
 }
 
+static Id read_series(Graph *graph, int reading, Id place) {
+    static const unsigned roughness[] = {[SERIES_WITH_CORNERS] = HAS_KINK, [SERIES_WITH_STEPS] = HAS_JUMP};
+    Node node = {OP_SERIES, reading, {place, NONE, NONE}, graph->nodes[place].uses, 0};
+    if (graph_is_known(graph, place))
+        node.value = series_value(graph->series, reading, graph->nodes[place].value);
+    if (node.uses & (USES_TIME | USES_VARIABLES))
+        node.uses |= roughness[(int)series_read_by(graph->series, reading)[SERIES_KIND]];
+    return node.uses == 0 ? graph_constant(graph, node.value) : intern(graph, node);
+}
+
 Id graph_indexed(Graph *graph, Op op, int index, Id operand) {
     const Node *argument = &graph->nodes[operand];
+    if (op == OP_SERIES)
+        return read_series(graph, index, operand);
+    if (op == OP_INTEGRAL)
+        return graph_integral(graph, operand);
     if (op == OP_PAST && graph_is_known(graph, operand) && argument->value == 0)
         return graph_leaf(graph, OP_STATE, index);
     return intern(graph, (Node){op, index, {operand, NONE, NONE}, op_info[op].uses | argument->uses, 0});
+}
+
+/* A factor that is free of the age leaves the integral, which is then more often free of the present state. */
+static Id without_constant_factor(Graph *graph, Node integrand) {
+    if (integrand.op != OP_MULTIPLY && integrand.op != OP_DIVIDE)
+        return NONE;
+    const Id first = integrand.operand[0], second = integrand.operand[1];
+    if (!graph_uses(graph, second, USES_AGE) && graph_uses(graph, second, USES_STATE))
+        return graph_binary(graph, integrand.op, graph_integral(graph, first), second);
+    if (integrand.op == OP_MULTIPLY && !graph_uses(graph, first, USES_AGE) && graph_uses(graph, first, USES_STATE))
+        return graph_binary(graph, OP_MULTIPLY, first, graph_integral(graph, second));
+    return NONE;
+}
+
+Id graph_integral(Graph *graph, Id integrand) {
+    const unsigned uses = graph->nodes[integrand].uses;
+    if (!(uses & USES_AGE))
+        return integrand;
+    const Id factored = without_constant_factor(graph, graph->nodes[integrand]);
+    if (factored != NONE)
+        return factored;
+    return intern(graph,
+                  (Node){OP_INTEGRAL, 0, {integrand, NONE, NONE}, (uses ^ USES_AGE) | op_info[OP_INTEGRAL].uses, 0});
 }
 
 /* By squaring. It is exact at 0, where the derivatives of pow are not finite, and much faster. */
@@ -198,7 +258,7 @@ Id graph_if(Graph *graph, Id condition, Id then, Id otherwise) {
 }
 
 bool node_is_past(const Node *node) {
-    return node->op == OP_PAST;
+    return node->op == OP_PAST || node->op == OP_PAST_RATE;
 }
 
 Tape graph_tape(const Graph *graph, const Id *roots, int count, bool (*is_input)(const Node *)) {
@@ -222,6 +282,30 @@ Tape graph_tape(const Graph *graph, const Id *roots, int count, bool (*is_input)
     return tape;
 }
 
+TapeMaker tape_maker(const Graph *graph) {
+    return (TapeMaker){graph, NEW(graph->job, int, graph->count), NEW(graph->job, Id, graph->count), 0};
+}
+
+static int by_id(const void *a, const void *b) {
+    return *(const Id *)a - *(const Id *)b;
+}
+
+Tape tape_of(TapeMaker *maker, Id root, bool (*is_input)(const Node *)) {
+    Tape tape = {maker->ids, 1};
+    tape.ids[0] = root;
+    maker->seen[root] = ++maker->tapes;
+    for (int i = 0; i < tape.count; i++) {
+        const Node *node = &maker->graph->nodes[tape.ids[i]];
+        for (int j = 0; j < op_info[node->op].arity && !(is_input && is_input(node)); j++)
+            if (maker->seen[node->operand[j]] != maker->tapes) {
+                maker->seen[node->operand[j]] = maker->tapes;
+                tape.ids[tape.count++] = node->operand[j];
+            }
+    }
+    qsort(tape.ids, (size_t)tape.count, sizeof(Id), by_id);
+    return tape;
+}
+
 void graph_rewrite(Graph *graph, const Id *roots, int count, Rule rule, const void *context, Id *out) {
     const Block *mark = job_mark(graph->job);
     const Tape tape = graph_tape(graph, roots, count, NULL);
@@ -235,7 +319,7 @@ void graph_rewrite(Graph *graph, const Id *roots, int count, Rule rule, const vo
         image[id] = rule(graph, node, context);
         if (image[id] != NONE)
             continue;
-        if (node.op == OP_PAST || node.op == OP_RECORDED)
+        if (arity > 0 && node.op < OP_NEGATE)
             image[id] = graph_indexed(graph, node.op, node.index, node.operand[0]);
         else
             image[id] = arity == 0 ? id : graph_apply(graph, node.op, node.operand);
@@ -253,5 +337,15 @@ static Id replace_time(Graph *graph, Node node, const void *time) {
 Id graph_at_time(Graph *graph, Id root, Id time) {
     if (graph_uses(graph, root, USES_TIME))
         graph_rewrite(graph, &root, 1, replace_time, &time, &root);
+    return root;
+}
+
+static Id replace_age(Graph *graph, Node node, const void *age) {
+    (void)graph;
+    return node.op == OP_AGE ? *(const Id *)age : NONE;
+}
+
+Id graph_at_age(Graph *graph, Id root, Id age) {
+    graph_rewrite(graph, &root, 1, replace_age, &age, &root);
     return root;
 }

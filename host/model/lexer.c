@@ -10,7 +10,7 @@
 #include <strings.h>
 #include <utf8proc.h>
 
-enum { DOT_ABOVE = 0x307, SUPERSCRIPT_MINUS = 0x207B };
+enum { DOT_ABOVE = 0x307, TWO_DOTS_ABOVE = 0x308, SUPERSCRIPT_MINUS = 0x207B };
 
 static bool is_digit(int code) {
     return code >= '0' && code <= '9';
@@ -43,7 +43,8 @@ int character_next(const char **at) {
                       {0xF7, 0xF7, '/'},      {0x2044, 0x2044, '/'},  {0x2215, 0x2215, '/'}, {0x2032, 0x2032, '\''},
                       {0x2018, 0x2019, '\''}, {0x2B9, 0x2B9, '\''},   {0x2BC, 0x2BC, '\''},  {0xB4, 0xB4, '\''},
                       {0x2C6, 0x2C6, '^'},    {0x2028, 0x2029, '\n'}, {0x200B, 0x200F, ' '}, {0x2060, 0x2061, ' '},
-                      {0x2062, 0x2062, '*'},  {0xFEFF, 0xFEFF, ' '},  {0x202A, 0x202E, ' '}, {0x2206, 0x2206, 0x394}};
+                      {0x2062, 0x2062, '*'},  {0xFEFF, 0xFEFF, ' '},  {0x202A, 0x202E, ' '}, {0x2206, 0x2206, 0x394},
+                      {0x201C, 0x201E, '"'},  {0x2033, 0x2033, '"'},  {0x2236, 0x2236, ':'}};
     utf8proc_int32_t parts[4];
     const int code = text_next_code(at);
     if (code < 0x80)
@@ -69,13 +70,15 @@ static bool take(Lexer *lexer, int code) {
 static void read_name(Lexer *lexer) {
     char name[LIMIT_NAME_BYTES + 16];
     int length = 0;
-    for (int code; !lexer->dotted && (code = peek(lexer->at), is_letter(code) || is_digit(code));) {
+    for (int code; !lexer->primes && (code = peek(lexer->at), is_letter(code) || is_digit(code));) {
         character_next(&lexer->at);
         utf8proc_int32_t parts[4];
         int count = decompose(code, parts);
-        lexer->dotted = (count == 2 && parts[1] == DOT_ABOVE) || take(lexer, DOT_ABOVE);
+        lexer->primes = (count == 2 && parts[1] == DOT_ABOVE) || take(lexer, DOT_ABOVE) ? 1
+                        : take(lexer, TWO_DOTS_ABOVE)                                   ? 2
+                                                                                        : 0;
         const bool ligature = count > 1 && count < 4 && is_letter(parts[1]);
-        if (!lexer->dotted && !ligature)
+        if (!(count == 2 && parts[1] == DOT_ABOVE) && !ligature)
             parts[0] = code;
         for (int i = 0; i < (ligature ? count : 1); i++)
             length += (int)utf8proc_encode_char(parts[i], (utf8proc_uint8_t *)name + length);
@@ -127,6 +130,16 @@ static void read_superscript(Lexer *lexer) {
     lexer->token.number = negative ? -value : value;
 }
 
+static void read_string(Lexer *lexer) {
+    character_next(&lexer->at);
+    const char *start = lexer->at, *end = start;
+    for (int code; (code = character_next(&lexer->at)) != '"'; end = lexer->at)
+        if (code == '\n' || code == 0)
+            place_fail(lexer->job, TAUSCAN_BAD_INPUT, lexer->token.place, "this '\"' is never closed");
+    lexer->token.kind = TOKEN_STRING;
+    lexer->token.name = job_format(lexer->job, "%.*s", (int)(end - start), start);
+}
+
 static int read_symbol(Lexer *lexer) {
     const int code = character_next(&lexer->at);
     switch (code) {
@@ -135,7 +148,9 @@ static int read_symbol(Lexer *lexer) {
     case '>': return take(lexer, '=') ? TOKEN_GREATER_EQUAL : code;
     case '=': return take(lexer, '=') ? TOKEN_EQUAL : code;
     case '!': return take(lexer, '=') ? TOKEN_NOT_EQUAL : code;
-    case '.': return take(lexer, '.') ? TOKEN_DOTS : code;
+    case '.': return take(lexer, '.') ? (take(lexer, '.'), TOKEN_DOTS) : code;
+    case 0x2026: return TOKEN_DOTS;
+    case '"': return lexer->xppaut ? code : (lexer->primes = 1, '\'');
     case 0x2264:
     case 0x2A7D: return TOKEN_LESS_EQUAL;
     case 0x2265:
@@ -152,7 +167,7 @@ static int read_symbol(Lexer *lexer) {
 }
 
 static bool continues_line(int kind) {
-    return (kind > 0 && kind < TOKEN_NAME && strchr("+-*/^,([{=<>", kind)) ||
+    return (kind > 0 && kind < TOKEN_NAME && strchr("+-*/^,([{=<>:", kind)) ||
            (kind >= TOKEN_LESS_EQUAL && kind <= TOKEN_NOT_EQUAL);
 }
 
@@ -172,12 +187,13 @@ static void skip_space(Lexer *lexer) {
 }
 
 void lexer_next(Lexer *lexer) {
-    if (lexer->dotted) {
-        lexer->dotted = false;
+    if (lexer->primes > 0) {
+        lexer->primes--;
         lexer->token.kind = '\'';
         return;
     }
     const char *before = lexer->at;
+    const bool follows_name = lexer->token.kind == TOKEN_NAME || lexer->token.kind == ']';
     skip_space(lexer);
     /* An unfinished last line is reported where it stops, not after the empty lines that follow. */
     lexer->token = (Token){.place = {lexer->source, *lexer->at ? lexer->at : before}, .spaced = lexer->at != before};
@@ -189,6 +205,8 @@ void lexer_next(Lexer *lexer) {
         read_superscript(lexer);
     else if (is_letter(code))
         read_name(lexer);
+    else if (code == '"' && !lexer->xppaut && (lexer->token.spaced || !follows_name))
+        read_string(lexer);
     else
         lexer->token.kind = read_symbol(lexer);
 }

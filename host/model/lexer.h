@@ -15,7 +15,8 @@ enum {
     TOKEN_GREATER_EQUAL,
     TOKEN_EQUAL,
     TOKEN_NOT_EQUAL,
-    TOKEN_DOTS /* .. */
+    TOKEN_DOTS,  /* .. */
+    TOKEN_STRING /* its text is the name */
 };
 
 typedef struct {
@@ -33,7 +34,9 @@ typedef struct {
     bool xppaut;
     const char *at; /* just after the token */
     Token token;
-    bool dotted; /* the name had a dot above it, which is the next token: a prime */
+    int primes;       /* that are the next tokens: the dots above a name, or the second half of a double prime */
+    bool on_left;     /* of an equation, where dx/dt is a derivative and '=' may follow one */
+    bool before_from; /* the word "from" ends the expression */
     int nesting;
     int index; /* XPPAUT's j, within an array */
     bool in_array;

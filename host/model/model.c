@@ -1,4 +1,4 @@
-/* The public model. It holds text alone, and each call builds the System that it needs from that:
+/* The public model. It holds text and data alone, and each call builds the System that it needs from that:
  * so a model never changes under a reader, and a setting may change anything, even erlang's shape. */
 #include "model/model.h"
 
@@ -6,6 +6,7 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "history/recording.h"
+#include "model/data.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -25,13 +26,14 @@ bool model_is_xppaut(const tauscan_model *model) {
 static Syntax *parse_model(Job *job, const tauscan_model *model) {
     job_require(job, model, "model");
     Syntax *syntax = model_is_xppaut(model) ? parse_ode(job, &model->source) : parse_dde(job, &model->source);
+    syntax->files = model->files;
+    syntax->file_count = model->file_count;
+    syntax->override_count = model->setting_count;
+    syntax->overrides = NEW(job, Override, model->setting_count);
     for (int i = 0; i < model->setting_count; i++) {
         const Setting *setting = &model->settings[i];
-        for (int j = 0; j < syntax->statement_count; j++)
-            if (syntax->statements[j].kind == STATEMENT_PARAMETER &&
-                strcmp(syntax->statements[j].name, setting->name) == 0)
-                syntax->statements[j].value =
-                    parse_text(job, job_format(job, "--set %s", setting->name), setting->expression);
+        syntax->overrides[i] =
+            (Override){setting->name, parse_text(job, job_format(job, "--set %s", setting->name), setting->expression)};
     }
     return syntax;
 }
@@ -66,12 +68,23 @@ void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft) {
     for (int i = 0; i < draft->setting_count; i++)
         settings[i] = (Setting){job_keep_string(job, draft->settings[i].name),
                                 job_keep_string(job, draft->settings[i].expression)};
+    DataFile *files = KEEP_COPY(job, draft->files, draft->file_count);
+    for (int i = 0; i < draft->file_count; i++) {
+        files[i].name = job_keep_string(job, files[i].name);
+        files[i].values = KEEP_COPY(job, files[i].values, files[i].rows * files[i].columns);
+    }
+    int tunable_count = 0;
+    const char **settable = syntax_settable(job, system->syntax, &tunable_count);
     tauscan_model fresh = {
         .source = {job_keep_string(job, draft->source.name), job_keep_string(job, draft->source.text),
                    draft->source.legacy},
         .settings = settings,
         .setting_count = draft->setting_count,
         .recording = draft->recording ? KEEP_COPY(job, draft->recording, recorded_size(draft->recording)) : NULL,
+        .files = files,
+        .file_count = draft->file_count,
+        .settable = job_keep_strings(job, settable, text_count(settable)),
+        .tunable_count = tunable_count,
         .variables = job_keep_strings(job, quantities, system->visible_count),
         .quantities = job_keep_strings(job, quantities, system->visible_count + system->output_count),
         .parameters = job_keep_strings(job, parameters, system->parameter_count),
@@ -81,9 +94,24 @@ void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft) {
     *model = fresh;
 }
 
+static void read_files(Job *job, tauscan_model *draft) {
+    Syntax *syntax = parse_model(job, draft);
+    DataFile *files = NULL;
+    for (int i = 0; i < syntax->statement_count; i++) {
+        const DataSyntax *data = syntax->statements[i].data;
+        if (!data || !data->file || data_find(syntax, data->file))
+            continue;
+        const DataFile file = data_read(job, syntax, &syntax->statements[i]);
+        *APPEND(job, files, draft->file_count) = file;
+        syntax->files = draft->files = files;
+        syntax->file_count = draft->file_count;
+    }
+}
+
 static void create(Job *job, const Source *source, tauscan_model **out) {
-    tauscan_model model = {0};
-    model_replace(job, &model, &(tauscan_model){.source = *source});
+    tauscan_model model = {0}, draft = {.source = *source};
+    read_files(job, &draft);
+    model_replace(job, &model, &draft);
     *out = malloc(sizeof model);
     if (!*out) {
         job_free_result(model.memory);
@@ -125,12 +153,19 @@ static void load(Job *job, const char *path, tauscan_model **out) {
 
 const char *model_parameter_named(Job *job, const tauscan_model *model, const char *name) {
     job_require(job, model, "model");
-    return model->parameters[text_find_name(job, name, model->parameters, text_count(model->parameters),
-                                            model_is_xppaut(model), "parameter")];
+    return model->settable[text_find_name(job, name, model->settable, model->tunable_count, model_is_xppaut(model),
+                                          "parameter")];
+}
+
+const char *model_settable_named(Job *job, const tauscan_model *model, const char *name) {
+    job_require(job, model, "model");
+    job_require(job, name, "parameter");
+    const int found = text_index(job, name, model->settable, text_count(model->settable), model_is_xppaut(model));
+    return found >= 0 ? model->settable[found] : model_parameter_named(job, model, name);
 }
 
 static void set(Job *job, tauscan_model *model, const char *name, const char *expression) {
-    name = model_parameter_named(job, model, name);
+    name = model_settable_named(job, model, name);
     job_require(job, expression, "expression");
     tauscan_model draft = *model;
     Setting *settings = NEW(job, Setting, model->setting_count + 1);
@@ -176,7 +211,15 @@ static void evaluate(Job *job, const tauscan_model *model, const char *text, dou
 }
 
 double model_parameter_value(Job *job, const tauscan_model *model, const char *name) {
-    return value_of(job, model, model_parameter_named(job, model, name));
+    name = model_parameter_named(job, model, name);
+    const System *system = system_build(job, model, NULL, 0);
+    const Statement *first = system->syntax->statements;
+    while (first->kind != STATEMENT_PARAMETER || !statement_answers_to(first, name))
+        first++;
+    const Named *parameter = system->parameters;
+    while (parameter->name != first->name)
+        parameter++;
+    return system->graph->nodes[parameter->value].value;
 }
 
 tauscan_status tauscan_model_load(const char *path, tauscan_model **out, tauscan_error *error) {

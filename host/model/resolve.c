@@ -1,66 +1,71 @@
-/* Turns expressions into graph nodes: names, calls, delays and erlang. */
+/* Turns expressions into graph nodes: what each name and call stands for. */
+#include "base/limits.h"
 #include "model/scope.h"
 
-#include "base/limits.h"
-#include "base/text.h"
-
-#include <math.h>
 #include <string.h>
 
-/* The arguments of the function being expanded. */
-typedef struct {
-    const Statement *function;
-    const Id *values;
-} Frame;
-
-static Id resolve(Scope *scope, const Frame *frame, const Expression *expression);
-
-static int frame_find(const Scope *scope, const Frame *frame, const char *name) {
-    for (int i = 0; frame && i < frame->function->argument_count; i++)
-        if (scope_compare(scope, frame->function->arguments[i], name) == 0)
-            return i;
-    return NONE;
-}
-
-static Op builtin(const Scope *scope, const char *key) {
-    if (scope_compare(scope, key, "ln") == 0)
-        return OP_LOG;
-    if (scope->system->syntax->xppaut &&
-        (scope_compare(scope, key, "heav") == 0 || scope_compare(scope, key, "flr") == 0))
-        return scope_compare(scope, key, "heav") == 0 ? OP_HEAVISIDE : OP_FLOOR;
-    Op op = OP_IF;
-    while (op < OP_COUNT && scope_compare(scope, key, op_info[op].name) != 0)
-        op++;
-    return op;
-}
-
-static void check_limited(Scope *scope, Id value, Place place, unsigned allowed, const char *what) {
+void check_limited(Scope *scope, Id value, Place place, unsigned allowed, const char *what) {
     const Node *node = &scope->system->graph->nodes[value];
     const unsigned excess = node->uses & ~(allowed | HAS_JUMP | HAS_KINK);
     if (excess)
         place_fail(scope->job, TAUSCAN_BAD_INPUT, place, "%s cannot depend on %s", what,
-                   excess & USES_VARIABLES ? "the variables"
-                   : excess & USES_TIME    ? "t"
-                   : excess & USES_WIENER  ? "noise"
-                                           : "a parameter that is varied");
+                   excess & HAS_INTEGRAL                        ? "an integral, unless that is a fixed number"
+                   : excess & (USES_VARIABLES | USES_DIRECTION) ? "the variables"
+                   : excess & USES_TIME                         ? "t"
+                   : excess & USES_WIENER                       ? "noise"
+                   : excess & USES_AGE                          ? "the variable of an integral"
+                                                                : "a parameter that is varied");
     if (graph_is_known(scope->system->graph, value) && !isfinite(node->value))
         place_fail(scope->job, TAUSCAN_BAD_INPUT, place, "%s is not a finite number", what);
 }
 
-Id resolve_limited(Scope *scope, const Expression *expression, unsigned allowed, const char *what) {
-    const Id value = resolve(scope, NULL, expression);
+Id resolve_limited(Scope *scope, const Binding *bindings, const Expression *expression, unsigned allowed,
+                   const char *what) {
+    const Id value = resolve(scope, bindings, expression);
     check_limited(scope, value, expression->place, allowed, what);
     return value;
 }
 
-Id resolve_expression(Scope *scope, const Expression *expression) {
-    return resolve(scope, NULL, expression);
+int resolve_whole(Scope *scope, const Binding *bindings, const Expression *expression, const char *what) {
+    const double largest = 1e9; /* so that a difference of two is an int */
+    const Id id = resolve_limited(scope, bindings, expression, USES_FIXED, what);
+    const double value = scope->system->graph->nodes[id].value;
+    if (value != floor(value) || fabs(value) > largest)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, expression->place, "%s must be a whole number%s, not %.17g", what,
+                   value == floor(value) ? " below the limit of 1e9" : "", value);
+    return (int)value;
 }
 
-static void enter(Scope *scope, Symbol *symbol, Place use) {
+void check_argument_count(Scope *scope, const Expression *call, int count) {
+    if (call->argument_count != count)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place, "'%s' takes %d argument%s, not %d", call->name, count,
+                   count == 1 ? "" : "s", call->argument_count);
+}
+
+const char *bound_name(Scope *scope, const Expression *call) {
+    const Expression *name = call->argument_count == 4 ? call->arguments[1] : NULL;
+    if (!name || name->kind != EXPRESSION_NAME || !expression_is_name(name, name->name) || strcmp(name->name, "t") == 0)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place, "write %s",
+                   scope->system->syntax->xppaut    ? "sum(first,last)of(formula)"
+                   : strcmp(call->name, "sum") == 0 ? "sum(EXPR, j, LO, HI), where j is a name other than t"
+                                                    : "integral(EXPR, s, LO, HI), where s is a name other than t");
+    return name->name;
+}
+
+/* Returns the context that is left. */
+static Context enter(Scope *scope, Symbol *symbol, Place use, Context context) {
     if (symbol->busy)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, use, "'%s' is defined in terms of itself", symbol->statement->name);
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use, "'%s%s' is defined in terms of itself", symbol->statement->name,
+                   symbol->statement->kind == STATEMENT_EQUATION ? "'" : "");
     symbol->busy = true;
+    const Context outer = scope->context;
+    scope->context = context;
+    return outer;
+}
+
+static void leave(Scope *scope, Symbol *symbol, Context outer) {
+    symbol->busy = false;
+    scope->context = outer;
 }
 
 Id resolve_symbol(Scope *scope, Symbol *symbol, Place use) {
@@ -68,199 +73,257 @@ Id resolve_symbol(Scope *scope, Symbol *symbol, Place use) {
         return symbol->value;
     const Statement *statement = symbol->statement;
     Graph *graph = scope->system->graph;
-    enter(scope, symbol, use);
+    const Context outer = enter(scope, symbol, use, (Context){0});
     if (statement->kind == STATEMENT_PARAMETER) {
-        symbol->value = resolve_limited(scope, statement->value, USES_PARAMETERS,
+        symbol->value = resolve_limited(scope, statement->bindings, statement->value, USES_PARAMETERS,
                                         job_format(scope->job, "the parameter '%s'", statement->name));
         if (graph_is_known(graph, symbol->value) && graph->nodes[symbol->value].op != OP_FIXED)
             symbol->value = graph_fixed(graph, symbol->index, graph->nodes[symbol->value].value);
     } else {
-        symbol->value = resolve(scope, NULL, statement->value);
+        symbol->value = resolve(scope, statement->bindings, statement->value);
     }
-    symbol->busy = false;
+    leave(scope, symbol, outer);
     return symbol->value;
 }
 
-static Id resolve_name(Scope *scope, const Frame *frame, const Expression *name) {
-    const int argument = frame_find(scope, frame, name->name);
-    if (frame && argument != NONE)
-        return frame->values[argument];
-    Symbol *symbol = scope_find(scope, name->name);
-    if (symbol && symbol->statement->argument_count == 0)
-        return resolve_symbol(scope, symbol, name->place);
-    const char *key = name->name;
-    if (symbol || builtin(scope, key) != OP_COUNT)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, name->place, "'%s' is a function: write %s(...)", name->name,
-                   name->name);
-    if (scope_compare(scope, key, "pi") == 0 || scope_compare(scope, key, "π") == 0)
-        return graph_constant(scope->system->graph, M_PI);
-    if (scope_compare(scope, key, "t") != 0)
-        scope_unknown(scope, name->place, name->name, false);
-    if (!scope->first_time.at)
-        scope->first_time = name->place;
-    return graph_leaf(scope->system->graph, OP_TIME, 0);
+/* Stands for the derivative on the left of an equation, until that is solved for it. */
+static Id unknown_rate(Graph *graph) {
+    return graph_leaf(graph, OP_DIRECTION, 0);
 }
 
-static void check_count(Scope *scope, const Expression *call, int count) {
-    if (call->argument_count != count)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place, "'%s' takes %d argument%s, not %d", call->name, count,
-                   count == 1 ? "" : "s", call->argument_count);
-}
-
-static Id seed_time(Graph *graph, Node node, const void *context) {
+static Id without_rate(Graph *graph, Node node, const void *context) {
     (void)graph, (void)context;
-    return node.op == OP_TIME ? ONE : NONE;
+    return node.op == OP_DIRECTION ? ZERO : NONE;
 }
 
-/* A flat function, or a delayed value whose own delay changes with t, hides the time from a derivative. */
-static bool time_is_only_added(const Graph *graph, Id root) {
-    const Tape tape = graph_tape(graph, &root, 1, NULL);
-    for (int i = 0; i < tape.count; i++) {
-        const Op op = graph->nodes[tape.ids[i]].op;
-        if (graph_uses(graph, tape.ids[i], USES_TIME) && (op == OP_PAST || op_info[op].uses & HAS_JUMP))
-            return false;
-    }
-    return true;
-}
-
-static Id delayed(Scope *scope, int variable, Id delay, Place place) {
+static Id solve_for_rate(Scope *scope, const Symbol *variable, Id right) {
+    const Statement *equation = variable->statement;
     Graph *graph = scope->system->graph;
-    check_limited(scope, delay, place, USES_PARAMETERS | USES_TIME | USES_VARIABLES, "this delay");
-    if (graph_is_known(graph, delay) && graph->nodes[delay].value < 0)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, place,
-                   "this delay is negative (%g): it asks for a value from the future", graph->nodes[delay].value);
-    if (!graph_only(graph, delay, USES_PARAMETERS)) {
-        if (!scope->max_delay)
-            place_fail(scope->job, TAUSCAN_BAD_INPUT, place,
-                       "this delay depends on the time or the state, so the model must give its bound: add %s",
-                       scope->system->syntax->xppaut ? "@ delay=BOUND" : "maxdelay BOUND");
-        if (!scope->system->features.varying_delay.at)
-            scope->system->features.varying_delay = place;
-    }
-    return graph_indexed(graph, OP_PAST, variable, delay);
+    scope->context.solving = variable;
+    Id left = resolve(scope, equation->bindings, equation->left);
+    if (!graph_is_linear(graph, left, unknown_rate(graph)))
+        place_fail(scope->job, TAUSCAN_UNSUPPORTED, equation->place, "the left side must be linear in %s'",
+                   equation->name);
+    const Id factor = graph_derive_by(graph, left, unknown_rate(graph));
+    if (graph_is_known(graph, factor) && graph->nodes[factor].value == 0)
+        place_fail(
+            scope->job, TAUSCAN_UNSUPPORTED, equation->place,
+            "the factor of %s' is zero, which leaves an algebraic equation; solve it, and write the result with let",
+            equation->name);
+    graph_rewrite(graph, &left, 1, without_rate, NULL, &left);
+    return graph_binary(graph, OP_DIVIDE, graph_binary(graph, OP_SUBTRACT, right, left), factor);
 }
 
-/* x(when). The delay is free of t if `when` is t, once, plus anything else. */
-static Id resolve_past(Scope *scope, const Frame *frame, const Expression *call, int variable) {
-    Graph *graph = scope->system->graph;
-    check_count(scope, call, 1);
+Id resolve_rate(Scope *scope, Symbol *variable, Place use) {
+    if (scope->context.solving == variable)
+        return unknown_rate(scope->system->graph);
+    if (variable->rate != NONE)
+        return variable->rate;
+    const Statement *equation = variable->statement;
+    const Context outer = enter(scope, variable, use, (Context){0});
+    const Id right = resolve_limited(scope, equation->bindings, equation->value, ~0U, "this right-hand side");
+    variable->rate = equation->left ? solve_for_rate(scope, variable, right) : right;
+    leave(scope, variable, outer);
+    return variable->rate;
+}
+
+static Id resolve_function(Scope *scope, const Binding *bindings, const Expression *call, Symbol *symbol) {
+    const Statement *function = symbol->statement;
+    check_argument_count(scope, call, function->argument_count);
+    Binding arguments[LIMIT_ARGUMENTS];
+    const Binding *inner = function->bindings;
     const Place first_time = scope->first_time;
-    const Id when = resolve(scope, frame, call->arguments[0]);
-    scope->first_time = first_time;
-    if (!graph_uses(graph, when, USES_TIME) && !scope->max_delay)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place,
-                   "%s(...) means %s at an earlier time, as in %s(t - tau), but this has no t; for a product, "
-                   "write %s*(...)",
-                   call->name, call->name, call->name, call->name);
-    Id slope = ZERO;
-    graph_derive(graph, &when, 1, seed_time, NULL, &slope);
-    const Node node = graph->nodes[when];
-    const Id now = graph_leaf(graph, OP_TIME, 0);
-    Id delay;
-    if (node.op == OP_SUBTRACT && node.operand[0] == now)
-        delay = node.operand[1];
-    else if (slope == ONE && time_is_only_added(graph, when))
-        delay = graph_unary(graph, OP_NEGATE, graph_at_time(graph, when, ZERO));
-    else
-        delay = graph_binary(graph, OP_SUBTRACT, now, when);
-    return delayed(scope, variable, delay, call->place);
-}
-
-/* XPPAUT's delay(x, e) */
-static Id resolve_delay(Scope *scope, const Frame *frame, const Expression *call) {
-    check_count(scope, call, 2);
-    const Id first = resolve(scope, frame, call->arguments[0]);
-    const Node variable = scope->system->graph->nodes[first];
-    if (variable.op != OP_STATE)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->arguments[0]->place,
-                   "the first argument of delay must be a variable");
-    return delayed(scope, variable.index, resolve(scope, frame, call->arguments[1]), call->place);
-}
-
-/* The linear chain trick (MacDonald, Time Lags in Biological Models, 1978):
- * y_k' = rate (y_(k-1) - y_k), with y_0 the quantity averaged. */
-static Id resolve_erlang(Scope *scope, const Frame *frame, const Expression *call) {
-    System *system = scope->system;
-    Graph *graph = system->graph;
-    check_count(scope, call, 3);
-    Id values[3];
-    for (int i = 0; i < 3; i++)
-        values[i] = resolve(scope, frame, call->arguments[i]);
-    const Id averaged = values[0], rate = values[1];
-    check_limited(scope, averaged, call->place, USES_PARAMETERS | USES_TIME | USES_VARIABLES, "erlang");
-    check_limited(scope, rate, call->arguments[1]->place, USES_PARAMETERS, "the rate of erlang");
-    check_limited(scope, values[2], call->arguments[2]->place, USES_FIXED, "the shape of erlang");
-    const double shape = graph->nodes[values[2]].value;
-    if (shape != floor(shape) || shape < 1 || shape > LIMIT_ERLANG_SHAPE)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->arguments[2]->place,
-                   "the shape of erlang must be a whole number from 1 to the limit of %d, not %g", LIMIT_ERLANG_SHAPE,
-                   shape);
-    if (graph_is_known(graph, rate) && graph->nodes[rate].value <= 0)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->arguments[1]->place, "the rate of erlang must be above 0");
-    Id link = averaged;
-    for (int k = 1; k <= (int)shape; k++) {
-        const Variable *known = system->variables;
-        int index = system->visible_count;
-        while (index < system->variable_count && (known[index].averaged != averaged ||
-                                                  known[index].kernel_rate != rate || known[index].kernel_shape != k))
-            index++;
-        const Id state = graph_leaf(graph, OP_STATE, index);
-        if (index == system->variable_count)
-            scope_add_variable(scope, call->place,
-                               (Variable){.rate = graph_binary(graph, OP_MULTIPLY, rate,
-                                                               graph_binary(graph, OP_SUBTRACT, link, state)),
-                                          .start = NONE,
-                                          .averaged = averaged,
-                                          .kernel_rate = rate,
-                                          .kernel_shape = k});
-        link = state;
+    for (int i = 0; i < call->argument_count; i++) {
+        arguments[i] = (Binding){function->arguments[i], resolve(scope, bindings, call->arguments[i]), inner};
+        inner = &arguments[i];
     }
-    return link;
-}
-
-static Id resolve_function(Scope *scope, const Frame *frame, const Expression *call, Symbol *function) {
-    check_count(scope, call, function->statement->argument_count);
-    Id values[LIMIT_ARGUMENTS];
-    const Place first_time = scope->first_time;
-    for (int i = 0; i < call->argument_count; i++)
-        values[i] = resolve(scope, frame, call->arguments[i]);
-    enter(scope, function, call->place);
-    const Id value = resolve(scope, &(Frame){function->statement, values}, function->statement->value);
-    function->busy = false;
+    const Context outer = enter(scope, symbol, call->place, scope->context);
+    const Id value = resolve(scope, inner, function->value);
+    leave(scope, symbol, outer);
     if (!graph_uses(scope->system->graph, value, USES_TIME))
         scope->first_time = first_time;
     return value;
 }
 
-static Id resolve_operator(Scope *scope, const Frame *frame, const Expression *expression, Op op) {
-    Graph *graph = scope->system->graph;
-    Id operands[3] = {NONE, NONE, NONE};
-    for (int i = 0; i < op_info[op].arity; i++)
-        operands[i] = resolve(scope, frame, expression->arguments[i]);
-    return graph_apply(graph, op, operands);
+static bool mentions_time(const Expression *expression, int depth) {
+    bool found = expression_is_name(expression, "t");
+    for (int i = 0; i < expression->argument_count && depth < LIMIT_NESTING; i++)
+        found |= expression->kind == EXPRESSION_OPERATOR && mentions_time(expression->arguments[i], depth + 1);
+    return found;
 }
 
-static Id resolve_call(Scope *scope, const Frame *frame, const Expression *call) {
-    const bool xppaut = scope->system->syntax->xppaut, argument = frame_find(scope, frame, call->name) != NONE;
-    Symbol *symbol = argument ? NULL : scope_find(scope, call->name);
-    if (symbol && symbol->statement->argument_count > 0)
-        return resolve_function(scope, frame, call, symbol);
-    if (symbol && symbol->statement->kind == STATEMENT_EQUATION &&
-        (!xppaut || call->place.source != scope->system->syntax->source))
-        return resolve_past(scope, frame, call, symbol->index);
-    const char *key = call->name;
-    const Op op = builtin(scope, key);
-    if (op != OP_COUNT) {
-        check_count(scope, call, op_info[op].arity);
-        return resolve_operator(scope, frame, call, op);
+/* A name with a value, and perhaps a time in brackets. */
+static Id resolve_at_time(Scope *scope, const Binding *bindings, const Expression *use, Id value) {
+    if (use->kind == EXPRESSION_NAME)
+        return value;
+    const bool xppaut = scope->system->syntax->xppaut && use->place.source == scope->system->syntax->source;
+    const bool timed = use->argument_count == 1 && mentions_time(use->arguments[0], 0);
+    const bool changes = graph_uses(scope->system->graph, value, USES_VARIABLES | USES_TIME | USES_WIENER) &&
+                         scope_compare(scope, use->name, "t") != 0;
+    if (changes && !xppaut)
+        return delayed_value(scope, value, resolve_delay(scope, bindings, use), use->place);
+    if (timed && changes)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place,
+                   "'%s' is not a function; XPPAUT writes a delayed variable as delay(x, tau)", use->name);
+    if (timed && scope_compare(scope, use->name, "t") != 0 && scope_compare(scope, use->name, "pi") != 0)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place,
+                   "'%s' does not change in time, so leave out the bracket if that is its time; only if it is a second "
+                   "factor, write %s*(...)",
+                   use->name, use->name);
+    place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place, "'%s' is not a function%s; for a product, write %s*(...)",
+               use->name, xppaut ? "" : " or a variable that can be delayed", use->name);
+}
+
+/* One prime more than any variable has. */
+static Id resolve_derivative(Scope *scope, const Binding *bindings, const Expression *use, Symbol *variable) {
+    const Graph *graph = scope->system->graph;
+    const Id delay = use->kind == EXPRESSION_CALL ? resolve_delay(scope, bindings, use) : ZERO;
+    if (graph_is_known(graph, delay) && graph->nodes[delay].value == 0)
+        return resolve_rate(scope, variable, use->place);
+    return delayed_rate(scope, variable->index, delay, use->place);
+}
+
+/* NONE if the call is none of these. */
+static Id resolve_construct(Scope *scope, const Binding *bindings, const Expression *call) {
+    const char *name = call->name;
+    if (scope_compare(scope, name, "sum") == 0)
+        return resolve_sum(scope, bindings, call);
+    if (!scope->system->syntax->xppaut)
+        return strcmp(name, "erlang") == 0     ? resolve_erlang(scope, bindings, call)
+               : strcmp(name, "integral") == 0 ? resolve_integral(scope, bindings, call)
+                                               : NONE;
+    const bool shifts = scope_compare(scope, name, "shift") == 0, both = scope_compare(scope, name, "del_shft") == 0;
+    if (!shifts && !both && scope_compare(scope, name, "delay") != 0)
+        return NONE;
+    check_argument_count(scope, call, both ? 3 : 2);
+    const Id value = shifts || both ? resolve_symbol(scope, shifted_symbol(scope, bindings, call), call->place)
+                                    : resolve(scope, bindings, call->arguments[0]);
+    if (shifts)
+        return value;
+    if (scope->system->graph->nodes[value].op != OP_STATE)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->arguments[0]->place,
+                   "the first argument of %s must be a variable", name);
+    return delayed_value(scope, value, resolve(scope, bindings, call->arguments[call->argument_count - 1]),
+                         call->place);
+}
+
+/* A plain name that the model does not define. */
+static Id resolve_given(Scope *scope, const Binding *bindings, const Expression *use) {
+    Graph *graph = scope->system->graph;
+    if (scope_compare(scope, use->name, "pi") == 0 || scope_compare(scope, use->name, "π") == 0)
+        return resolve_at_time(scope, bindings, use, graph_constant(graph, M_PI));
+    if (scope_compare(scope, use->name, "t") == 0) {
+        note_feature(&scope->first_time, use->place);
+        const Id now = graph_leaf(graph, OP_TIME, 0);
+        return resolve_at_time(
+            scope, bindings, use,
+            graph_binary(graph, OP_ADD, now, graph_constant(graph, scope->system->syntax->defaults.t_zero)));
     }
-    if (scope_compare(scope, key, xppaut ? "delay" : "erlang") == 0)
-        return xppaut ? resolve_delay(scope, frame, call) : resolve_erlang(scope, frame, call);
-    if (symbol || argument || scope_compare(scope, key, "t") == 0 || scope_compare(scope, key, "pi") == 0)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place,
-                   "'%s' is not a function%s; for a product, write %s*(...)", call->name,
-                   xppaut ? "" : " or a variable that can be delayed", call->name);
-    scope_unknown(scope, call->place, call->name, false);
+    if (is_builtin_function(scope, use->name)) {
+        if (use->kind == EXPRESSION_NAME)
+            place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place, "'%s' is a function: write %s(...)", use->name,
+                       use->name);
+        return resolve_builtin_function(scope, bindings, use);
+    }
+    const Id value = use->kind == EXPRESSION_CALL ? resolve_construct(scope, bindings, use) : NONE;
+    if (value == NONE && scope_find_array(scope, use->name))
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place,
+                   "'%s' is an array: write %s[i], or for a delayed value %s[i](t - tau)", use->name, use->name,
+                   use->name);
+    if (value == NONE)
+        scope_unknown(scope, use->place, use->name, false);
+    return value;
+}
+
+static void reject_square_brackets(Scope *scope, const Binding *bindings, const Expression *use) {
+    const char *name = use->name;
+    if (scope_find_array(scope, name) || scope->sizing)
+        return;
+    if (!scope_find(scope, name) && scope_bound(scope, bindings, name) == NONE && !is_builtin_function(scope, name))
+        scope_unknown(scope, use->place, name, false);
+    place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place, "'%s' is not an array; %s", name,
+               !scope_find(scope, name) && is_builtin_function(scope, name)
+                   ? job_format(scope->job, "a function takes round brackets: %s(...)", name)
+               : mentions_time(use->indices.items[0], 0)
+                   ? job_format(scope->job, "a delayed value takes round brackets: %s(t - tau)", name)
+                   : job_format(scope->job, "define it with an index, or for a product write %s*[...]", name));
+}
+
+/* A name with indices or primes. */
+static Symbol *find_element(Scope *scope, const Binding *bindings, const Expression *use, bool *is_derivative) {
+    if (use->indices.count > 0 && (scope_find(scope, use->name) || mentions_time(use->indices.items[0], 0) ||
+                                   is_builtin_function(scope, use->name)))
+        reject_square_brackets(scope, bindings, use);
+    char name[ELEMENT_BYTES];
+    element_name(scope, bindings, use->name, use->indices, use->primes, name);
+    Symbol *symbol = scope_find(scope, name);
+    *is_derivative = !symbol && use->primes > 0;
+    if (*is_derivative) {
+        name[strlen(name) - 1] = '\0';
+        symbol = scope_find(scope, name);
+    }
+    if (!symbol && use->indices.count > 0)
+        reject_square_brackets(scope, bindings, use);
+    if (!symbol && use->indices.count > 0 && use->primes < 2 && !scope->sizing)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place,
+                   "there is no %s; at the end of an array, guard the index with if(...), min, max or mod", name);
+    if (!symbol || (*is_derivative && symbol->statement->kind != STATEMENT_EQUATION))
+        scope_unknown(scope, use->place, name, true);
+    return symbol;
+}
+
+/* If not, a function of the same name is meant: a parameter called sum or sign does not hide it. */
+static bool takes_brackets(const Scope *scope, const Symbol *symbol, const Expression *call) {
+    const Statement *statement = symbol->statement;
+    return statement->argument_count > 0 || statement->kind == STATEMENT_DATA ||
+           (statement->kind == STATEMENT_EQUATION && call->argument_count == 1 && !scope->system->syntax->xppaut);
+}
+
+static Id resolve_named(Scope *scope, const Binding *bindings, const Expression *use) {
+    const bool plain = use->indices.count == 0 && use->primes == 0;
+    const Id bound = plain ? scope_bound(scope, bindings, use->name) : NONE;
+    Symbol *symbol = scope_find(scope, use->name);
+    if (plain && use->kind == EXPRESSION_CALL && (bound != NONE || (symbol && !takes_brackets(scope, symbol, use)))) {
+        const Id value = is_builtin_function(scope, use->name) ? resolve_builtin_function(scope, bindings, use)
+                                                               : resolve_construct(scope, bindings, use);
+        if (value != NONE)
+            return value;
+    }
+    if (bound != NONE)
+        return resolve_at_time(scope, bindings, use, bound);
+    if (symbol && symbol->statement->kind == STATEMENT_DATA)
+        return resolve_data(scope, bindings, use, symbol);
+    bool is_derivative = false;
+    if (!plain)
+        symbol = find_element(scope, bindings, use, &is_derivative);
+    if (!symbol)
+        return resolve_given(scope, bindings, use);
+    if (is_derivative)
+        return resolve_derivative(scope, bindings, use, symbol);
+    if (symbol->statement->argument_count == 0)
+        return resolve_at_time(scope, bindings, use, resolve_symbol(scope, symbol, use->place));
+    if (use->kind == EXPRESSION_NAME)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place, "'%s' is a function: write %s(...)", use->name,
+                   use->name);
+    return resolve_function(scope, bindings, use, symbol);
+}
+
+static Id resolve_operator(Scope *scope, const Binding *bindings, const Expression *expression) {
+    Graph *graph = scope->system->graph;
+    Id operands[3] = {NONE, NONE, NONE};
+    for (int i = 0; i < expression->argument_count; i++) {
+        operands[i] = resolve(scope, bindings, expression->arguments[i]);
+        if (expression->op == OP_IF && i == 0 && graph->nodes[operands[0]].op == OP_CONSTANT &&
+            bindings) /* as in functions.c */
+            return resolve(scope, bindings, expression->arguments[operands[0] == ZERO ? 2 : 1]);
+    }
+    /* In an integral from t - tau to t, the t of t - s cancels. */
+    if (expression->op == OP_SUBTRACT && scope->context.in_integral) {
+        const Id first = offset_from_now(graph, operands[0]), second = offset_from_now(graph, operands[1]);
+        if (first != NONE && second != NONE)
+            return graph_binary(graph, OP_SUBTRACT, first, second);
+    }
+    return graph_apply(graph, expression->op, operands);
 }
 
 static Id resolve_number(Scope *scope, const Expression *number) {
@@ -271,17 +334,16 @@ static Id resolve_number(Scope *scope, const Expression *number) {
     return graph_constant(scope->system->graph, number->number);
 }
 
-static Id resolve(Scope *scope, const Frame *frame, const Expression *expression) {
+Id resolve(Scope *scope, const Binding *bindings, const Expression *expression) {
     if (++scope->depth > LIMIT_DEPTH)
         place_fail(scope->job, TAUSCAN_OVER_LIMIT, expression->place,
                    "operations are chained deeper than the limit of %d here", LIMIT_DEPTH);
     if (++scope->visits > LIMIT_EXPANSION)
         place_fail(scope->job, TAUSCAN_OVER_LIMIT, expression->place,
-                   "functions expand to more than the limit of %d operations here", LIMIT_EXPANSION);
-    const Id value = expression->kind == EXPRESSION_NUMBER ? resolve_number(scope, expression)
-                     : expression->kind == EXPRESSION_NAME ? resolve_name(scope, frame, expression)
-                     : expression->kind == EXPRESSION_CALL ? resolve_call(scope, frame, expression)
-                                                           : resolve_operator(scope, frame, expression, expression->op);
+                   "functions and arrays expand to more than the limit of %d operations here", LIMIT_EXPANSION);
+    const Id value = expression->kind == EXPRESSION_NUMBER     ? resolve_number(scope, expression)
+                     : expression->kind == EXPRESSION_OPERATOR ? resolve_operator(scope, bindings, expression)
+                                                               : resolve_named(scope, bindings, expression);
     scope->depth--;
     return value;
 }

@@ -3,11 +3,13 @@
 
 #include "base/limits.h"
 
+#include <string.h>
+
 #include <math.h>
 
 Syntax *syntax_new(Job *job, const Source *source, bool xppaut) {
     Syntax *syntax = NEW(job, Syntax, 1);
-    *syntax = (Syntax){.source = source, .xppaut = xppaut, .defaults = {NAN, NAN, NAN, NAN}};
+    *syntax = (Syntax){.source = source, .xppaut = xppaut, .defaults = {NAN, NAN, NAN, NAN, 0}};
     syntax->statements = job_grow(job, NULL, 0, sizeof(Statement));
     return syntax;
 }
@@ -46,4 +48,30 @@ void parse_optional_time(Lexer *lexer) {
     lexer_next(&ahead);
     if (lexer_accept(&ahead, ')'))
         *lexer = ahead;
+}
+
+bool statement_answers_to(const Statement *statement, const char *name) {
+    return strcmp(statement->name, name) == 0 || (statement->array && strcmp(statement->array, name) == 0);
+}
+
+static int add_names(const Syntax *syntax, StatementKind kind, const char **names, int count) {
+    for (int i = 0; i < syntax->statement_count; i++)
+        if (syntax->statements[i].kind == kind)
+            names[count++] = syntax->statements[i].name;
+    const int elements = count;
+    for (int i = 0; i < syntax->statement_count; i++) {
+        const char *array = syntax->statements[i].kind == kind ? syntax->statements[i].array : NULL;
+        for (int known = count - 1; array && known >= elements; known--)
+            array = strcmp(names[known], array) == 0 ? NULL : array;
+        if (array)
+            names[count++] = array;
+    }
+    return count;
+}
+
+const char **syntax_settable(Job *job, const Syntax *expanded, int *tunable_count) {
+    const char **names = NEW(job, const char *, 2 * expanded->statement_count + 1);
+    *tunable_count = add_names(expanded, STATEMENT_PARAMETER, names, 0);
+    add_names(expanded, STATEMENT_EQUATION, names, *tunable_count);
+    return names;
 }

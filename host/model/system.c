@@ -27,7 +27,9 @@ int system_find_variable(Job *job, const System *system, const char *name) {
 }
 
 static Id use_history(Graph *graph, Node node, const void *context) {
-    if (node.op != OP_STATE && node.op != OP_PAST)
+    if (node.op == OP_INTEGRAL) /* roughly: this serves only for scales */
+        return graph_at_age(graph, node.operand[0], graph_constant(graph, 0.5));
+    if (node.op != OP_STATE && !node_is_past(&node))
         return NONE;
     const System *system = context;
     const Variable *variable = &system->variables[node.index];
@@ -35,8 +37,9 @@ static Id use_history(Graph *graph, Node node, const void *context) {
         return system_in_history(system, variable->averaged);
     if (node.op == OP_STATE)
         return variable->history;
-    return graph_at_time(graph, variable->history,
-                         graph_binary(graph, OP_SUBTRACT, graph_leaf(graph, OP_TIME, 0), node.operand[0]));
+    const Id now = graph_leaf(graph, OP_TIME, 0);
+    const Id past = node.op == OP_PAST ? variable->history : graph_derive_by(graph, variable->history, now);
+    return graph_at_time(graph, past, graph_binary(graph, OP_SUBTRACT, now, node.operand[0]));
 }
 
 Id system_in_history(const System *system, Id root) {
@@ -88,22 +91,58 @@ double *system_scales(Job *job, const System *system, const double *varied) {
     return scales;
 }
 
-Taps system_taps(Job *job, const Graph *graph, const Id *roots, int count) {
+typedef struct {
+    Job *job;
+    Taps taps;
+    int *place; /* by node: one more than that of the delay, or 0 */
+    int places;
+} TapList;
+
+static int list_delay(TapList *list, Id delay) {
+    while (list->places <= delay)
+        *APPEND(list->job, list->place, list->places) = 0;
+    if (list->place[delay] > 0)
+        return list->place[delay] - 1;
+    if (list->taps.delay_count == LIMIT_DELAYS)
+        job_fail(list->job, TAUSCAN_OVER_LIMIT, "the model has more than the limit of %d different delays",
+                 LIMIT_DELAYS);
+    list->taps.delays[list->taps.delay_count] = delay;
+    list->place[delay] = ++list->taps.delay_count;
+    return list->place[delay] - 1;
+}
+
+Taps system_taps(Job *job, Graph *graph, const Id *roots, int count) {
     const Tape tape = graph_tape(graph, roots, count, NULL);
-    Taps taps = {NEW(job, Id, tape.count), NEW(job, Id, tape.count), NEW(job, int, tape.count), 0, 0};
+    int most = 0;
+    for (int i = 0; i < tape.count; i++)
+        most += node_is_past(&graph->nodes[tape.ids[i]]) || graph->nodes[tape.ids[i]].op == OP_INTEGRAL;
+    TapList list = {job,
+                    {NEW(job, Id, most), NEW(job, Id, 2 * most), NEW(job, int, most), 0, 0, NEW(job, int, most),
+                     NEW(job, int, most)}};
     for (int i = 0; i < tape.count; i++) {
-        const Node *node = &graph->nodes[tape.ids[i]];
-        if (node->op != OP_PAST)
+        const Node node = graph->nodes[tape.ids[i]];
+        if (!node_is_past(&node) && node.op != OP_INTEGRAL)
             continue;
-        int delay = 0;
-        while (delay < taps.delay_count && taps.delays[delay] != node->operand[0])
-            delay++;
-        if (delay == LIMIT_DELAYS)
-            job_fail(job, TAUSCAN_OVER_LIMIT, "the model has more than the limit of %d different delays", LIMIT_DELAYS);
-        if (delay == taps.delay_count)
-            taps.delays[taps.delay_count++] = node->operand[0];
-        taps.delay_of_tap[taps.tap_count] = delay;
-        taps.taps[taps.tap_count++] = tape.ids[i];
+        const int tap = list.taps.tap_count++;
+        list.taps.taps[tap] = tape.ids[i];
+        list.taps.delay_of_tap[tap] =
+            node.op == OP_INTEGRAL || node.uses & USES_AGE ? NONE : list_delay(&list, node.operand[0]);
+        if (node.uses & USES_AGE) {
+            list.taps.first_edge[tap] = list_delay(&list, graph_at_age(graph, node.operand[0], ZERO));
+            list.taps.last_edge[tap] = list_delay(&list, graph_at_age(graph, node.operand[0], ONE));
+        }
     }
-    return taps;
+    return list.taps;
+}
+
+int taps_find(const Taps *taps, Id id) {
+    int low = 0;
+    for (int high = taps->tap_count; low < high;) {
+        const int middle = (low + high) / 2;
+        if (taps->taps[middle] < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < taps->tap_count && taps->taps[low] == id ? low : NONE;
 }

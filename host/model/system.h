@@ -26,9 +26,33 @@ typedef struct {
     Id strength;
 } Noise;
 
+typedef struct {
+    int variable;
+    Id value;
+} Jump;
+
+typedef struct {
+    Place place;
+    /* One on a condition fires as `gap` rises through zero, if `guard` is not zero then. A timed one has no gap. */
+    Id gap, guard;
+    bool either_way;  /* and as it falls */
+    bool strict;      /* the condition is false where the gap is zero */
+    Id first, period; /* of a timed one; the period is NONE if it fires once */
+    Jump *jumps;
+    int jump_count;
+    bool stops;
+    bool with_previous; /* they are elements of one array: if both fire, both see the state before either */
+} Event;
+
+/* The earliest end of a series that is read at a time. */
+typedef struct {
+    const char *name; /* NULL if there is none */
+    double time;
+} DataEnd;
+
 /* The first place that needs something which not every operation supports. `at` is NULL if none does. */
 typedef struct {
-    Place forcing, varying_delay;
+    Place forcing, varying_delay, neutral, integral, event;
 } Features;
 
 typedef struct {
@@ -40,9 +64,14 @@ typedef struct {
     int parameter_count, output_count;
     Noise *noises;
     int noise_count, process_count;
+    Event *events;
+    int event_count;
+    DataEnd data_end;
     Id max_delay;
     const char **varied; /* the names of OP_VARIED's indices, as the model spells them */
     int varied_count;
+    const char *varied_variable;      /* the first of them that stands for a history, or NULL */
+    const struct WindowSums *windows; /* if the rates have had their integrals written as sums */
     Features features;
 } System;
 
@@ -55,8 +84,12 @@ struct tauscan_model {
     const Setting *settings;
     int setting_count;
     const double *recording; /* a history from data, or NULL */
+    const struct DataFile *files;
+    int file_count;
     const char *const *variables, *const *quantities, *const *parameters, *const *warnings; /* end in NULL */
-    void *memory;                                                                           /* holds everything above */
+    const char *const *settable; /* the parameters, their arrays, then the variables and theirs */
+    int tunable_count;           /* those before the variables */
+    void *memory;                /* holds everything above */
 };
 
 System *system_build(Job *job, const tauscan_model *model, const char *const *varied, int varied_count);
@@ -85,13 +118,16 @@ double *system_scales(Job *job, const System *system, const double *varied);
 /* The expressions of that state. */
 Id *system_initial_roots(Job *job, const System *system);
 
-/* The distinct delayed values under some roots, and their distinct delays, each in order of need. */
+/* The distinct delayed values and integrals under some roots, and their distinct delays, each in order of need. */
 typedef struct {
     Id *taps, *delays;
-    int *delay_of_tap;
+    int *delay_of_tap; /* NONE for an integral, and for a value within one that moves with the age */
     int tap_count, delay_count;
+    int *first_edge, *last_edge; /* by tap, for the latter: its delays at the ages 0 and 1 */
 } Taps;
 
-Taps system_taps(Job *job, const Graph *graph, const Id *roots, int count);
+Taps system_taps(Job *job, Graph *graph, const Id *roots, int count);
+/* The place of a node among them, or NONE. */
+int taps_find(const Taps *taps, Id id);
 
 #endif

@@ -30,7 +30,7 @@ Ensemble *probing_ensemble(Job *job, const Subject *subject, const tauscan_model
                                .fixed_step = true,
                                .resolve_kinks = false /* no corner is near the equilibrium */};
     System *system = system_build(job, model, parameters, parameter_count);
-    system->noise_count = system->output_count = 0;
+    system->noise_count = system->output_count = system->event_count = 0;
     subject->set_history(job, system);
     Ensemble *ensemble = ensemble_new(job, system, points_new(job, NULL), spec);
     ensemble->dt = ensemble->t_end = ensemble->transient = NAN; /* each request has its own */

@@ -9,7 +9,15 @@ extern "C" {
 #endif
 
 /* The codes in the columns `status`, `regime` and `kind`. */
-typedef enum { TAUSCAN_ALIVE, TAUSCAN_EXTINCT, TAUSCAN_DIVERGED, TAUSCAN_BAD_DELAY, TAUSCAN_STIFF } tauscan_fate;
+typedef enum {
+    TAUSCAN_ALIVE,
+    TAUSCAN_EXTINCT,
+    TAUSCAN_DIVERGED,
+    TAUSCAN_BAD_DELAY,
+    TAUSCAN_STIFF,
+    TAUSCAN_STOPPED, /* by an event */
+    TAUSCAN_PILED_UP /* its events came ever faster */
+} tauscan_fate;
 typedef enum {
     TAUSCAN_EQUILIBRIUM = 1,
     TAUSCAN_PERIODIC,

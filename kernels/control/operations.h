@@ -2,9 +2,9 @@
 #ifndef TAUSCAN_CONTROL_OPERATIONS_H
 #define TAUSCAN_CONTROL_OPERATIONS_H
 
-#include "portable.h"
-
 #include <math.h>
+
+#include "control/special.h"
 
 typedef enum {
     /* leaves */
@@ -16,10 +16,14 @@ typedef enum {
     OP_STATE,     /* a variable now */
     OP_DRAW,      /* the random perturbation of a variable's history */
     OP_DIRECTION, /* a component of the direction of a derivative */
-    OP_WIENER,    /* XPPAUT's white noise, until it is split from the equations */
+    OP_WIENER,    /* white noise, until it is split from the equations */
+    OP_AGE,       /* the variable of an integral, scaled to run from 0 to 1 */
     /* indexed, with one operand */
-    OP_PAST,     /* a variable, and the delay */
-    OP_RECORDED, /* a column of the recorded history, and the time */
+    OP_PAST,      /* a variable, and the delay */
+    OP_PAST_RATE, /* the same for its derivative */
+    OP_RECORDED,  /* a column of the recorded history, and the time */
+    OP_SERIES,    /* a reading of history/series.h, and the place */
+    OP_INTEGRAL,  /* no index; the integrand, over OP_AGE */
     /* operators */
     OP_NEGATE,
     OP_ADD,
@@ -56,6 +60,20 @@ typedef enum {
     OP_MOD,
     OP_HEAVISIDE,
     OP_ERF,
+    OP_ERFC,
+    OP_ASINH,
+    OP_ACOSH,
+    OP_ATANH,
+    OP_EXPM1,
+    OP_LOG1P,
+    OP_CBRT,
+    OP_TGAMMA,
+    OP_LGAMMA,
+    /* the same, with a whole order as the first operand */
+    OP_POLYGAMMA,
+    OP_BESSELJ,
+    OP_BESSELY,
+    OP_BESSELI,
     OP_COUNT
 } Op;
 
@@ -95,6 +113,19 @@ ANYWHERE_CALLED double op_evaluate(Op op, double a, double b, double c) {
     case OP_ABS: return fabs(a);
     case OP_FLOOR: return floor(a);
     case OP_ERF: return erf(a);
+    case OP_ERFC: return erfc(a);
+    case OP_ASINH: return asinh(a);
+    case OP_ACOSH: return acosh(a);
+    case OP_ATANH: return atanh(a);
+    case OP_EXPM1: return expm1(a);
+    case OP_LOG1P: return log1p(a);
+    case OP_CBRT: return cbrt(a);
+    case OP_TGAMMA: return tgamma(a);
+    case OP_LGAMMA: return lgamma(a);
+    case OP_POLYGAMMA: return polygamma(a, b);
+    case OP_BESSELJ: return bessel_j(a, b);
+    case OP_BESSELY: return bessel_y(a, b);
+    case OP_BESSELI: return bessel_i(a, b);
     default: return NAN;
     }
 }

@@ -25,7 +25,7 @@ typedef struct {
     int variables, model_variables, visible, quantities, exponents;
     int delays, slots, coefficients, breaks, break_levels; /* breakpoints are sums of up to that many delays */
     int samples, interpolant, kept;                        /* `interpolant` is its number of coefficients */
-    int adaptive, noisy, start_jump;
+    int adaptive, noisy, start_jump, echoes, events;
     unsigned char delay_varies[MOST_DELAYS];
 } Dimensions;
 
@@ -65,7 +65,8 @@ ANYWHERE int report_size(const Dimensions *sizes) {
 
 ANYWHERE long long snapshot_size(const Dimensions *sizes, long long segments) {
     return SNAPSHOT_FIXED + sizes->variables + sizes->model_variables + sizes->quantities * SNAPSHOT_OF_QUANTITY +
-           segments * (SAVED_SAMPLES + sizes->slots * sizes->interpolant);
+           sizes->echoes + sizes->events * SNAPSHOT_OF_EVENT +
+           segments * (SAVED_SAMPLES + sizes->slots * sizes->interpolant + sizes->echoes);
 }
 
 ANYWHERE int delays_are_sound(const Dimensions *sizes, const double *setup) {
@@ -102,7 +103,9 @@ typedef struct {
 
 /* At most `wanted`, no longer than any delay that is not short, and a whole fraction of the first of those. */
 ANYWHERE_CALLED FittedStep fit_step(const Dimensions *sizes, const double *setup, double wanted, int on_ladder) {
-    FittedStep fit = {wanted, !sizes->adaptive};
+    FittedStep fit = {wanted, !sizes->adaptive && sizes->delays <= MOST_DELAYS};
+    if (sizes->delays > MOST_DELAYS) /* some are always short */
+        return fit;
     double fitted = 0;
     for (int i = sizes->delays; i-- > 0;) {
         const double delay = setup[SETUP_FIXED + i];

@@ -6,6 +6,7 @@
 #include "control/operations.h"
 #include "control/plan.h"
 #include "history/recording.h"
+#include "history/series.h"
 
 #include <stdint.h>
 
@@ -44,9 +45,9 @@ typedef struct {
     Dimensions sizes;
     int legs, observe, monitored, secular;
     Program programs[PROGRAMS];
-    const int *variable_of_input; /* by direction */
-    int inputs, varied;
-    const double *recording;
+    const int *moved_variable; /* by direction and rate: the one that changes it, or -1 */
+    int directions, varied;
+    const double *recording, *series;
     double usual_length; /* in time scales */
     double longest_step; /* that the model's file allows */
     /* Limits: the past that a history from data covers; and steps of the ring, segments, and steps in all. */
@@ -108,7 +109,7 @@ ANYWHERE int recipe_row_size(const Recipe *recipe) {
 
 /* What the leaves of a program stand for. */
 typedef struct {
-    const double *varied, *recording;
+    const double *varied, *recording, *series;
     double from, to;
     int direction;
 } Leaves;
@@ -124,6 +125,7 @@ ANYWHERE void program_run(const Program *program, int first, const Leaves *leave
         case OP_TIME_END: values[i] = leaves->to; break;
         case OP_DIRECTION: values[i] = instruction->index == leaves->direction; break;
         case OP_RECORDED: values[i] = recorded_value(leaves->recording, instruction->index, values[operand[0]]); break;
+        case OP_SERIES: values[i] = series_value(leaves->series, instruction->index, values[operand[0]]); break;
         default: values[i] = op_evaluate(instruction->op, values[operand[0]], values[operand[1]], values[operand[2]]);
         }
     }
@@ -169,11 +171,13 @@ ANYWHERE double fastest_rate_at_start(const Recipe *recipe, Leaves leaves, doubl
     double *matrix = values + longest_program(recipe);
     for (long i = 0; i < size * size; i++)
         matrix[i] = 0;
-    for (leaves.direction = 0; leaves.direction < recipe->inputs; leaves.direction++) {
+    for (leaves.direction = 0; leaves.direction < recipe->directions; leaves.direction++) {
         program_run(start, start->first_directed, &leaves, values);
         for (long i = 0; i < size; i++) {
             const double partial = fabs(values[start->outputs[2 * size + i]]);
-            matrix[i * size + recipe->variable_of_input[leaves.direction]] += partial < HUGE_VAL ? partial : 0;
+            const int variable = recipe->moved_variable[leaves.direction * size + i];
+            if (variable >= 0 && partial < HUGE_VAL)
+                matrix[i * size + variable] += partial;
         }
     }
     return perron_bound(matrix, (int)size, matrix + size * size);
@@ -259,7 +263,7 @@ ANYWHERE Misfit misfit_of(const Recipe *recipe, Appetite appetite) {
 ANYWHERE Extent follow_recipe(const Recipe *recipe, const Request *request, const double *varied, double *room,
                               double *row) {
     const Program *parameters = &recipe->programs[PROGRAM_PARAMETERS];
-    const Leaves leaves = {varied, recipe->recording, 0, 0, -1};
+    const Leaves leaves = {varied, recipe->recording, recipe->series, 0, 0, -1};
     double *setup = recipe->legs ? row : room, *values = room + setup_size(&recipe->sizes);
     program_run(parameters, 0, &leaves, values);
     for (int i = 0; i < parameters->output_count; i++)

@@ -250,7 +250,9 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     const int placed = status != STATUS_DIVERGED && refined && (record->death_held || moved <= UNMOVED_DEATH * step) &&
                        moved <= lower_of(SAME_DEATH * record->death_step, course->control->tolerance * time);
     const int smooth = error <= REJECTED_ABOVE && way > step;
-    if (way == 0 || (again && (smooth || placed)) || step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
+    const int located = status == STATUS_STOPPED && judged; /* by the kernel, whose error control vouches for it */
+    if (way == 0 || located || (again && (smooth || placed)) ||
+        step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
         return DEATH_CONFIRMED;
     /* An instability of the method comes sooner with a shorter step, or not at all. */
     const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);

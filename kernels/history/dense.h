@@ -1,7 +1,7 @@
 /* The dense history: the past during free steps, whose lengths differ. It is a ring of segments, each with its
  * place in time and a curve for every delayed variable. */
 
-enum { SEGMENT_SIZE = SEGMENT_CURVES + DELAYED * ORDER };
+enum { SEGMENT_ECHOES = SEGMENT_CURVES + DELAYED * ORDER, SEGMENT_SIZE = SEGMENT_ECHOES + ECHOES };
 
 typedef struct {
     real *data;
@@ -27,6 +27,10 @@ INLINE void dense_append(State *state, const DenseHistory *dense, mask lanes) {
         LANE(segment[SEGMENT_STEP * DENSE_STRIDE], lane) = LANE(step, lane);
         LANE(segment[SEGMENT_FROM * DENSE_STRIDE], lane) = LANE(span->from, lane);
         LANE(segment[SEGMENT_TO * DENSE_STRIDE], lane) = LANE(span->to, lane);
+#if ECHOES
+        LANE(segment[SEGMENT_ECHOES * DENSE_STRIDE], lane) = LANE(state->echoes, lane);
+#endif
+
         EACH_OF_MANY (slot, DELAYED)
             EACH (term, ORDER)
                 LANE(segment[(SEGMENT_CURVES + slot * ORDER + term) * DENSE_STRIDE], lane) =

@@ -40,14 +40,19 @@ ANYWHERE double monotonic_slope(const double *times, const double *data, long ro
     return slope;
 }
 
+/* What stands for a column's slope, in place of the column; and back. */
+ANYWHERE int recorded_slope_of(int column) {
+    return -1 - column;
+}
+
 /* Cubic Hermite between rows, and constant outside them. */
 ANYWHERE double recorded_value(const double *recording, int column, double time) {
-    const long rows = recorded_rows(recording);
-    const double *times = recorded_times(recording), *data = times + rows * (1 + 2 * (long)column);
+    const long rows = recorded_rows(recording), own_column = column < 0 ? recorded_slope_of(column) : column;
+    const double *times = recorded_times(recording), *data = times + rows * (1 + 2 * own_column);
     if (!(time > times[0]))
-        return data[0];
+        return column < 0 ? (time == times[0] ? monotonic_slope(times, data, 0, rows) : 0) : data[0];
     if (time >= times[rows - 1])
-        return data[2 * (rows - 1)];
+        return column < 0 ? monotonic_slope(times, data, rows - 1, rows) : data[2 * (rows - 1)];
     long low = 0;
     for (long high = rows - 1; high - low > 1;) {
         const long middle = (low + high) / 2;
@@ -61,6 +66,9 @@ ANYWHERE double recorded_value(const double *recording, int column, double time)
     const double first = start + width / 3 * monotonic_slope(times, data, low, rows);
     const double second = end - width / 3 * monotonic_slope(times, data, low + 1, rows);
     const double rest = 1 - at, lower = start < end ? start : end, upper = start < end ? end : start;
+    if (column < 0)
+        return 3 * (rest * rest * (first - start) + 2 * at * rest * (second - first) + at * at * (end - second)) /
+               width;
     const double value =
         start + at * (3 * rest * (rest * (first - start) + at * (second - start)) + at * at * (end - start));
     return value < lower ? lower : value > upper ? upper : value; /* against rounding */

@@ -5,9 +5,12 @@ enum {
     SNAPSHOT_STATE = SNAPSHOT_FIXED,
     SNAPSHOT_PEAKS = SNAPSHOT_STATE + VARIABLES,
     SNAPSHOT_QUANTITIES = SNAPSHOT_PEAKS + MODEL_VARIABLES,
-    SNAPSHOT_PAST = SNAPSHOT_QUANTITIES + QUANTITIES * SNAPSHOT_OF_QUANTITY,
+    SNAPSHOT_ECHOES = SNAPSHOT_QUANTITIES + QUANTITIES * SNAPSHOT_OF_QUANTITY,
+    SNAPSHOT_EVENTS = SNAPSHOT_ECHOES + ECHOES,
+    SNAPSHOT_PAST = SNAPSHOT_EVENTS + EVENTS * SNAPSHOT_OF_EVENT,
     SAVED_SLOPE = SAMPLES + 1, /* within a slot's part of a segment */
-    SAVED_SEGMENT_SIZE = SAVED_SAMPLES + DELAYED * ORDER
+    SAVED_ECHOES = SAVED_SAMPLES + DELAYED * ORDER,
+    SAVED_SEGMENT_SIZE = SAVED_ECHOES + ECHOES
 };
 
 INLINE long saved_segment(long age) {
@@ -24,6 +27,17 @@ INLINE void save_state(const State *state, unsigned lane, real fraction, int seg
     report->grid_step = snapshot[SNAPSHOT_GRID_STEP] = grid_step;
     REPEAT (variable, VARIABLES)
         snapshot[SNAPSHOT_STATE + variable] = LANE(state->x[variable], lane);
+#if ECHOES
+    snapshot[SNAPSHOT_ECHOES] = LANE(state->echoes, lane);
+#endif
+#if EVENTS
+    REPEAT (event, EVENTS) {
+        double *saved = snapshot + SNAPSHOT_EVENTS + event * SNAPSHOT_OF_EVENT;
+        saved[SNAPSHOT_SIDE] = LANE(state->event[event].side, lane);
+        saved[SNAPSHOT_LAST] = trajectory->firings[event].last;
+        saved[SNAPSHOT_LONGEST] = trajectory->firings[event].longest;
+    }
+#endif
     report->largest = 0;
     REPEAT (variable, MODEL_VARIABLES) {
         snapshot[SNAPSHOT_PEAKS + variable] = LANE(state->peak[variable], lane);
@@ -91,13 +105,16 @@ COLD void save_dense(State *state, const DenseHistory *dense) {
             double *times = trajectory->next_snapshot + saved_segment(age);
             times[SAVED_FROM] = LANE(from, lane) * trajectory->plan[PLAN_STEP];
             times[SAVED_TO] = age > 0 ? times[SAVED_FROM - SAVED_SEGMENT_SIZE] : 0;
+            if (ECHOES)
+                times[SAVED_ECHOES] = LANE(dense_field(dense, index, SEGMENT_ECHOES), lane);
         }
         REPEAT (slot, DELAYED) {
             Interpolant curve;
             EACH (term, ORDER)
                 curve.coefficient[term] = dense_field(dense, index, SEGMENT_CURVES + slot * ORDER + term);
             REPEAT (entry, ORDER) {
-                const real value = entry == SAVED_SLOPE
+                const real value = NEUTRAL ? curve.coefficient[entry]
+                                   : entry == SAVED_SLOPE
                                        ? curve.coefficient[1]
                                        : interpolant_value(&curve, splat((scalar)entry * (scalar)(1.0 / SAMPLES)));
                 EACH_LANE (lane, lanes)
@@ -122,6 +139,9 @@ INLINE void load_segments(State *state, const DenseHistory *dense, mask lanes, i
         from_ring |= mask_of((unsigned)(trajectory->snapshot[SNAPSHOT_GRID_STEP] > 0) << lane);
         LANE(span->from, lane) = (scalar)(segment[SAVED_FROM] / trajectory->plan[PLAN_STEP]);
         LANE(span->to, lane) = (scalar)(segment[SAVED_TO] / trajectory->plan[PLAN_STEP]);
+#if ECHOES
+        LANE(state->echoes, lane) = (scalar)segment[SAVED_ECHOES];
+#endif
         EACH_OF_MANY (slot, DELAYED) {
             StepSamples *path = &span->path[SLOT_VARIABLE[slot]];
             EACH (node, SAMPLES + 1)
@@ -133,9 +153,12 @@ INLINE void load_segments(State *state, const DenseHistory *dense, mask lanes, i
         StepSamples *path = &span->path[SLOT_VARIABLE[slot]];
         path->slope = pick(from_ring, slope_from_values(path->value, 0), path->slope);
         span->curve[SLOT_VARIABLE[slot]] = interpolant_through(path);
+        EACH (term,
+              NEUTRAL ? ORDER : 0) /* these were saved in place of the samples, whose rounding would spoil the slope */
+            span->curve[SLOT_VARIABLE[slot]].coefficient[term] = term == SAVED_SLOPE ? path->slope : path->value[term];
     }
-    REPEAT (delay, DELAYS) { /* each starts on the oldest segment */
-        SegmentCursor *cursor = &state->segment_cursor[delay];
+    REPEAT (number, CURSORS) { /* each starts on the oldest segment */
+        SegmentCursor *cursor = &state->segment_cursor[number];
         const mask first = lanes & (state->segments == 0);
         cursor->next = pick_whole(first, splat_whole(1), cursor->next);
         cursor->from = pick(first, span->from, cursor->from);
@@ -156,4 +179,18 @@ COLD void load_dense(State *state, const DenseHistory *dense) {
     }
     for (int age = most; age-- > 0;)
         load_segments(state, dense, counts > age, age);
+#if ECHOES
+    EACH_LANE (lane, state->alive & (state->time_zero != 0)) {
+        Trajectory *trajectory = &state->trajectory[lane];
+        LANE(state->echoes, lane) = (scalar)trajectory->snapshot[SNAPSHOT_ECHOES];
+#if EVENTS
+        REPEAT (event, EVENTS) {
+            const double *saved = trajectory->snapshot + SNAPSHOT_EVENTS + event * SNAPSHOT_OF_EVENT;
+            LANE(state->event[event].side, lane) = (scalar)saved[SNAPSHOT_SIDE];
+            trajectory->firings[event].last = saved[SNAPSHOT_LAST];
+            trajectory->firings[event].longest = saved[SNAPSHOT_LONGEST];
+        }
+#endif
+    }
+#endif
 }

@@ -83,7 +83,9 @@ COLD void record_turn(State *state, const Run *run, int quantity, mask turning, 
     const Jet jet = interpolant_jet(curve, at);
     const real value = true_quantity(&state->inputs, quantity, jet.value), fraction = fused(at, width, start);
     const real roughness = real_abs(curve->coefficient[ORDER - 1]) * true_per_integrated(state, quantity, value);
-    const mask flat = real_abs(jet.half_bend) < (scalar)FLAT_BEND * real_abs(jet.value) * width * width;
+    const real level = (scalar)FLAT_BEND * real_abs(jet.value) * width;
+    const mask cornered = EVENTS ? real_abs(jet.slope) > level : NO_LANES;
+    const mask flat = NOT(cornered) & (real_abs(jet.half_bend) < level * width);
     EACH_LANE (lane, turning) {
         Trajectory *trajectory = &state->trajectory[lane];
         QuantityStats *series = &trajectory->series[quantity];
@@ -201,8 +203,8 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
             interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
         }
 #else
-        const mask turning =
-            lanes & (turn_indicator(state->per_step, running, last.slope * state->per_step / width, last.value) < 0);
+        const mask turning = lanes & (turn_indicator(ADAPTIVE ? state->per_step / width : state->per_step, running,
+                                                     last.slope * state->per_step / width, last.value) < 0);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width, 0);

@@ -58,6 +58,21 @@ INLINE real real_heaviside(real a) {
     return truth(a >= 0);
 }
 
+INLINE real real_scale(real a, real b) {
+    return pick(b == 0, ZEROS, a * b);
+}
+
+#define FUNCTION_WITH_ORDER(name, on_doubles)                                                                          \
+    INLINE real real_##name(real order, real a) {                                                                      \
+        REPEAT (lane, LANES)                                                                                           \
+            LANE(a, lane) = (scalar)on_doubles(LANE(order, lane), LANE(a, lane));                                      \
+        return a;                                                                                                      \
+    }
+FUNCTION_WITH_ORDER(polygamma, polygamma)
+FUNCTION_WITH_ORDER(besselj, bessel_j)
+FUNCTION_WITH_ORDER(bessely, bessel_y)
+FUNCTION_WITH_ORDER(besseli, bessel_i)
+
 /* A power whose exponent is known to be above 0 and not whole. This takes a third of the time of pow,
  * and loses about log2 |exponent log base| bits. */
 INLINE real real_fractional_pow(real base, real exponent) {

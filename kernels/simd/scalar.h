@@ -17,7 +17,11 @@ typedef scalar real;
 typedef integer whole;
 typedef int mask;
 
+#if SHARED_VALUES <= 4096
 __constant__ scalar tauscan_shared[AT_LEAST_ONE(SHARED_VALUES)];
+#else /* constant memory has only 64 KB */
+__device__ scalar tauscan_shared[SHARED_VALUES];
+#endif
 
 #define LANE(vector, lane) (vector)
 #define NOT(condition) (!(condition))
@@ -49,6 +53,15 @@ __constant__ scalar tauscan_shared[AT_LEAST_ONE(SHARED_VALUES)];
 #define real_log BY_PRECISION(log, logf)
 #define real_log10 BY_PRECISION(log10, log10f)
 #define real_erf BY_PRECISION(erf, erff)
+#define real_erfc BY_PRECISION(erfc, erfcf)
+#define real_asinh BY_PRECISION(asinh, asinhf)
+#define real_acosh BY_PRECISION(acosh, acoshf)
+#define real_atanh BY_PRECISION(atanh, atanhf)
+#define real_expm1 BY_PRECISION(expm1, expm1f)
+#define real_log1p BY_PRECISION(log1p, log1pf)
+#define real_cbrt BY_PRECISION(cbrt, cbrtf)
+#define real_tgamma BY_PRECISION(tgamma, tgammaf)
+#define real_lgamma BY_PRECISION(lgamma, lgammaf)
 #define real_pow BY_PRECISION(pow, powf)
 
 INLINE real pick(mask where, real then, real otherwise) {

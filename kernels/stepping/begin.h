@@ -145,8 +145,17 @@ COLD void begin_state(State *state, const Run *run) {
         state->inputs.shared[value] = splat(((const scalar *)run->shared)[value]);
 #endif
     state->inputs.recording = run->recording;
+    state->inputs.series = run->series;
     state->per_step = ONES / state->step;
     state->noise_gain = real_sqrt(state->per_step);
+#if ECHOES
+    state->echoes = splat(ECHO_LEVELS);
+#endif
+#if INTEGRALS
+    state->quadrature_tolerance =
+        splat((scalar)at_least(SPAN_SHARE * run->tolerance, NOISE_PROCESSES ? NOISY_QUADRATURE : LEAST_SPAN_ERROR));
+#endif
+
 #if MULTIPLICATIVE
     model_stays_positive(&state->inputs, ZEROS, state->draw, state->span.point);
     REPEAT (variable, MODEL_VARIABLES)

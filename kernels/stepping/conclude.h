@@ -32,8 +32,8 @@ INLINE void convert_point(State *state) {
         state->span.point[variable] = true_value(&state->inputs, variable, state->span.point[variable]);
 }
 
-/* Completes a span whose variables' paths and taps are set. */
-COLD void draw_span(State *state) {
+/* Completes a span whose variables' paths and taps are set, and perhaps their curves. */
+COLD void draw_span(State *state, int with_variables) {
     Span *span = &state->span;
 #if OUTPUTS
     REPEAT (node, SAMPLES + 1) {
@@ -49,7 +49,8 @@ COLD void draw_span(State *state) {
         span->path[VARIABLES + output].slope = slope_from_values(span->path[VARIABLES + output].value, 0);
 #endif
     REPEAT (slot, VARIABLES + OUTPUTS)
-        span->curve[slot] = interpolant_through(&span->path[slot]);
+        if (with_variables || slot >= VARIABLES)
+            span->curve[slot] = interpolant_through(&span->path[slot]);
 }
 
 INLINE mask is_negative(const Inputs *inputs, const real *x) {
@@ -170,7 +171,7 @@ COLD mask redraw_extinctions(State *state, mask failed) {
                 const real line = path->value[0] + path->slope * ((scalar)(node + 1) * (scalar)(1.0 / SAMPLES));
                 path->value[node + 1] = pick(extinct, line, path->value[node + 1]);
             }
-        draw_span(state);
+        draw_span(state, 1);
     }
     return extinct;
 }
@@ -179,7 +180,12 @@ COLD mask redraw_extinctions(State *state, mask failed) {
 COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, int on_grid) {
     Span *span = &state->span;
     const real width = span->to - span->from;
-    const mask closing = lanes & (state->now == state->end) & (state->end_fraction <= span->to);
+#if EVENTS
+    const mask jumping = state->jumping, stopping = state->stopping, piled_up = state->piled_up & NOT(stopping);
+#else
+    const mask jumping = NO_LANES, stopping = NO_LANES, piled_up = NO_LANES;
+#endif
+    const mask closing = lanes & NOT(jumping) & (state->now == state->end) & (state->end_fraction <= span->to);
     real until = pick(closing, (state->end_fraction - span->from) / width, ONES);
     real fraction = pick(closing, state->end_fraction, span->to);
 
@@ -203,13 +209,13 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
         fraction = pick(extinct, fused(until, width, span->from), fraction);
     }
     if (run->row_count > 0)
-        write_rows(state, run, lanes, fraction);
+        write_rows(state, run, lanes, pick(jumping, fraction - SLIVER, fraction));
 #if OBSERVE
     observe_span(state, run, lanes & special & NOT(extinct), closing, until, on_grid);
 #else
     (void)special, (void)on_grid;
 #endif
-    const mask ending = lanes & (closing | extinct);
+    const mask ending = lanes & (closing | extinct | stopping | piled_up);
     if (!any_lane(ending))
         return;
     evaluate_span(state, until);
@@ -225,6 +231,10 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
                 LANE(span->point[quantity_slot(quantity)], lane);
     report_end(state, ending, until);
     stop_lanes(state, extinct, STATUS_EXTINCT, fraction);
-    stop_lanes(state, ending & NOT(extinct), STATUS_OK, fraction);
-    state->closed = ending & NOT(extinct);
+    if (EVENTS) {
+        stop_lanes(state, ending & state->alive & stopping, STATUS_STOPPED, fraction);
+        stop_lanes(state, ending & state->alive & piled_up, STATUS_PILED_UP, fraction);
+    }
+    state->closed = ending & state->alive;
+    stop_lanes(state, state->closed, STATUS_OK, fraction);
 }

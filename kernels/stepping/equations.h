@@ -54,7 +54,8 @@ INLINE const real *true_taps(const Inputs *inputs, const real *taps, real *room)
     if (!LOGARITHMS)
         return taps;
     EACH_OF_MANY (tap, TAPS)
-        room[tap] = true_value(inputs, SLOT_VARIABLE[TAP_SLOT[tap]], taps[tap]);
+        room[tap] =
+            TAP_KIND[tap] == TAP_OF_VALUE ? true_value(inputs, SLOT_VARIABLE[TAP_SLOT[tap]], taps[tap]) : taps[tap];
     return room;
 }
 
@@ -87,10 +88,41 @@ INLINE real delay_at(const Inputs *inputs, int delay, real t, const real *x, con
                        true_taps(inputs, taps, tap_room));
 }
 
+#if INTEGRALS
+INLINE real integrand_at(const Inputs *inputs, int integral, real age, real t, const real *x, const real *taps) {
+    real state_room[VARIABLES], tap_room[TAPS];
+    return model_integrand(inputs, integral, age, model_time(inputs, t), true_state(inputs, x, VARIABLES, state_room),
+                           true_taps(inputs, taps, tap_room));
+}
+#endif
+
+#if EVENTS
+CALLED void gaps_at(const Inputs *inputs, real t, const real *x, const real *taps, real *gaps) {
+    real state_room[MODEL_VARIABLES], tap_room[AT_LEAST_ONE(TAPS)];
+    model_gaps(inputs, model_time(inputs, t), true_state(inputs, x, MODEL_VARIABLES, state_room),
+               true_taps(inputs, taps, tap_room), gaps);
+}
+
+/* No variable that jumps is held as a logarithm. */
+INLINE real jump_at(const Inputs *inputs, int jump, real t, const real *x, const real *taps) {
+    real state_room[VARIABLES], tap_room[AT_LEAST_ONE(TAPS)];
+    return model_jump(inputs, jump, model_time(inputs, t), true_state(inputs, x, VARIABLES, state_room),
+                      true_taps(inputs, taps, tap_room));
+}
+#endif
+
 INLINE void history_at(const Inputs *inputs, real t, const real *draw, real *past) {
     model_history(inputs, lesser(model_time(inputs, t), ZEROS), draw, past);
     EACH_OF_MANY (variable, LOGARITHMS ? MODEL_VARIABLES : 0)
         past[variable] = integrated_value(inputs, variable, past[variable]);
+}
+
+INLINE real history_of_tap(const Inputs *inputs, int tap, real t, const real *draw) {
+    const int variable = SLOT_VARIABLE[TAP_SLOT[tap]];
+    const real time = lesser(model_time(inputs, t), ZEROS);
+    if (TAP_KIND[tap] == TAP_OF_RATE)
+        return model_history_slope(inputs, variable, time, draw);
+    return integrated_value(inputs, variable, model_history_of(inputs, variable, time, draw));
 }
 
 /* Whether a smooth pulse could lie unseen between two times. With a given step, a history is left to the user. */

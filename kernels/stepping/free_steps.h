@@ -17,8 +17,6 @@
 /* A variable that is small beside the largest is judged against this share of it. */
 #define SIZE_FLOOR 1e-3
 #define NOT_QUITE_ZERO BY_PRECISION(1e-290, 1e-30F)
-/* In steps: the fractions of a narrower span differ only by rounding. */
-#define NARROWEST_SPAN BY_PRECISION(1e-13, 1e-5F)
 /* Of a rejected span. At a jump the error falls only as the width, and a third finds it fastest. */
 #define SHRINKAGE 0.35
 /* A span may stretch by this much, so that it leaves no sliver behind. */
@@ -27,67 +25,9 @@
 /* Of a burst: kept for splitting steps at pulses, which then are met however roughly. */
 enum { SUBSTEPS_FOR_PULSES = SUBSTEP_BURST / 4 };
 
-typedef struct {
-    mask lanes;
-    mask overlapping; /* a delay reached into the span itself */
-    mask bad_delay;
-} Attempt;
-
-/* Sets the taps of one delay, `lag` steps before the fraction `fraction` of the step. */
-INLINE void look_up(State *state, const DenseHistory *dense, Attempt *attempt, int delay, real fraction, real lag,
-                    real lean, const real *x, real *taps) {
-    const Span *span = &state->span;
-    const real position = fraction - lag;
-    const mask present = lag == 0, inside = attempt->lanes & NOT(present) & (position + lean >= span->from);
-    const mask earlier = attempt->lanes & NOT(present | inside);
-    const Moment moment = dense_find(state, dense, &state->segment_cursor[delay], earlier, position, lean);
-    attempt->overlapping |= inside;
-    EACH_OF_MANY (tap, TAPS)
-        if (TAP_DELAY[tap] == delay)
-            taps[tap] =
-                dense_value(dense, &state->segment_cursor[delay], &moment, TAP_SLOT[tap], &state->cursor_curve[tap]);
-    state->segment_cursor[delay].curves_current = 1;
-    if (any_lane(earlier & moment.before_start)) {
-        real history[VARIABLES];
-        history_at(&state->inputs, moment.time, state->draw, history);
-        EACH_OF_MANY (tap, TAPS)
-            if (TAP_DELAY[tap] == delay)
-                taps[tap] = pick(moment.before_start, history[SLOT_VARIABLE[TAP_SLOT[tap]]], taps[tap]);
-    }
-    if (!any_lane(inside | present))
-        return;
-    const real within = (position - span->from) / (span->to - span->from);
-    EACH_OF_MANY (tap, TAPS) {
-        const int variable = SLOT_VARIABLE[TAP_SLOT[tap]];
-        if (TAP_DELAY[tap] == delay)
-            taps[tap] =
-                pick(present, x[variable], pick(inside, interpolant_value(&span->curve[variable], within), taps[tap]));
-    }
-}
-
-/* The taps at a fraction `at` of the span, where the state is x. */
-COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, scalar at, const real *x, real *taps) {
-    const real width = state->span.to - state->span.from, fraction = step_fraction(state, at);
-    const real sliver = lesser(splat(SLIVER), width * (scalar)0.25), lean = at > (scalar)0.5 ? -sliver : sliver;
-    EACH_SELDOM (delay, DELAYS) {
-        real lag = state->delay[delay];
-        if (DELAY_VARIES[delay]) {
-            const real bound = lag, time = time_at(state->step, state->now, fraction);
-            lag = delay_at(&state->inputs, delay, time, x, taps) * state->per_step;
-            attempt->bad_delay |= (lag < -SLIVER) | (lag > fused(bound, splat(8 * EPSILON), bound + SLIVER));
-            lag = clamp(lag, ZEROS, bound);
-        }
-        RELEASE_REGISTERS();
-        look_up(state, dense, attempt, delay, fraction, lag, lean, x, taps);
-    }
-}
-
-COLD void rates_at(const State *state, scalar at, const real *x, const real *taps, real *rates) {
-    const real fraction = step_fraction(state, at);
-    real terms[AT_LEAST_ONE(TERMS)];
-    terms_at(&state->inputs, time_at(state->step, state->now, fraction), taps, terms);
-    rates_of(&state->inputs, x, terms, rates);
-}
+/* Each pass gains an order, or through an integral two. Among many delays, the short ones have so little weight that it
+ * gains far more. */
+enum { MOST_PASSES = MANY_DELAYS ? 2 : INTEGRALS ? ORDER / 2 + 1 : ORDER };
 
 /* One pass of the method over the span. Until the first has ended, the span's curve is a line. */
 INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
@@ -100,7 +40,7 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
         real x[VARIABLES], rates[VARIABLES];
         method_stage_state(&stages, stage, &size, state->x, x);
         if (stage == 0 || node != STAGE_NODE[stage - 1] || ADAPTIVE || any_lane(state->instant))
-            look_back(state, dense, attempt, at, x, span->tap[node]);
+            look_back(state, dense, attempt, node, splat(at), x, span->tap[node]);
         rates_at(state, at, x, span->tap[node], rates);
 #if NOISE_PROCESSES
         if (stage == 0 && first && any_lane(attempt->lanes & (span->from == 0))) {
@@ -129,6 +69,14 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
         EACH_SELDOM (node, SAMPLES)
             path->value[node + 1] = method_sample(&stages, node + 1, &size, state->x, variable);
         span->curve[variable] = interpolant_through(path);
+        if (NEUTRAL) { /* the slope of a narrow span would be lost in the rounding of its values */
+            StepSamples rise = {{ZEROS}, path->slope};
+
+            EACH_SELDOM (node, SAMPLES)
+                rise.value[node + 1] = sample_value(node + 1, &size, ZEROS, stages.rate[variable]);
+            span->curve[variable] = interpolant_through(&rise);
+            span->curve[variable].coefficient[0] = path->value[0];
+        }
     }
 }
 
@@ -144,8 +92,10 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
     real x[VARIABLES], rates[VARIABLES], largest = ZEROS, error = ZEROS;
     EACH_OF_MANY (variable, VARIABLES)
         x[variable] = interpolant_value(&span->curve[variable], splat(at));
-    look_back(state, dense, attempt, at, x, span->point_tap);
+    look_back(state, dense, attempt, NO_NODE, splat(at), x, span->point_tap);
     rates_at(state, at, x, span->point_tap, rates);
+    EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
+        rates[variable] += state->forcing[variable];
     EACH_OF_MANY (variable, VARIABLES) {
         if (variable % MODEL_VARIABLES == 0) { /* the model's own variables, and then each tangent vector */
             largest = variable == 0 ? state->largest : ZEROS;
@@ -170,7 +120,16 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
 
 /* Accepts or rejects the span, and chooses the next width. Returns the accepted lanes. */
 INLINE mask control_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
-    const real width = state->span.to - state->span.from, error = span_error(state, run, dense, attempt);
+    const real width = state->span.to - state->span.from;
+    real error = span_error(state, run, dense, attempt);
+#if INTEGRALS
+    REPEAT (integral, INTEGRALS)
+        state->window[integral].size =
+            pick(attempt->lanes & (error <= 1), state->window[integral].last_size, state->window[integral].size);
+#endif
+#if CONDITIONAL_EVENTS
+    error = real_max(error, probe_gaps(state, dense, attempt));
+#endif
     const mask at_limit = (width <= NARROWEST_SPAN) | (state->credit < 1);
     const mask accepted = attempt->lanes & (at_limit | ((error <= 1) & NOT(attempt->bad_delay)));
     const scalar doubling = (scalar)0.5 / (1 << ORDER);
@@ -216,45 +175,78 @@ INLINE void monitor_span(State *state, mask lanes) {
                                    time_at(state->step, state->now, span->to));
 }
 
+INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
+    Span *span = &state->span;
+    const mask may_split = lanes & (state->credit >= 1);
+    span->to = span_end(state, lanes, span->from);
+    if (ADAPTIVE)
+        span->to = pick((state->credit >= 1) & (span->from + (scalar)STRETCH * state->width < span->to),
+                        span->from + state->width, span->to);
+#if EVENTS
+    span->to = pick((state->event_step == state->now) & (state->event_fraction < span->to - SLIVER),
+                    state->event_fraction, span->to);
+#endif
+    if (ADAPTIVE && (TIME_SWITCHES || NARROW_PULSES))
+        span->to = end_before_pulse(state, may_split, span->from, span->to);
+#if ECHOES
+    end_at_echo(state, dense, may_split);
+#endif
+    (void)dense;
+}
+
+INLINE void compute_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
+    EACH_OF_MANY (variable, VARIABLES)
+        EACH (term, ORDER)
+            state->span.curve[variable].coefficient[term] = term == 0 ? state->x[variable] : ZEROS;
+    UNROLL(1)
+    for (int pass = 0; pass < MOST_PASSES && (pass == 0 || any_lane(attempt->overlapping)); pass++) {
+        attempt->bad_delay = NO_LANES;
+        pass_over_span(state, run, dense, attempt, pass == 0);
+    }
+}
+
+/* The stages' taps are less accurate than the samples'. */
+INLINE void draw_outputs(State *state, const DenseHistory *dense, Attempt *attempt) {
+    Span *span = &state->span;
+    REPEAT (node, SAMPLES) {
+        REPEAT (variable, VARIABLES)
+            span->point[variable] = span->path[variable].value[node + 1];
+        look_back(state, dense, attempt, node + 1, splat((scalar)(node + 1) * (scalar)(1.0 / SAMPLES)), span->point,
+                  span->tap[node + 1]);
+    }
+    draw_span(state, 0);
+}
+
 /* Takes the step `now` with `lanes`, in as many spans as each needs. */
 INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, mask lanes) {
     Span *span = &state->span;
     span->from = ZEROS;
     while (any_lane(lanes)) {
-        span->to = span_end(state, lanes, span->from);
-        if (ADAPTIVE)
-            span->to = pick((state->credit >= 1) & (span->from + (scalar)STRETCH * state->width < span->to),
-                            span->from + state->width, span->to);
-        if (ADAPTIVE && (TIME_SWITCHES || NARROW_PULSES))
-            span->to = end_before_pulse(state, lanes & (state->credit >= 1), span->from, span->to);
-        EACH_OF_MANY (variable, VARIABLES)
-            EACH (term, ORDER)
-                span->curve[variable].coefficient[term] = term == 0 ? state->x[variable] : ZEROS;
-        Attempt attempt = {lanes, NO_LANES, NO_LANES};
-        UNROLL(1)
-        for (int pass = 0; pass < ORDER && (pass == 0 || any_lane(attempt.overlapping)); pass++) {
-            attempt.bad_delay = NO_LANES;
-            pass_over_span(state, run, dense, &attempt, pass == 0);
-        }
+        choose_span(state, dense, lanes);
+        Attempt attempt = {lanes, NO_LANES, NO_LANES, 0};
+        compute_span(state, run, dense, &attempt);
         mask accepted = ADAPTIVE ? control_error(state, run, dense, &attempt) : lanes;
         if (ADAPTIVE && any_lane(accepted & attempt.bad_delay))
             stop_lanes(state, accepted & attempt.bad_delay, STATUS_BAD_DELAY, span->from);
         accepted &= state->alive;
-        if (OUTPUTS) {
-            REPEAT (node, SAMPLES) { /* the stages' taps are less accurate than the samples' */
-                REPEAT (variable, VARIABLES)
-                    span->point[variable] = span->path[variable].value[node + 1];
-                look_back(state, dense, &attempt, (scalar)(node + 1) * (scalar)(1.0 / SAMPLES), span->point,
-                          span->tap[node + 1]);
-            }
-            draw_span(state);
-        }
+#if EVENTS
+        end_at_event(state, dense, &attempt, accepted);
+#endif
+        if (OUTPUTS)
+            draw_outputs(state, dense, &attempt);
         monitor_span(state, accepted);
         conclude_span(state, run, accepted, accepted, 0);
         if (DELAYED)
             dense_append(state, dense, accepted);
         EACH_OF_MANY (variable, VARIABLES)
             state->x[variable] = pick(accepted, span->path[variable].value[SAMPLES], state->x[variable]);
+#if ECHOES
+        state->echoes = pick(accepted, state->next_echoes, state->echoes);
+#endif
+#if EVENTS
+        if (any_lane(state->jumping))
+            fire_events(state, run, dense);
+#endif
 #if LEGS
         if (any_lane(state->closed))
             save_dense(state, dense);
@@ -270,8 +262,12 @@ INLINE int advance_freely(State *state, const Run *run, real *dense_data, int bu
 #if LEGS
     if (!state->past_loaded)
         load_dense(state, &dense);
-    state->past_loaded = 1;
 #endif
+#if EVENTS
+    if (!state->past_loaded)
+        begin_events(state, run, &dense);
+#endif
+    state->past_loaded = 1;
     for (;; budget--) {
         const mask lanes = state->alive & (state->now < state->handover);
         if (!any_lane(lanes) || budget == 0)
@@ -283,8 +279,8 @@ INLINE int advance_freely(State *state, const Run *run, real *dense_data, int bu
             lanes & (to_real(state->now - state->reach) >= state->time_zero) & renormalisation_due(state, state->now);
         if (any_lane(due)) {
             renormalise(state, &past, due);
-            REPEAT (delay, DELAYS)
-                state->segment_cursor[delay].curves_current = 0;
+            REPEAT (cursor, CURSORS)
+                state->segment_cursor[cursor].curves_current = 0;
         }
 #endif
         free_step(state, run, &dense, lanes);

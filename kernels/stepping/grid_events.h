@@ -86,7 +86,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     copy_monitor(&state->monitor, &stepper.monitor);
     if (!eventful)
         return;
-    draw_span(state);
+    draw_span(state, 1);
     conclude_span(state, run, state->alive, special, 1);
 #if LEGS
     Ring advanced = *ring;

@@ -10,6 +10,7 @@ enum {
     SUMMARY_EXPONENTS = SUMMARY_FIXED + MEASURES * QUANTITIES,
     SUMMARY_SIZE = SUMMARY_EXPONENTS + 2 * EXPONENTS,
     OBSERVED_QUANTITIES = OBSERVE ? QUANTITIES : 0,
+    CURSORS = DELAYS + (INTEGRALS ? TAPS : 0), /* one for each delay, and then for each tap within an integral */
     MONITOR_ENTRIES = MODEL_VARIABLES + EXPONENTS,
     GROWTH_SIZE = EXPONENTS ? GROWTH_BINS * (EXPONENTS + 1) : 0,
     REPORT_VARIABLES = SUMMARY_SIZE + DOUBLES_IN(LegReport),
@@ -26,6 +27,9 @@ enum {
 #define UNDERFLOW_NEAR BY_PRECISION(1e-260, 1e-20F)
 /* Positions this close, in steps, are the same. */
 #define SLIVER BY_PRECISION(1e-9, 1e-3F)
+
+/* In steps: the fractions of a narrower span differ only by rounding. */
+#define NARROWEST_SPAN BY_PRECISION(1e-13, 1e-5F)
 
 /* The part of an observer that changes at every step. */
 typedef struct {
@@ -53,6 +57,24 @@ typedef struct {
     mask pulse_unseen;
 } Monitor;
 
+/* Of a timed event, how often it has fired; of another, when it last did, and its longest pause. */
+typedef struct {
+    double last, longest;
+} Firings;
+
+enum { PROBES = 5 }; /* places in a span at which the gaps of events are always looked at */
+
+typedef struct {
+    real side; /* of zero, on which its gap was last seen; or 0 if it has yet to leave zero */
+    real offset, graze, residue;
+    mask fired;
+} EventState;
+
+typedef struct {
+    real size, last_size;    /* of the integrand's magnitude: in the last span, and as last taken */
+    real older[SAMPLES + 1]; /* by node: the part that lies before the span */
+} WindowState;
+
 /* What belongs to one trajectory and changes seldom. */
 typedef struct {
     unsigned long long stream;
@@ -68,6 +90,9 @@ typedef struct {
 #if EXPONENTS
     double growth[GROWTH_SIZE];
     double grown_to; /* the time up to which growth is counted; negative before the window */
+#endif
+#if EVENTS
+    Firings firings[EVENTS];
 #endif
 } Trajectory;
 
@@ -128,14 +153,31 @@ typedef struct {
     real delay[AT_LEAST_ONE(DELAYS)]; /* in steps; the bound, for one that varies */
     mask instant;                     /* a constant delay is zero */
     real forcing[NOISE_PROCESSES ? VARIABLES : 1];
+    real many_terms[MANY_DELAYS ? AT_LEAST_ONE(TERMS) : 1]; /* too many for the stack of a thread on a GPU */
     whole segments;
     real time_zero; /* the position of t = 0 */
     int past_loaded;
-    SegmentCursor segment_cursor[AT_LEAST_ONE(DELAYS)];
+    SegmentCursor segment_cursor[AT_LEAST_ONE(CURSORS)];
     Interpolant cursor_curve[AT_LEAST_ONE(TAPS)];
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
     whole next_break;
     real width, credit, largest, peak[MODEL_VARIABLES]; /* of error control */
+#endif
+#if ECHOES
+    real echoes, next_echoes; /* of the span's start and end: see echoes.h */
+    whole echo_cursor[AT_LEAST_ONE(DELAYS)];
+#endif
+#if INTEGRALS
+    WindowState window[INTEGRALS];
+    real quadrature_tolerance;
+#endif
+#if EVENTS
+    EventState event[EVENTS];
+    real gap[PROBES + 1][EVENTS];
+    whole event_step; /* of the next timed one */
+    real event_fraction;
+    mask jumping; /* the span ends at an event */
+    mask stopping, piled_up;
 #endif
     Span span;
     Trajectory trajectory[LANES];

@@ -8,8 +8,8 @@ INLINE real switch_resolution(const State *state) {
 
 /* The fraction of the step at a fraction `at` of the span. At its ends, that is just within the span, so that
  * a switch there has the value of the span's own side. */
-INLINE real step_fraction(const State *state, scalar at) {
-    const real width = state->span.to - state->span.from, fraction = fused(splat(at), width, state->span.from);
+INLINE real step_fraction(const State *state, real at) {
+    const real width = state->span.to - state->span.from, fraction = fused(at, width, state->span.from);
     if (!TIME_SWITCHES)
         return fraction;
     const real inset = lesser(switch_resolution(state), width * (scalar)0.5);

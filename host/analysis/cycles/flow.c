@@ -13,6 +13,10 @@
 
 Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count, Effort *effort) {
     Field *field = ranged_field(job, model, ranges, range_count);
+    if (field->system->features.neutral.at)
+        place_fail(job, TAUSCAN_UNSUPPORTED, field->system->features.neutral,
+                   "periodic orbits are not computed for a neutral equation, with a delayed derivative; hopf and "
+                   "verify accept it");
     Radau *radau = NEW(job, Radau, 1);
     *radau = radau_make();
     Drive *drive = drive_new(field, ranges);

@@ -1,5 +1,7 @@
 #include "analysis/equilibria/equilibrium.h"
 
+#include "model/windows.h"
+
 #include <math.h>
 
 /* A variable below this share of its scale is judged absolutely, and below ROUNDING it is zero. */
@@ -15,6 +17,34 @@
 
 enum { MOST_ITERATIONS = 120, MOST_HALVINGS = 24 };
 
+static void check_analysable(Job *job, const System *system) {
+    if (system->varied_variable)
+        job_fail(
+            job, TAUSCAN_BAD_INPUT,
+            "'%s' is a variable, and the analysis varies parameters only; simulate, sweep and diagram vary its history",
+            system->varied_variable);
+    for (const Event *event = system->events; event < system->events + system->event_count; event++)
+        if (event->jump_count > 0)
+            place_fail(job, TAUSCAN_UNSUPPORTED, event->place,
+                       "the analysis needs smooth equations, and this event makes a variable jump. simulate, sweep and "
+                       "diagram accept it");
+}
+
+/* The sums are fitted at the ends of the ranges, and at places between that are no simple fractions of them. */
+static void sum_integrals(Job *job, System *system, const tauscan_range *ranges, int range_count) {
+    static const double shares[][2] = {{1, 1}, {0, 0}, {0.38, 0.62}, {0.71, 0.29}, {0.13, 0.87}, {1, 0}, {0, 1}};
+    const int count = range_count > 0 ? COUNT_OF(shares) : 1;
+    double *samples = NEW(job, double, count *range_count);
+    for (int i = 0; i < count * range_count; i++) {
+        const tauscan_range *range = &ranges[i % range_count];
+        samples[i] = range->low + shares[i / range_count][i % range_count] * (range->high - range->low);
+    }
+    Id *rates = system_rates(job, system);
+    system->windows = windows_sum(job, system, rates, samples, count);
+    for (int i = 0; i < system->variable_count; i++)
+        system->variables[i].rate = rates[i];
+}
+
 Field *ranged_field(Job *job, const tauscan_model *model, const tauscan_range *ranges, int range_count) {
     const char *names[2] = {NULL, NULL};
     for (int i = 0; i < range_count; i++) {
@@ -24,7 +54,10 @@ Field *ranged_field(Job *job, const tauscan_model *model, const tauscan_range *r
             job_fail(job, TAUSCAN_BAD_INPUT, "the range of '%s' must run from a lower to a higher number, not %g:%g",
                      names[i], ranges[i].low, ranges[i].high);
     }
-    return field_new(job, system_build(job, model, names, range_count), CUBIC_ORDER);
+    System *system = system_build(job, model, names, range_count);
+    check_analysable(job, system);
+    sum_integrals(job, system, ranges, range_count);
+    return field_new(job, system, CUBIC_ORDER);
 }
 
 Place field_forcing_place(const Field *field) {
@@ -47,7 +80,10 @@ Field *analysis_field(Job *job, const tauscan_model *model, const tauscan_range 
                                                                                      : "a time-dependent delay");
     if (system->noise_count > 0)
         job_note(job, "%s uses the equations without their noise", operation);
-    conservation_find(field, ranges);
+    if (system->event_count > 0)
+        job_note(job, "%s uses the equations without the events that stop them", operation);
+    if (!system->features.neutral.at)
+        conservation_find(field, ranges);
     return field;
 }
 

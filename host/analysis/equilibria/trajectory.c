@@ -36,6 +36,12 @@ static double interpolate(const Trajectory *run, int step, double time, int vari
     return from + share * (rise + (1 - share) * ((1 - share) * leaving - share * arriving));
 }
 
+static double interpolate_slope(const Trajectory *run, int step, double time, int variable) {
+    const double share = (time - run->times[step]) / (run->times[step + 1] - run->times[step]);
+    return (1 - share) * trajectory_row(run, run->slopes, step)[variable] +
+           share * trajectory_row(run, run->slopes, step + 1)[variable];
+}
+
 void trajectory_at(const Trajectory *run, double time, double *state) {
     const int step = step_before(run, time);
     for (int i = 0; i < run->field->size; i++)
@@ -54,7 +60,9 @@ static void look_back(const Trajectory *run, int delay, double now) {
             continue;
         const int i = field_tap_variable(field, tap);
         double *value = &run->inputs[field->size + tap];
-        if (time < 0) {
+        if (field_input_is_rate(field, field->size + tap)) {
+            *value = time <= 0 || run->count < 2 ? 0 : interpolate_slope(run, step, fmin(time, latest), i);
+        } else if (time < 0) {
             *value = run->delayed[i];
         } else if (time >= latest) {
             const double from = trajectory_row(run, run->states, run->count - 1)[i];

@@ -14,7 +14,8 @@ enum { FINE_GRID = 3000, COARSE_GRID = 200, LARGEST_FOR_FINE_GRID = 12, GOLDEN_S
 
 int lone_delay(const Field *field) {
     const Graph *graph = field->system->graph;
-    if (field->conservation) /* the delay may move the equilibrium, and D is singular at 0 */
+    if (field->conservation ||
+        field->system->features.neutral.at) /* the first: the delay may move the equilibrium, and D is singular at 0 */
         return NONE;
     for (int i = 0; i < field->size; i++) {
         const Tape tape = graph_tape(graph, &field->roots[0][i], 1, node_is_past);

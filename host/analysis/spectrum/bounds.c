@@ -1,5 +1,7 @@
 #include "analysis/spectrum/bounds.h"
 
+#include "analysis/spectrum/neutral.h"
+
 #include <math.h>
 
 /* The bound on the frequency is lowered in these steps while the loop's gain stays safely below 1. */
@@ -20,11 +22,16 @@ Delayed find_delayed(const Field *field) {
         *slot = *slot == NONE ? delayed.count++ : *slot;
         delayed.longest = fmax(delayed.longest, field_tap_delay(field, term->input - field->size));
     }
+    for (int i = 0; i < field->neutral_count; i++)
+        delayed.longest = fmax(delayed.longest, field_tap_delay(field, field->neutral_terms[i].input - field->size));
+    delayed.floor = neutral_floor(field);
     return delayed;
 }
 
 /* Gershgorin's argument: a root needs |z - a_ii| v_i <= (M v)_i, with M the sizes of all other terms. */
 double frequency_bound(const Field *field, double real_part) {
+    if (field->neutral_count > 0)
+        return neutral_root_bound(field, real_part);
     Job *job = field->job;
     const Block *mark = job_mark(job);
     const int size = field->size;
@@ -76,7 +83,7 @@ static double loop_gain(const Field *field, const Delayed *delayed, Complex z) {
 /* The gain can peak only near an eigenvalue of the undelayed part, so those are tried beside a grid. */
 double highest_frequency(const Field *field, const Delayed *delayed, double real_part) {
     double omega = frequency_bound(field, real_part), highest = 0;
-    if (omega * delayed->longest < CHEAP_FREQUENCY || !isfinite(omega))
+    if (omega * delayed->longest < CHEAP_FREQUENCY || field->neutral_count > 0 || !isfinite(omega))
         return omega;
     const int size = field->size;
     double *present = NEW(field->job, double, size *size);

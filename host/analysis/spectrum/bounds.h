@@ -9,6 +9,7 @@ typedef struct {
     double longest;
     int *slot; /* by variable, or NONE */
     int count;
+    double floor; /* to the left of this real part, a neutral equation has too many roots to count */
 } Delayed;
 
 Delayed find_delayed(const Field *field);

@@ -156,12 +156,14 @@ bool roots_by_contour(const Field *field, const Delayed *delayed, double real_pa
     /* If an edge meets a root, or a cluster is miscounted, the next attempt differs in both. */
     static const struct { double stretch, resolution; } attempts[] = {{1, 1e-6}, {1.0731, 1e-4}, {1.1913, 1e-8}};
     Job *job = field->job;
-    const double rate = field_fastest_rate(field), unit = 1 / delayed->longest;
+    const double rate = field->neutral_count > 0 ? frequency_bound(field, 0) : field_fastest_rate(field),
+                 unit = 1 / delayed->longest;
     for (int attempt = 0; attempt < COUNT_OF(attempts); attempt++) {
         const double stretch = attempts[attempt].stretch;
-        const double deepest = real_part - stretch * EXTRA_DEPTH * unit;
+        const double deepest = fmax(real_part - stretch * EXTRA_DEPTH * unit, delayed->floor / stretch);
         /* No root to the right of that is larger than this, which matters where the delay is short. */
-        const double left = fmax(deepest, -MARGIN * stretch * rate * exp(-deepest / unit));
+        const double largest = field->neutral_count > 0 ? frequency_bound(field, deepest) : rate * exp(-deepest / unit);
+        const double left = fmax(deepest, -MARGIN * stretch * largest);
         double height = frequency_bound(field, left);
         if (height > ROUGH_HEIGHT * field->size * unit)
             height = highest_frequency(field, delayed, left);

@@ -1,8 +1,6 @@
 /* One root of the characteristic matrix: polishing it, its vectors, and how it moves. */
 #include "analysis/spectrum/spectrum.h"
 
-#include "base/limits.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -22,7 +20,7 @@ static void delay_factors(const Field *field, Complex z, Complex *factors) {
 
 void characteristic_matrix(const Field *field, Complex z, Complex *matrix) {
     const int size = field->size;
-    Complex factors[LIMIT_DELAYS];
+    Complex *factors = field->factors;
     delay_factors(field, z, factors);
     memset(matrix, 0, (size_t)size * (size_t)size * sizeof *matrix);
     for (int i = 0; i < size; i++)
@@ -30,6 +28,9 @@ void characteristic_matrix(const Field *field, Complex z, Complex *matrix) {
     for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
         AT(matrix, size, term->row, field_input_variable(field, term->input)) -=
             term->partial * (term->input < size ? 1 : factors[field->taps.delay_of_tap[term->input - size]]);
+    for (const LinearTerm *term = field->neutral_terms; term < field->neutral_terms + field->neutral_count; term++)
+        AT(matrix, size, term->row, field_input_variable(field, term->input)) -=
+            term->partial * z * factors[field->taps.delay_of_tap[term->input - size]];
 }
 
 /* The derivative of order `order` of s^power exp(z s), by Leibniz's rule. */
@@ -47,14 +48,16 @@ static Complex wave_derivative(Complex z, int power, int order, double s) {
 }
 
 void direction_add_wave(const Field *field, Complex z, int power, const Complex *vector, Complex *direction) {
-    Complex factors[LIMIT_DELAYS];
+    Complex *factors = field->factors;
     for (int i = 0; i < field->taps.delay_count; i++)
         factors[i] = wave_derivative(z, power, 0, -field->delays[i]);
     for (int i = 0; i < field->size && power == 0; i++)
         direction[i] += vector[i];
     for (int tap = 0; tap < field->taps.tap_count; tap++) {
         const Complex size = vector[field_tap_variable(field, tap)];
-        direction[field->size + tap] += size * factors[field->taps.delay_of_tap[tap]];
+        direction[field->size + tap] += size * (field_input_is_rate(field, field->size + tap)
+                                                    ? wave_derivative(z, power, 1, -field_tap_delay(field, tap))
+                                                    : factors[field->taps.delay_of_tap[tap]]);
         for (int order = 1; order <= field->slope_count && field->first_slope[tap] != NONE; order++)
             direction[field->first_slope[tap] + order - 1] +=
                 size * wave_derivative(z, power, order, -field_tap_delay(field, tap));
@@ -69,7 +72,7 @@ Complex *exponential_direction(const Field *field, Complex z, const Complex *vec
 
 /* D'(z) vector */
 static void apply_slope(const Field *field, Complex z, const Complex *vector, Complex *out) {
-    Complex factors[LIMIT_DELAYS];
+    Complex *factors = field->factors;
     delay_factors(field, z, factors);
     COPY(out, vector, field->size);
     for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++) {
@@ -78,6 +81,11 @@ static void apply_slope(const Field *field, Complex z, const Complex *vector, Co
         const int delay = field->taps.delay_of_tap[term->input - field->size];
         out[term->row] +=
             term->partial * field->delays[delay] * factors[delay] * vector[field_input_variable(field, term->input)];
+    }
+    for (const LinearTerm *term = field->neutral_terms; term < field->neutral_terms + field->neutral_count; term++) {
+        const int delay = field->taps.delay_of_tap[term->input - field->size];
+        out[term->row] += term->partial * (z * field->delays[delay] - 1) * factors[delay] *
+                          vector[field_input_variable(field, term->input)];
     }
 }
 
@@ -148,8 +156,9 @@ Complex mode_drift(Field *field, const Mode *mode, const double *direction) {
     const Complex *wave = exponential_direction(field, mode->root, mode->right);
     Complex *motion = NEW(job, Complex, field->direction_count), *change = NEW(job, Complex, size);
     for (int input = 0; input < field->input_count; input++)
-        motion[input] = direction[input < field->first_parameter ? field_input_variable(field, input)
-                                                                 : size + input - field->first_parameter];
+        if (!field_input_is_rate(field, input))
+            motion[input] = direction[input < field->first_parameter ? field_input_variable(field, input)
+                                                                     : size + input - field->first_parameter];
     field_apply(field, 2, (const Complex *[]){wave, motion}, change);
     /* The second derivative holds the lengthening of the delays that depend on the state, but not of the others. */
     Complex *lengthening = NEW(job, Complex, field->taps.delay_count);
@@ -157,10 +166,13 @@ Complex mode_drift(Field *field, const Mode *mode, const double *direction) {
         for (int input = field->first_parameter; input < field->input_count && !field_delay_varies(field, delay);
              input++)
             lengthening[delay] += field_partial(field, size + delay, input) * motion[input];
-    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+    for (int i = 0; i < field->term_count + field->neutral_count; i++) {
+        const LinearTerm *term =
+            i < field->term_count ? &field->terms[i] : &field->neutral_terms[i - field->term_count];
         if (term->input >= size)
             change[term->row] -= mode->root * lengthening[field->taps.delay_of_tap[term->input - size]] *
                                  term->partial * wave[term->input];
+    }
     const Complex drift = vector_dot(mode->left, change, size);
     job_release(job, mark);
     return drift;

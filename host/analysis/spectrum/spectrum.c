@@ -1,7 +1,9 @@
 /* The roots near the imaginary axis, and the rightmost ones, by whichever way is cheaper. */
 #include "analysis/equilibria/equilibrium.h"
 #include "analysis/spectrum/finders.h"
+#include "analysis/spectrum/neutral.h"
 #include "base/limits.h"
+#include "model/windows.h"
 
 #include <stdlib.h>
 
@@ -30,13 +32,32 @@ static void drop_conserved(const Field *field, Spectrum *spectrum) {
     }
 }
 
+static bool find_by_any_means(const Field *field, const Delayed *delayed, double real_part, int most_rows,
+                              Spectrum *found) {
+    const bool instant = delayed->longest * field_fastest_rate(field) < INSTANT;
+    if (field->neutral_count > 0 && instant)
+        *found = neutral_roots_without_delay(field);
+    if (field->neutral_count > 0)
+        return instant || roots_by_contour(field, delayed, real_part, found);
+    return roots_by_collocation(field, delayed, real_part, instant ? most_rows : FEW_ROWS, found) ||
+           roots_by_contour(field, delayed, real_part, found) ||
+           roots_by_collocation(field, delayed, real_part, most_rows, found);
+}
+
+static void check_windows(const Field *field, const Delayed *delayed, Spectrum spectrum) {
+    double varied[2] = {0}, omega = 0;
+    for (int i = 0; i < SMALLER(field->system->varied_count, COUNT_OF(varied)); i++)
+        varied[i] = field->values[field->input[field->first_parameter + i]];
+    for (int i = 0; i < spectrum.count && creal(spectrum.roots[i]) * delayed->longest > -NEAR_AXIS; i++)
+        omega = fmax(omega, cimag(spectrum.roots[i]));
+    windows_check(field->job, field->system->windows, varied);
+    windows_check_frequency(field->job, field->system->windows, varied, omega);
+}
+
 /* Every root to the right of `real_part`. Returns false if that is out of reach. */
 static bool find_roots(Field *field, const Delayed *delayed, double real_part, int most_rows, Spectrum *spectrum) {
     Spectrum found;
-    const bool instant = delayed->longest * field_fastest_rate(field) < INSTANT;
-    if (!roots_by_collocation(field, delayed, real_part, instant ? most_rows : FEW_ROWS, &found) &&
-        !roots_by_contour(field, delayed, real_part, &found) &&
-        !roots_by_collocation(field, delayed, real_part, most_rows, &found))
+    if (!find_by_any_means(field, delayed, real_part, most_rows, &found))
         return false;
     field->known_root_count = 0;
     for (int i = 0; i < found.count; i++)
@@ -72,8 +93,13 @@ Spectrum spectrum_near_axis(Field *field) {
                  delayed.longest, LIMIT_ROOTS);
     /* The rightmost root is always wanted. Each step to the left takes in about e times as many. */
     for (int round = 1; spectrum.count == 0 && delayed.longest > 0 && round < MOST_ROUNDS; round++)
-        if (!find_roots(field, &delayed, -round / delayed.longest, 0, &spectrum))
+        if (!find_roots(field, &delayed, -round / delayed.longest, 0, &spectrum) ||
+            -round / delayed.longest < delayed.floor)
             break;
+    if (spectrum.count == 0 && field->neutral_count > 0)
+        spectrum = neutral_root_on_line(field);
+    if (field->system->windows)
+        check_windows(field, &delayed, spectrum);
     return spectrum;
 }
 
@@ -95,15 +121,17 @@ Spectrum spectrum_rightmost(Field *field, int wanted) {
     int roots = 0;
     double complete = delayed.longest * field_fastest_rate(field) < INSTANT ? -INFINITY : -NEAR_AXIS * unit;
     for (int round = 0;
-         leading(spectrum, wanted, complete, &roots), roots < wanted && isfinite(complete) && round < MOST_ROUNDS;
+         leading(spectrum, wanted, complete, &roots), roots < wanted && complete > delayed.floor && round < MOST_ROUNDS;
          round++) {
         /* Go as far left as the roots seen so far suggest, but the frequencies grow exponentially. */
         const int seen = leading(spectrum, wanted, -INFINITY, &roots);
         const double next =
             fmax(roots >= wanted ? creal(spectrum.roots[seen - 1]) - SMALL_ROOT * unit : -INFINITY, complete - unit);
-        if (!find_roots(field, &delayed, next, most_rows, &spectrum))
+        Spectrum further;
+        if (!find_roots(field, &delayed, next, most_rows, &further) || further.count == 0)
             break;
-        complete = next;
+        spectrum = further;
+        complete = fmax(next, delayed.floor);
     }
     const int count = leading(spectrum, wanted, complete, &roots);
     spectrum.count = count > 0 ? count : SMALLER(spectrum.count, 1);

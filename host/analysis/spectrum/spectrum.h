@@ -1,4 +1,4 @@
-/* The characteristic matrix D(z) = z I - A0 - sum of A_k exp(-z tau_k), and its roots, of a field that
+/* The characteristic matrix D(z) = z I - A0 - sum of (A_k + z C_k) exp(-z tau_k), and its roots, of a field that
  * is linearised at an equilibrium. */
 #ifndef TAUSCAN_SPECTRUM_H
 #define TAUSCAN_SPECTRUM_H

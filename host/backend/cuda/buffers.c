@@ -24,7 +24,8 @@ static size_t list_parts(Roster *roster, RosterPart *parts) {
         *part++ = (RosterPart){&program->code, (size_t)program->length * sizeof *program->code};
         *part++ = (RosterPart){&program->outputs, (size_t)program->output_count * sizeof *program->outputs};
     }
-    *part++ = (RosterPart){&recipe->variable_of_input, (size_t)recipe->inputs * sizeof *recipe->variable_of_input};
+    *part++ = (RosterPart){&recipe->moved_variable, (size_t)recipe->directions * (size_t)recipe->sizes.model_variables *
+                                                        sizeof *recipe->moved_variable};
     *part++ = (RosterPart){&roster->windows, (size_t)recipe->varied * sizeof *roster->windows};
     *part++ = (RosterPart){&roster->values, (size_t)roster->value_count * sizeof *roster->values};
     size_t bytes = 0;
@@ -62,6 +63,7 @@ void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *size
     sizes[BUFFER_KEYS] = items * sizeof(double);
     sizes[BUFFER_ITEMS] = sizes[BUFFER_SLOTS] = sizes[BUFFER_BUSY] = items * sizeof(int);
     sizes[BUFFER_RECORDING] = recording ? (size_t)recorded_size(recording) * sizeof(double) : 0;
+    sizes[BUFFER_SERIES] = (size_t)kernel->equations->system->graph->series_size * sizeof(double);
     Roster roster = batch->roster ? *batch->roster : (Roster){0};
     sizes[BUFFER_ROSTER] = batch->roster ? list_parts(&roster, (RosterPart[ROSTER_PARTS]){{0}}) : 0;
     sizes[BUFFER_ROOM] = batch->roster ? items * (size_t)planning_room(&roster) * sizeof(double) : 0;
@@ -90,6 +92,7 @@ static bool upload_roster(Worker *worker, Roster *roster) {
         place += (part->bytes / PART_ALIGNMENT + 1) * PART_ALIGNMENT;
     }
     roster->recipe.recording = worker_address(worker, BUFFER_RECORDING);
+    roster->recipe.series = worker_address(worker, BUFFER_SERIES);
     return !worker->failed_call;
 }
 
@@ -138,12 +141,15 @@ bool slice_prepare(Slice *slice) {
     slice->run.extrema = kernel->legs ? slice->seats.extrema : slice->seats.kept_extrema;
     slice->run.snapshots = worker_address(worker, BUFFER_SNAPSHOTS);
     slice->run.recording = worker_address(worker, BUFFER_RECORDING);
+    slice->run.series = worker_address(worker, BUFFER_SERIES);
     slice->run.trace = worker_address(worker, BUFFER_TRACE);
     worker->reducer =
         (Reducer){worker->streams[MAIN_STREAM], worker_address(worker, BUFFER_SCRATCH), sizes[BUFFER_SCRATCH], ""};
     const Buffer rows = kernel->legs ? BUFFER_SETUPS : BUFFER_PLANS;
     return worker_upload(worker, worker->buffers[BUFFER_RECORDING], kernel->equations->system->graph->recording,
                          sizes[BUFFER_RECORDING]) &&
+           worker_upload(worker, worker->buffers[BUFFER_SERIES], kernel->equations->system->graph->series,
+                         sizes[BUFFER_SERIES]) &&
            (batch->roster ? plan_on_device(slice, rows) : upload_rows(slice, rows, sizes[rows]));
 }
 

@@ -12,15 +12,16 @@ static bool load_module(Worker *worker, const Kernel *kernel, const char *image,
     bool loaded = CUDA_CALL(worker, cuModuleLoadData, &device->module, image);
     for (EntryPoint entry = 0; entry < ENTRIES && loaded; entry++)
         if (entry == ENTRY_BEGIN || entry == ENTRY_FINISH ||
-            (entry == ENTRY_FREELY ? kernel->free_steps : !kernel->adaptive))
+            (entry == ENTRY_FREELY ? kernel->free_steps : kernel_has_grid(kernel)))
             loaded = CUDA_CALL(worker, cuModuleGetFunction, &device->entries[entry], device->module, names[entry]);
     CUdeviceptr global = 0;
     size_t size = 0;
     long long state_bytes = 0;
     loaded =
         loaded &&
-        (kernel->adaptive || CUDA_CALL(worker, cuFuncSetAttribute, device->entries[ENTRY_GRID],
-                                       CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, device->shared_per_block)) &&
+        (!kernel_has_grid(kernel) ||
+         CUDA_CALL(worker, cuFuncSetAttribute, device->entries[ENTRY_GRID],
+                   CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, device->shared_per_block)) &&
         CUDA_CALL(worker, cuModuleGetGlobal, &global, &size, device->module, "tauscan_state_bytes") &&
         worker_download(worker, &state_bytes, global, sizeof state_bytes) &&
         (shared_bytes == 0 || (CUDA_CALL(worker, cuModuleGetGlobal, &global, &size, device->module, "tauscan_shared") &&
