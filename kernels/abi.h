@@ -56,7 +56,10 @@ enum {
     FLAG_WANTS_LOGARITHMS = 64,
     FLAG_WANTS_ROOM = 128,
     FLAG_WANTS_SUBSTEPS = 256, /* that is, ADAPTIVE */
-    FLAGS_TO_RUN_AGAIN = FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS
+    FLAG_WANTS_STIFF = 512,
+    FLAG_WANTS_EXPLICIT = 1024, /* the stiff method was tried, and does not pay */
+    FLAGS_TO_RUN_AGAIN =
+        FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS | FLAG_WANTS_STIFF | FLAG_WANTS_EXPLICIT
 };
 
 /* The summary of a trajectory, or of a leg. */
@@ -85,6 +88,7 @@ typedef struct {
     double grid_step; /* that made them, or 0 after free steps */
     double grown_to;
     double largest; /* variable so far, if ADAPTIVE */
+    double spans;   /* of the stiff method */
 } LegReport;
 
 typedef struct {
@@ -134,7 +138,7 @@ enum { EVENT_ABOVE_ZERO, EVENT_FROM_ZERO, EVENT_ON_CROSSING, EVENT_ONCE, EVENT_P
 enum { STEPS_UNCHECKED = 16 };
 
 /* Substeps that error control may spend in one burst, and again within each stretch of PLAN_REACH. */
-enum { SUBSTEP_BURST = 400, SUBSTEPS_PER_STEP = 4 };
+enum { SUBSTEP_BURST = 400, STIFF_BURST = 1536, SUBSTEPS_PER_STEP = 4 };
 
 /* The arrays are by seat: a trajectory's place among those that the back end holds at once. */
 typedef struct {

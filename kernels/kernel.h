@@ -101,8 +101,10 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "observe/lyapunov.h"
 #endif
 #include "stepping/conclude.h"
+#if ON_GRID
 #include "stepping/grid_steps.h"
 #include "stepping/step_loops.h"
+#endif
 #if IN_PART(PART_EVENTS) && ON_GRID
 #include "stepping/grid_events.h"
 #endif
@@ -119,6 +121,13 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #if EVENTS
 #include "stepping/crossings.h"
 #include "stepping/events.h"
+#endif
+#include "stepping/span_tolerance.h"
+#if STIFF
+#include "stepping/newton_matrix.h"
+#include "stepping/implicit_span.h"
+#else
+#include "stepping/explicit_span.h"
 #endif
 #include "stepping/free_steps.h"
 #endif

@@ -16,6 +16,7 @@ shellcheck scripts/*.sh .ci/run packaging/tauscan.bash
 "$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks scripts
 "$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks scripts
 "$tools/bin/python" scripts/derive_rk6.py --check
+"$tools/bin/python" scripts/derive_radau.py --check
 
 # The kernels are whole only once they are joined to a model. Between them these use every part.
 mkdir -p build/lint

@@ -23,6 +23,7 @@ Dimensions kernel_dimensions(const Kernel *kernel) {
                         .adaptive = kernel->adaptive,
                         .noisy = equations->forcing != NULL,
                         .start_jump = equations->start_jump,
+                        .stiff = kernel->method->implicit,
                         .echoes = equations_have_echoes(equations),
                         .events = equations->events.count};
     for (int i = 0; i < SMALLER(sizes.delays, MOST_DELAYS); i++)

@@ -25,6 +25,8 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
 
                     {"OBSERVE", kernel->observe},
                     {"ADAPTIVE", kernel->adaptive},
+                    {"STIFF", kernel->method->implicit},
+                    {"VARYING_DELAYS", equations->varying_delay},
                     {"ON_GRID", kernel_has_grid(kernel)},
                     {"MANY_DELAYS", equations->many_delays},
                     {"HISTORY_BY_VARIABLE", equations->history_by_variable},
@@ -99,7 +101,10 @@ const char *kernel_source(Job *job, const Kernel *kernel, const char *definition
     const EmbeddedFile generated[] = {
         {"configuration", configuration(job, kernel, definitions)},
         {"method", job_format(job, "\n#include \"methods/%s.h\"\n", kernel->method->name)},
-        {"model", kernel->equations->code}};
+        {"model", kernel->method->implicit
+                      ? job_format(job, "%s%s", kernel->equations->code,
+                                   equations_jacobian_code(job, kernel->equations, kernel->logarithms))
+                      : kernel->equations->code}};
     Text source = text_new(job);
     source_expand(&source, "\n#include \"kernel.h\"", &(Embedded){generated, COUNT_OF(generated)});
     return source.data + 1;

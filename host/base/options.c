@@ -60,7 +60,7 @@ static void check_options(Job *job, const tauscan_options *options) {
         job_fail(job, TAUSCAN_BAD_INPUT, "--lyapunov cannot be combined with --observe final");
     if (options->threads < 0 || options->threads > LIMIT_THREADS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "--threads must lie between 1 and %d", LIMIT_THREADS);
-    if ((unsigned)options->method > TAUSCAN_METHOD_RK6 || (unsigned)options->precision > TAUSCAN_F32 ||
+    if ((unsigned)options->method > TAUSCAN_METHOD_STIFF || (unsigned)options->precision > TAUSCAN_F32 ||
         (unsigned)options->backend > TAUSCAN_BACKEND_CUDA)
         job_fail(job, TAUSCAN_BAD_INPUT, "the method, precision or back end is not one of those defined");
     if (options->doublings < 0 || options->doublings > LIMIT_DOUBLINGS)

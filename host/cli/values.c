@@ -225,7 +225,7 @@ static void read_options(Call *call) {
     options->members = (size_t)call_whole_number(call, OPTION_MEMBERS, 1, 1e10, 0);
     options->threads = (int)call_whole_number(call, OPTION_THREADS, 1, 1024, 0);
     options->seed = seed_of(call);
-    options->method = (tauscan_method)choice(call, OPTION_METHOD, "auto|rk4|rk6");
+    options->method = (tauscan_method)choice(call, OPTION_METHOD, "auto|rk4|rk6|stiff");
     options->backend = (tauscan_backend)choice(call, OPTION_BACKEND, "auto|cpu|cuda");
     options->precision = (tauscan_precision)choice(call, OPTION_PRECISION, "f64|f32");
     options->final_only = choice(call, OPTION_OBSERVE, "all|final");

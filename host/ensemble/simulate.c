@@ -82,11 +82,12 @@ static void report_fate(Simulation *simulation, Request request) {
     table->t_stop = shown_time(simulation, summary[SUMMARY_T_STOP]);
     table->done = 1;
     if (table->fate == TAUSCAN_STIFF)
-        job_fail(
-            ensemble->job, TAUSCAN_OVER_LIMIT,
-            "at t = %.9g the step became too short for the limits on steps and on the stored past: the model is stiff, "
-            "which tauscan's explicit methods do not suit",
-            table->t_stop);
+        job_fail(ensemble->job, TAUSCAN_OVER_LIMIT,
+                 "at t = %.9g the step became too short for the limits on steps and on the stored past: %s",
+                 table->t_stop,
+                 ensemble->kernel.method->implicit || ensemble->may_turn_stiff
+                     ? "the solution itself changes too fast"
+                     : "the model is stiff, so try --method stiff, or leave --method and --dt out");
     bool confirmed = true;
     if ((table->fate == TAUSCAN_EXTINCT || table->fate == TAUSCAN_DIVERGED) && !ensemble->kernel.monitored &&
         !ensemble->sizes.noisy)

@@ -103,7 +103,8 @@ static void note_outcome(Sweep *sweep) {
                                                            : "; --lyapunov tells chaos and tori from slow transients");
     if (sweep->fates[STATUS_STIFF] > 0)
         job_note(job,
-                 "warning: a stiff trajectory needs steps too short for tauscan's explicit methods, and has no result");
+                 "warning: a trajectory that ended as stiff needs steps too short for the limits, and has no result%s",
+                 ensemble->kernel.method->implicit || ensemble->may_turn_stiff ? "" : "; try --method stiff");
     for (int bit = 0; bit < WARNING_FLAGS; bit++)
         if (sweep->warned[bit] > 0)
             job_note(job, "warning: in %" PRIu64 " of %" PRIu64 " trajectories, first in number %" PRIu64 ", %s",

@@ -35,8 +35,8 @@ static void configure_kernel(Ensemble *ensemble, bool resolve_kinks) {
     while (count_breaks(delays, levels) > MOST_BREAKS)
         levels--;
     const bool rough = equations->roughness & (resolve_kinks ? HAS_JUMP | HAS_KINK : HAS_JUMP);
-    kernel->adaptive =
-        equations->varying_delay || (!equations->forcing && (rough || (levels < needed && !equations->many_delays)));
+    kernel->adaptive = equations->varying_delay || kernel->method->implicit ||
+                       (!equations->forcing && (rough || (levels < needed && !equations->many_delays)));
     /* A map needs only the attractor, which the later and smoother kinks leave no mark on. */
     if (kernel->monitored && ensemble->job->options->coarse)
         levels = SMALLER(levels, LEVELS_FOR_MAPS + equations->start_jump);
@@ -106,6 +106,9 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
                                   : system->max_delay;
     COPY(ensemble->delays + delays, equations->coefficients.ids, equations->coefficients.count);
     ensemble->kernel.method = spec.method ? spec.method : default_method(ensemble, spec.fixed_step);
+    if (ensemble->kernel.method->implicit && equations->forcing)
+        job_fail(job, TAUSCAN_UNSUPPORTED, "%s: the stiff method does not take noise", system->syntax->source->name);
+    ensemble->may_turn_stiff = !spec.method && ensemble->kernel.monitored;
     configure_kernel(ensemble, spec.resolve_kinks);
     ensemble->sizes = kernel_dimensions(&ensemble->kernel);
     ensemble->recipe = ensemble_recipe(ensemble);

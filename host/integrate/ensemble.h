@@ -18,8 +18,9 @@ typedef struct {
     Id *delays; /* each constant delay, and the bound in place of one that varies; then the coefficients */
     Recipe recipe;
     double tolerance, step_tolerance;
-    double dt, t_end, transient; /* each is NaN if every trajectory chooses its own */
-    Extent foreseen;             /* what the trajectories that the host has planned need, for a GPU to go by */
+    bool may_turn_stiff, turned_stiff; /* a trajectory that needs the stiff method gets it; and one has */
+    double dt, t_end, transient;       /* each is NaN if every trajectory chooses its own */
+    Extent foreseen;                   /* what the trajectories that the host has planned need, for a GPU to go by */
 } Ensemble;
 
 /* What an ensemble is for. The precision and the machine are the job's. */

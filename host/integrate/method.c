@@ -26,6 +26,21 @@ static const Method methods[] = {
      .error_order = 4,
      .truncation = 0.1,
      .steps_per_period = 64,
+     .error_constant = 1.5},
+    /* Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8. Its order is that of its
+     * interpolant, and its stages are counted for some rounds of Newton's method. */
+    {.name = "stiff",
+     .id = TAUSCAN_METHOD_STIFF,
+     .order = 6,
+     .stages = 30,
+     .implicit = true,
+     .samples = 4,
+     .coefficients = 6,
+     .operations = 900,
+     .registers = 10,
+     .error_order = 4,
+     .truncation = 0.1,
+     .steps_per_period = 32,
      .error_constant = 1.5}};
 
 const Method *method_named(tauscan_method id) {
@@ -41,4 +56,8 @@ const Method *method_plain(void) {
 
 const Method *method_accurate(void) {
     return method_named(TAUSCAN_METHOD_RK6);
+}
+
+const Method *method_stiff(void) {
+    return method_named(TAUSCAN_METHOD_STIFF);
 }

@@ -8,6 +8,7 @@ typedef struct {
     const char *name; /* also that of its file in kernels/methods/ */
     tauscan_method id;
     int order, stages;
+    bool implicit;
     int samples;      /* values stored for each step */
     int coefficients; /* of a step's interpolant; as many samples interpolate a delay that is off the grid */
 
@@ -31,5 +32,6 @@ const Method *method_named(tauscan_method id);
 const Method *method_plain(void);
 /* The fastest for smooth solutions at tight tolerances. */
 const Method *method_accurate(void);
+const Method *method_stiff(void);
 
 #endif

@@ -1,6 +1,7 @@
 /* Plans batches: on the host's threads, or by leaving a roster for a GPU to follow. */
 #include "base/limits.h"
 #include "base/parallel.h"
+#include "control/stiffness.h"
 #include "integrate/ensemble.h"
 
 /* With error control in free steps, the estimate for a whole step need only keep that step stable. */
@@ -48,10 +49,10 @@ static void check_limits(const Ensemble *ensemble, const double *row) {
     Job *job = ensemble->job;
     const Recipe *recipe = &ensemble->recipe;
     const Appetite asked = appetite_of(recipe, row);
-    const char *advice = isnan(job->options->dt)
-                             ? "The step is this short to keep the fastest rate stable and accurate: the model is "
-                               "probably stiff, which tauscan's explicit methods do not suit"
-                             : "Use a longer --dt";
+    const char *advice =
+        isnan(job->options->dt)
+            ? "The step is this short to keep the fastest rate stable and accurate: the model is probably stiff"
+            : "Use a longer --dt";
     const double bytes = fmax(asked.ring_steps * kernel_ring_step_bytes(&ensemble->kernel),
                               asked.segments * kernel_segment_bytes(&ensemble->kernel));
     switch (misfit_of(recipe, asked)) {
@@ -76,7 +77,9 @@ void control_follow_kernel(Control *control, const Ensemble *ensemble, const Ker
     const double tolerance = kernel->adaptive ? STABLE_TOLERANCE : ensemble->step_tolerance;
     control->allowed_estimate = pow(tolerance / method->truncation, (double)method->error_order / method->order);
     control->logarithms = kernel->logarithms;
-    control->sizes.adaptive = kernel->adaptive;
+    control->sizes = kernel_dimensions(kernel);
+    control->error_order = method->error_order;
+    control->step_cost = kernel_step_cost(kernel);
 }
 
 static Control control_for(const Ensemble *ensemble) {
@@ -85,13 +88,13 @@ static Control control_for(const Ensemble *ensemble) {
                      .monitored = kernel->monitored,
                      .observe = kernel->observe,
                      .single = kernel->single,
-                     .error_order = kernel->method->error_order,
+
                      .tolerance = ensemble->tolerance,
                      .longest_step = longest_step(&ensemble->recipe, ensemble->t_end, ensemble->transient),
                      .longest_leg = INFINITY,
-                     .step_cost = kernel_step_cost(kernel),
+
                      .most_steps = ensemble->recipe.most_steps,
-                     .most_room = ensemble->recipe.most_ring_steps + 2 * SUBSTEP_BURST};
+                     .most_room = ensemble->recipe.most_ring_steps + 2 * STIFF_BURST};
 }
 
 static Batch empty_batch(const Ensemble *ensemble, int count) {
@@ -162,5 +165,5 @@ double batch_first_step(const Ensemble *ensemble, const Batch *batch, int item) 
     if (!ensemble->kernel.legs)
         return batch->run.plans[(size_t)item * (size_t)plan_size(&ensemble->sizes) + PLAN_STEP];
     const double *setup = batch->setups + (size_t)item * (size_t)setup_size(&ensemble->sizes);
-    return fit_step(&ensemble->sizes, setup, setup[SETUP_STEP], ensemble->kernel.monitored).step;
+    return fit_step(&ensemble->sizes, setup, starting_step(&batch->control, setup), ensemble->kernel.monitored).step;
 }

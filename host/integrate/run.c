@@ -1,6 +1,6 @@
-/* Runs a batch in passes. The first takes every trajectory, with the usual room for its past, no logarithms, and
- * substeps only if the model has switches. Those that find that they need more start again in a later pass, which
- * changes no result. */
+/* Runs a batch in passes. The first takes every trajectory, with the usual room for its past, an explicit method, no
+ * logarithms, and substeps only if the model has switches. Those that find that they need more start again in a later
+ * pass, which changes no result. */
 #include "integrate/ensemble.h"
 
 #include <stdlib.h>
@@ -14,9 +14,12 @@ enum { SPARE_ROOM = 4, LEAST_ROOM_GROWTH = 8 };
 /* Operations: a trajectory with fewer takes less time than fetching its plan and its row from main memory. */
 #define BRIEF_RUN 2e4
 
+typedef enum { METHOD_OPEN, METHOD_STIFF, METHOD_EXPLICIT } __attribute__((packed)) Choice;
+
 /* What a trajectory's next pass must give it. */
 typedef struct {
     bool pending, logarithms, substeps;
+    Choice method;
     double room;
 } Needs;
 
@@ -75,14 +78,17 @@ static bool run_with(Passes *passes, Batch *pass, Needs given) {
     Ensemble *ensemble = passes->ensemble;
     Kernel kernel = ensemble->kernel;
     kernel.logarithms = given.logarithms;
-    if (given.substeps) {
+    if (given.method == METHOD_STIFF)
+        kernel.method = method_stiff();
+    if (given.substeps || given.method == METHOD_STIFF) {
         kernel.adaptive = true;
         kernel.interleave = 1;
     }
     control_follow_kernel(&pass->control, ensemble, &kernel);
     kernel.free_steps |= pass->extent.with_free_steps > 0;
     pass->control.room = ensemble->sizes.slots > 0 ? given.room : 0;
-    pass->run.snapshot_size = snapshot_size(&ensemble->sizes, (long long)pass->control.room);
+    pass->run.snapshot_size = snapshot_size(&pass->control.sizes, (long long)pass->control.room);
+    pass->control.may_change_method = ensemble->may_turn_stiff && given.method != METHOD_EXPLICIT;
     pass->poll = poll_pass;
     pass->context = passes;
     passes->share = (double)pass->count / passes->batch->count;
@@ -96,6 +102,8 @@ static bool note_needs(const double *summary, Needs given, Needs *needs) {
     needs->pending = flags & FLAGS_TO_RUN_AGAIN;
     needs->logarithms |= (flags & FLAG_WANTS_LOGARITHMS) != 0;
     needs->substeps |= (flags & FLAG_WANTS_SUBSTEPS) != 0;
+    if (flags & (FLAG_WANTS_STIFF | FLAG_WANTS_EXPLICIT))
+        *needs = (Needs){true, .method = flags & FLAG_WANTS_STIFF ? METHOD_STIFF : METHOD_EXPLICIT};
     if (flags & FLAG_WANTS_ROOM)
         needs->room = SPARE_ROOM * summary[SUMMARY_ROOM];
     return !needs->pending;
@@ -109,13 +117,14 @@ static int *next_pass(const Passes *passes, Needs *given, int *count) {
     for (int item = 0; item < batch->count; item++) {
         const Needs *needs = &passes->needs[item];
         if (needs->pending && *count == 0) {
-            *given = (Needs){true, needs->logarithms, needs->substeps, passes->ensemble->backend->usual_room};
+            *given =
+                (Needs){true, needs->logarithms, needs->substeps, needs->method, passes->ensemble->backend->usual_room};
             while (given->room < needs->room)
                 given->room *= LEAST_ROOM_GROWTH;
             given->room = fmin(given->room, ceil(batch->control.most_room));
         }
         if (needs->pending && needs->logarithms == given->logarithms && needs->substeps == given->substeps &&
-            fmin(needs->room, batch->control.most_room) <= given->room)
+            needs->method == given->method && fmin(needs->room, batch->control.most_room) <= given->room)
             items[(*count)++] = item;
     }
     return items;
@@ -161,13 +170,19 @@ static Batch batch_of(const Passes *passes, const int *items, int count) {
 }
 
 static void take_results(Passes *passes, const Batch *pass, const int *items, int count, Needs given) {
-    const Ensemble *ensemble = passes->ensemble;
+    Ensemble *ensemble = passes->ensemble;
     Batch *batch = passes->batch;
+    const int done_before = passes->done;
     for (int i = 0; i < pass->count; i++) {
         if (pass->run.summaries != batch->run.summaries)
             COPY(batch_summary(ensemble, batch, items[i]), batch_summary(ensemble, pass, i),
                  summary_size(&ensemble->sizes));
         passes->done += note_needs(batch_summary(ensemble, pass, i), given, &passes->needs[items[i]]);
+    }
+    if (given.method == METHOD_STIFF && passes->done > done_before && !ensemble->turned_stiff) {
+        ensemble->turned_stiff = true;
+        job_note(ensemble->job, "the model is stiff%s, so the stiff method was taken",
+                 batch->count > 1 ? " in places" : "");
     }
     if (pass->count < count)
         batch->count = items[pass->count] - items[pass->count] % batch->least_count;

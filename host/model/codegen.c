@@ -154,5 +154,6 @@ void equations_write(Job *job, Equations *equations) {
     if (equations->events.count > 0)
         write_events(&writer);
     write_hazards(&writer);
+    equations->list_count = writer.lists;
     equations->code = writer.code.data;
 }

@@ -67,6 +67,7 @@ typedef struct {
     IdList coefficients; /* of varied parameters: the host computes them for each trajectory */
     IdList shared;       /* of fixed parameters */
     int operation_count; /* of one stage */
+    int list_count;      /* of the tables that its loops have */
     const char *code;    /* model.h */
 } Equations;
 
@@ -89,6 +90,9 @@ static inline Id equations_longest_reach(const Equations *equations) {
 static inline bool equations_have_echoes(const Equations *equations) {
     return equations->neutral || equations->integrals.count > 0 || equations->events.count > 0;
 }
+
+/* jacobian.c: the code that follows model.h for the stiff method. */
+const char *equations_jacobian_code(Job *job, const Equations *equations, bool logarithms);
 
 /* tangents.c */
 void equations_add_tangents(Job *job, Equations *equations);

@@ -52,6 +52,18 @@ static void free_factors(void *resource) {
     klu_free_symbolic(&factors->symbolic, &factors->common);
 }
 
+int *sparse_order(Job *job, const Sparse *matrix) {
+    int *order = NEW(job, int, matrix->rows);
+    SparseFactors *factors = job_resource(job, sizeof *factors, free_factors);
+    klu_defaults(&factors->common);
+    factors->common.btf = 0; /* which leaves approximate minimum degree alone */
+    factors->symbolic = klu_analyze(matrix->rows, matrix->starts, matrix->columns, &factors->common);
+    if (!factors->symbolic)
+        job_fail(job, TAUSCAN_NO_MEMORY, "out of memory for ordering a sparse matrix of %d rows", matrix->rows);
+    COPY(order, factors->symbolic->Q, matrix->rows);
+    return order;
+}
+
 SparseFactors *sparse_factor(Job *job, const Sparse *matrix) {
     SparseFactors *factors = job_resource(job, sizeof *factors, free_factors);
     klu_defaults(&factors->common);

@@ -36,6 +36,9 @@ void sparse_multiply(const Sparse *matrix, const double *vector, double *product
 /* Of two square matrices. */
 Sparse sparse_sum(Job *job, const Sparse *a, const Sparse *b);
 
+/* The rows of a square matrix, in an order that keeps its factors sparse if the columns have it too. */
+int *sparse_order(Job *job, const Sparse *matrix);
+
 typedef struct SparseFactors SparseFactors;
 
 /* Of a square matrix; NULL if it is singular. For a block triangular one, the cost is that of its diagonal blocks. */

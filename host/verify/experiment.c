@@ -7,6 +7,8 @@ enum { LEAST_MEMBERS = 4, MOST_MEMBERS = 4096, PROBES_FOR_EACH_MEMBER = 8 };
 #define FREE_STEP_TOLERANCE 1e-10   /* where a model has too many delays to list its kinks */
 #define AFFORDABLE_OPERATIONS 1.2e9 /* for one trajectory: about half a second */
 
+#define STIFF_RATE_BY_DELAY 1500 /* from there on, the stiff method takes less time */
+
 static int members_of(const tauscan_options *options) {
     return (int)LARGER(SMALLER(options->members, MOST_MEMBERS), LEAST_MEMBERS);
 }
@@ -15,12 +17,29 @@ int usual_probe_count(const tauscan_options *options) {
     return PROBES_FOR_EACH_MEMBER * members_of(options);
 }
 
+/* By its start, since the kernel is compiled before any Hopf point is known. The delay stands for the period. */
+static bool is_stiff(Job *job, const tauscan_model *model) {
+    const Block *mark = job_mark(job);
+    const System *system = system_build(job, model, NULL, 0);
+    Field *field = field_new(job, system, 1);
+    double longest = 0;
+    const bool finite = field_move(field, system_initial_state(job, system, NULL), NULL) && field_differentiate(field);
+    for (int i = 0; i < field->taps.delay_count; i++)
+        longest = fmax(longest, field->delays[i]);
+    const bool stiff = finite && field_fastest_rate(field) * longest > STIFF_RATE_BY_DELAY;
+    job_release(job, mark);
+    return stiff;
+}
+
 Ensemble *probing_ensemble(Job *job, const Subject *subject, const tauscan_model *model, const char *const *parameters,
                            int parameter_count, int exponents, uint64_t experiments) {
     const tauscan_options *options = job->options;
     if (options->members > MOST_MEMBERS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "verify takes up to the limit of %d members", MOST_MEMBERS);
-    const Method *usual = isnan(options->dt) && options->precision == TAUSCAN_F64 ? method_accurate() : method_plain();
+    const Method *usual = !isnan(options->dt)                 ? method_plain()
+                          : is_stiff(job, model)              ? method_stiff()
+                          : options->precision == TAUSCAN_F64 ? method_accurate()
+                                                              : method_plain();
     const EnsembleSpec spec = {.method = options->method == TAUSCAN_METHOD_AUTO ? usual : method_named(options->method),
                                .observe = true,
                                .kept = KEPT_EXTREMA,
@@ -58,7 +77,8 @@ void experiment_choose_step(Experiment *experiment, double period, double fastes
         isnan(options->tol)
             ? usual
             : fmax(method->error_constant * pow(options->tol, -1.0 / method->order), LEAST_STEPS_PER_PERIOD);
-    experiment->dt = isnan(options->dt) ? fmin(period / per_period, 1 / fastest_rate) : options->dt;
+    experiment->dt =
+        isnan(options->dt) ? fmin(period / per_period, method->implicit ? INFINITY : 1 / fastest_rate) : options->dt;
     experiment->longest = experiment->dt * AFFORDABLE_OPERATIONS / kernel_step_cost(&ensemble->kernel);
 }
 

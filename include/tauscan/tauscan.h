@@ -85,7 +85,7 @@ TAUSCAN_API const char *tauscan_bundled_text(size_t index);
 /* ---- Options ------------------------------------------------------------------------------ */
 
 typedef enum { TAUSCAN_BACKEND_AUTO, TAUSCAN_BACKEND_CPU, TAUSCAN_BACKEND_CUDA } tauscan_backend;
-typedef enum { TAUSCAN_METHOD_AUTO, TAUSCAN_METHOD_RK4, TAUSCAN_METHOD_RK6 } tauscan_method;
+typedef enum { TAUSCAN_METHOD_AUTO, TAUSCAN_METHOD_RK4, TAUSCAN_METHOD_RK6, TAUSCAN_METHOD_STIFF } tauscan_method;
 typedef enum { TAUSCAN_F64, TAUSCAN_F32 } tauscan_precision;
 
 /* Of an equilibrium, and then of a periodic orbit, with what its multipliers do. */

@@ -72,6 +72,10 @@ ANYWHERE void give_back(const Course *course, int flag) {
 }
 
 ANYWHERE void end_as_stiff(const Course *course) {
+    if (may_turn_stiff(course)) {
+        give_back(course, FLAG_WANTS_STIFF);
+        return;
+    }
     if (course->record->phase == PHASE_RUNNING) {
         course->summary[SUMMARY_STATUS] = STATUS_STIFF;
         course->summary[SUMMARY_T_STOP] = course->record->time;
@@ -143,7 +147,8 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     const double room = course->sizes->slots > 0 ? higher_of(plan[PLAN_RING], plan[PLAN_SEGMENTS]) : 0;
     const double steps_to_go = (course->setup[SETUP_T_END] - record->time) / leg.fit.step;
     if (room > control->most_room || leg.end > control->most_steps ||
-        (record->work > MOST_WORK && steps_to_go > control->most_steps)) {
+        (record->work > MOST_WORK && steps_to_go > control->most_steps) ||
+        (may_turn_stiff(course) && (is_stiff_at_start(course) || is_stiff_at_step(course, leg.fit.step)))) {
         end_as_stiff(course);
     } else if (room > control->room) {
         course->summary[SUMMARY_ROOM] = room;
@@ -153,7 +158,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
 
 ANYWHERE_CALLED int is_over_budget(const Course *course, const Verdict *verdict) {
     const Record *record = course->record;
-    const double time_scales = record->time / course->setup[SETUP_TIME_SCALE];
+    const double time_scales = record->time / slow_time_scale(course);
     if (!course->control->monitored && time_scales < LEAST_WITH_GIVEN_STEP)
         return 0;
     const double most_work = lower_of(MOST_WORK, higher_of(MOST_OPERATIONS / course->control->step_cost, LEAST_WORK));
@@ -232,7 +237,10 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     if (verdict.regime == REGIME_UNSETTLED && verdict.most_maxima < FEW_MAXIMA &&
         record->time < LEAST_WITH_GIVEN_STEP * course->setup[SETUP_TIME_SCALE])
         record->flags |= FLAG_OUT_OF_STEPS;
-    conclude(course, &verdict);
+    if (record->flags & FLAG_OUT_OF_STEPS && may_turn_stiff(course))
+        give_back(course, FLAG_WANTS_STIFF);
+    else
+        conclude(course, &verdict);
 }
 
 ANYWHERE_CALLED void accept_leg(const Course *course) {
@@ -299,7 +307,7 @@ ANYWHERE int control_start(const Control *control, const Seats *seats, long long
         quantity->measured = quantity->window[LATEST] = quantity->window[PREVIOUS] = quantity->window[EARLIEST] =
             empty_window();
     }
-    record->wanted_step = course.setup[SETUP_STEP];
+    record->wanted_step = starting_step(control, course.setup);
     record->window_start[LATEST] = record->bin_start = transient_of(&course);
     record->grown_to = -1;
     if (is_given(course.setup[SETUP_T_END]))
@@ -314,10 +322,18 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     Record *record = course.record;
     const double steps = (course.leg_summary[SUMMARY_T_STOP] - record->time) / course.plan[PLAN_STEP];
     record->work += higher_of(steps + (FREE_STEP_WORK - 1) * lower_of(course.plan[PLAN_HANDOVER], steps), SHORTEST_LEG);
+    if (course.sizes->stiff) {
+        record->spans += course.leg->spans;
+        record->work += course.leg->spans;
+    }
     note_overwritten(&course);
     const Outcome outcome = judge_leg(&course);
     if (outcome == LEG_WANTS_LOGARITHMS || outcome == LEG_WANTS_SUBSTEPS) {
         give_back(&course, outcome == LEG_WANTS_LOGARITHMS ? FLAG_WANTS_LOGARITHMS : FLAG_WANTS_SUBSTEPS);
+    } else if (course.sizes->stiff && stiff_method_fails_to_pay(&course)) {
+        give_back(&course, FLAG_WANTS_EXPLICIT);
+    } else if (outcome == LEG_STANDS && may_turn_stiff(&course) && has_turned_stiff(&course)) {
+        give_back(&course, FLAG_WANTS_STIFF);
     } else if (record->phase != PHASE_RUNNING && (outcome != LEG_REJECTED || record->deaths > 0)) {
         after_period(&course, outcome);
     } else if (outcome == DEATH_CONFIRMED) {

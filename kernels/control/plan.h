@@ -25,7 +25,7 @@ typedef struct {
     int variables, model_variables, visible, quantities, exponents;
     int delays, slots, coefficients, breaks, break_levels; /* breakpoints are sums of up to that many delays */
     int samples, interpolant, kept;                        /* `interpolant` is its number of coefficients */
-    int adaptive, noisy, start_jump, echoes, events;
+    int adaptive, stiff, noisy, start_jump, echoes, events;
     unsigned char delay_varies[MOST_DELAYS];
 } Dimensions;
 
@@ -104,7 +104,7 @@ typedef struct {
 /* At most `wanted`, no longer than any delay that is not short, and a whole fraction of the first of those. */
 ANYWHERE_CALLED FittedStep fit_step(const Dimensions *sizes, const double *setup, double wanted, int on_ladder) {
     FittedStep fit = {wanted, !sizes->adaptive && sizes->delays <= MOST_DELAYS};
-    if (sizes->delays > MOST_DELAYS) /* some are always short */
+    if (sizes->delays > MOST_DELAYS || sizes->stiff) /* some are always short; or a step may be far longer */
         return fit;
     double fitted = 0;
     for (int i = sizes->delays; i-- > 0;) {
@@ -192,7 +192,8 @@ ANYWHERE double segments_needed(const Dimensions *sizes, const Leg *leg, double 
     if (steps == 0)
         return leg->saved_segments;
     return leg->saved_segments + steps + SPARE + sizes->breaks +
-           (sizes->adaptive ? (SUBSTEPS_PER_STEP - 1) * (steps + 2) + 2 * SUBSTEP_BURST : 0);
+           (sizes->adaptive ? (SUBSTEPS_PER_STEP - 1) * (steps + 2) + 2 * (sizes->stiff ? STIFF_BURST : SUBSTEP_BURST)
+                            : 0);
 }
 
 /* All but what only a sequence of legs needs. */

@@ -9,7 +9,8 @@
 typedef struct {
     Dimensions sizes;
     int monitored, observe, single, logarithms;
-    int error_order; /* the error estimate, beside the rate, goes as this power of the step */
+    int may_change_method; /* between the explicit one and the stiff one */
+    int error_order;       /* the error estimate, beside the rate, goes as this power of the step */
     double tolerance;
     double allowed_estimate;          /* beside the rate */
     double longest_step, longest_leg; /* times */
@@ -78,7 +79,9 @@ typedef struct {
     int patience, legs_to_wait;    /* before a step may grow again: longer each time that a longer one has failed */
     int fading;                    /* the last windows saw only a small motion that is dying away */
 
-    /* A death that is not yet confirmed */
+    int straight_legs; /* in a row: see stiffness.h */
+    double spans;      /* of the stiff method, in all */
+                       /* A death that is not yet confirmed */
     int death_status, deaths;
     int death_held; /* the last shortening of the step moved it by less than a step */
     double death_time, death_step;

@@ -3,6 +3,7 @@
 #ifndef TAUSCAN_CONTROL_STEPS_H
 #define TAUSCAN_CONTROL_STEPS_H
 
+#include "control/stiffness.h"
 #include "control/windows.h"
 
 /* Errors are multiples of what is allowed. A leg stands up to the first, since the next will have a shorter step
@@ -152,13 +153,15 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
         end - record->calm_since < longest_delay(course->sizes, course->setup))
         return;
     double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
-    wanted = lower_of(wanted, informative ? LONGEST_STEP * course->setup[SETUP_TIME_SCALE] : course->setup[SETUP_STEP]);
+    if (!course->sizes->stiff)
+        wanted =
+            lower_of(wanted, informative ? LONGEST_STEP * course->setup[SETUP_TIME_SCALE] : course->setup[SETUP_STEP]);
     wanted = lower_of(wanted, course->control->longest_step);
     /* Substeps would let the step grow without end. But the length of a tangent vector is taken over whole steps of its
      * past, so each change of step would count as growth. */
-    if (course->sizes->adaptive && course->sizes->exponents > 0)
-        wanted = lower_of(wanted, course->setup[SETUP_STEP]);
-    if (course->sizes->adaptive ||
+    if (course->sizes->adaptive && course->sizes->exponents > 0 && !(course->sizes->stiff && course->sizes->slots == 0))
+        wanted = lower_of(wanted, starting_step(course->control, course->setup));
+    if ((course->sizes->adaptive && !course->sizes->stiff) ||
         (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
         wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);
     if (fit_step(course->sizes, course->setup, wanted, 1).step > step * (1 + SPACING_OF_RUNGS)) {
@@ -189,6 +192,12 @@ ANYWHERE void stop_short_of_death(const Course *course) {
         record->death_time - 0.1 * (record->death_time - record->time) - SHORT_OF_DEATH * course->plan[PLAN_STEP];
 }
 
+/* What stands for the error of the stiff method's steps, whose spans have been judged already. */
+ANYWHERE double crowding_of_steps(const Course *course) {
+    const double crowding = course->leg->spans / (SPANS_IN_STEP * ceil(course->plan[PLAN_END]));
+    return lower_of(AIMED_ERROR * pow(crowding, course->control->error_order), REJECTED_ABOVE);
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -207,7 +216,9 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
         return LEG_REJECTED;
     }
     record->is_rough = accuracy.error > REJECTED_ABOVE && (record->is_rough || error_stalls(course, accuracy.error));
-    const double error = record->is_rough ? accuracy.absolute_error : accuracy.error;
+    const double error = course->sizes->stiff ? crowding_of_steps(course)
+                         : record->is_rough   ? accuracy.absolute_error
+                                              : accuracy.error;
     if (error <= REJECTED_ABOVE || !can_shrink) {
         record->flags |= error > REJECTED_ABOVE ? FLAG_INACCURATE : 0;
         choose_next_step(course, error, accuracy.informative);

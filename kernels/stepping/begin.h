@@ -56,7 +56,7 @@ INLINE void plan_free_steps(State *state, unsigned lane, const double *plan) {
     }
     LANE(state->width, lane) = 1;
     LANE(state->largest, lane) = (scalar)plan[PLAN_LARGEST];
-    LANE(state->credit, lane) = SUBSTEP_BURST;
+    LANE(state->credit, lane) = BURST;
 }
 #endif
 
@@ -152,8 +152,7 @@ COLD void begin_state(State *state, const Run *run) {
     state->echoes = splat(ECHO_LEVELS);
 #endif
 #if INTEGRALS
-    state->quadrature_tolerance =
-        splat((scalar)at_least(SPAN_SHARE * run->tolerance, NOISE_PROCESSES ? NOISY_QUADRATURE : LEAST_SPAN_ERROR));
+    state->quadrature_tolerance = splat(NOISE_PROCESSES ? (scalar)NOISY_QUADRATURE : span_tolerance(run));
 #endif
 
 #if MULTIPLICATIVE

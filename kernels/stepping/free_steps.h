@@ -7,116 +7,11 @@
  *   - With ADAPTIVE, a step is also split where its curve fails to satisfy the equations. That finds
  *     the kinks and jumps which no list can foresee. */
 
-/* Where in a span its defect is taken (Enright, SIAM J. Numer. Anal. 26, 1989). It is near a third, where
- * the defect of either method's interpolant is large, and no simple fraction, so that a jump at a simple
- * fraction of the step never falls on it. */
-#define DEFECT_NODE (1.0 / 3 - 0.02)
-/* The errors of many spans add up, so each may have this share of the tolerance; but no less than rounding. */
-#define SPAN_SHARE 0.1
-#define LEAST_SPAN_ERROR (100 * EPSILON)
-/* A variable that is small beside the largest is judged against this share of it. */
-#define SIZE_FLOOR 1e-3
-#define NOT_QUITE_ZERO BY_PRECISION(1e-290, 1e-30F)
 /* Of a rejected span. At a jump the error falls only as the width, and a third finds it fastest. */
 #define SHRINKAGE 0.35
+#define STIFF_SAFETY 0.75 /* of the width at which the error would be just what is allowed */
 /* A span may stretch by this much, so that it leaves no sliver behind. */
 #define STRETCH 1.1
-
-/* Of a burst: kept for splitting steps at pulses, which then are met however roughly. */
-enum { SUBSTEPS_FOR_PULSES = SUBSTEP_BURST / 4 };
-
-/* Each pass gains an order, or through an integral two. Among many delays, the short ones have so little weight that it
- * gains far more. */
-enum { MOST_PASSES = MANY_DELAYS ? 2 : INTEGRALS ? ORDER / 2 + 1 : ORDER };
-
-/* One pass of the method over the span. Until the first has ended, the span's curve is a line. */
-INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
-    Span *span = &state->span;
-    const StepSize size = step_size_of((span->to - span->from) * state->step);
-    Stages stages;
-    EACH_SELDOM (stage, STAGES) {
-        const int node = STAGE_NODE[stage];
-        const scalar at = (scalar)node * (scalar)(1.0 / SAMPLES);
-        real x[VARIABLES], rates[VARIABLES];
-        method_stage_state(&stages, stage, &size, state->x, x);
-        if (stage == 0 || node != STAGE_NODE[stage - 1] || ADAPTIVE || any_lane(state->instant))
-            look_back(state, dense, attempt, node, splat(at), x, span->tap[node]);
-        rates_at(state, at, x, span->tap[node], rates);
-#if NOISE_PROCESSES
-        if (stage == 0 && first && any_lane(attempt->lanes & (span->from == 0))) {
-            draw_forcing(state, run, &state->inputs, state->now, x, span->tap[0], span->point);
-            EACH_OF_MANY (variable, VARIABLES)
-                state->forcing[variable] = pick(span->from == 0, span->point[variable], state->forcing[variable]);
-        }
-        EACH_OF_MANY (variable, VARIABLES)
-            rates[variable] += state->forcing[variable];
-#endif
-        method_take_rates(&stages, stage, rates);
-        if (stage == 0 && first)
-            EACH_OF_MANY (variable, VARIABLES)
-                span->curve[variable].coefficient[1] = rates[variable] * size.step;
-    }
-    (void)run;
-    EACH_SELDOM (variable, VARIABLES) {
-        StepSamples *path = &span->path[variable];
-#if MONITORED /* with what the last pass still changed, where the step reads its own interpolant */
-        const real change = method_sample(&stages, SAMPLES, &size, state->x, variable) - path->value[SAMPLES];
-        span->error[variable] = method_error(&stages, variable) + (first ? ZEROS : real_abs(change) / size.step);
-        span->rate[variable] = method_rate(&stages, 0, variable);
-#endif
-        path->value[0] = state->x[variable];
-        path->slope = method_rate(&stages, 0, variable) * size.step;
-        EACH_SELDOM (node, SAMPLES)
-            path->value[node + 1] = method_sample(&stages, node + 1, &size, state->x, variable);
-        span->curve[variable] = interpolant_through(path);
-        if (NEUTRAL) { /* the slope of a narrow span would be lost in the rounding of its values */
-            StepSamples rise = {{ZEROS}, path->slope};
-
-            EACH_SELDOM (node, SAMPLES)
-                rise.value[node + 1] = sample_value(node + 1, &size, ZEROS, stages.rate[variable]);
-            span->curve[variable] = interpolant_through(&rise);
-            span->curve[variable].coefficient[0] = path->value[0];
-        }
-    }
-}
-
-INLINE real size_of(const State *state, int variable, real x) {
-    const real size = real_abs(true_value(&state->inputs, variable, x));
-    return variable < MODEL_VARIABLES ? greater(size, state->peak[variable]) : size;
-}
-
-/* The curve's worst failure to satisfy the equations, as a multiple of what is allowed. */
-INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
-    Span *span = &state->span;
-    const scalar at = (scalar)DEFECT_NODE;
-    real x[VARIABLES], rates[VARIABLES], largest = ZEROS, error = ZEROS;
-    EACH_OF_MANY (variable, VARIABLES)
-        x[variable] = interpolant_value(&span->curve[variable], splat(at));
-    look_back(state, dense, attempt, NO_NODE, splat(at), x, span->point_tap);
-    rates_at(state, at, x, span->point_tap, rates);
-    EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
-        rates[variable] += state->forcing[variable];
-    EACH_OF_MANY (variable, VARIABLES) {
-        if (variable % MODEL_VARIABLES == 0) { /* the model's own variables, and then each tangent vector */
-            largest = variable == 0 ? state->largest : ZEROS;
-            EACH_OF_MANY (other, MODEL_VARIABLES)
-                largest = greater(size_of(state, variable + other, x[variable + other]), largest);
-        }
-        const real defect = interpolant_jet(&span->curve[variable], splat(at)).slope -
-                            rates[variable] * (span->to - span->from) * state->step;
-        real size =
-            variable < MODEL_VARIABLES ? size_of(state, variable, x[variable]) + largest * (scalar)SIZE_FLOOR : largest;
-        size = pick(multiplicative_lanes(&state->inputs, variable), LOGARITHMS ? ONES : real_abs(x[variable]), size);
-        const real own = real_abs(defect) / (size + NOT_QUITE_ZERO);
-        error = variable < MODEL_VARIABLES ? real_max(error, own) : pick(own > error, own, error);
-    }
-    /* As substeps run short the tolerance loosens, so that the last ones go to the worst places. */
-    const scalar reserve = NARROW_PULSES ? SUBSTEPS_FOR_PULSES : 0;
-    real left = clamp((state->credit - reserve) * (scalar)(2 / (SUBSTEP_BURST - reserve)), ZEROS, ONES);
-    EACH (squaring, 3)
-        left *= left;
-    return error * left / (scalar)at_least(SPAN_SHARE * run->tolerance, LEAST_SPAN_ERROR);
-}
 
 /* Accepts or rejects the span, and chooses the next width. Returns the accepted lanes. */
 INLINE mask control_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
@@ -134,9 +29,20 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     const mask accepted = attempt->lanes & (at_limit | ((error <= 1) & NOT(attempt->bad_delay)));
     const scalar doubling = (scalar)0.5 / (1 << ORDER);
     const real growth = pick(error < doubling * doubling, splat(4), pick(error < doubling, splat(2), ONES));
-    const real next = pick(accepted, greater(width * growth, state->width), width * (scalar)SHRINKAGE);
+    real next = pick(accepted, greater(width * growth, state->width), width * (scalar)SHRINKAGE);
+    if (STIFF) { /* its spans are dear enough to be fitted closely */
+        const real factor =
+            (scalar)STIFF_SAFETY * real_exp(real_log(greater(error, splat(EPSILON))) * (scalar)(-1.0 / ORDER));
+        const real fitted = width * clamp(factor, splat((scalar)0.25), splat(4));
+        next = pick(accepted,
+                    pick(factor > 1, greater(fitted, state->width), greater(fitted, width * (scalar)STIFF_SAFETY)),
+                    pick(error > 1, fitted, next));
+    }
     state->width = pick(attempt->lanes, lesser(next, ONES), state->width);
     state->credit -= truth(accepted & (state->span.to < 1));
+#if STIFF
+    state->spans += truth(accepted);
+#endif
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         state->peak[variable] = pick(accepted, size_of(state, variable, state->x[variable]), state->peak[variable]);
     flag_lanes(state,
@@ -194,25 +100,15 @@ INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
     (void)dense;
 }
 
-INLINE void compute_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
-    EACH_OF_MANY (variable, VARIABLES)
-        EACH (term, ORDER)
-            state->span.curve[variable].coefficient[term] = term == 0 ? state->x[variable] : ZEROS;
-    UNROLL(1)
-    for (int pass = 0; pass < MOST_PASSES && (pass == 0 || any_lane(attempt->overlapping)); pass++) {
-        attempt->bad_delay = NO_LANES;
-        pass_over_span(state, run, dense, attempt, pass == 0);
-    }
-}
-
 /* The stages' taps are less accurate than the samples'. */
 INLINE void draw_outputs(State *state, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
-    REPEAT (node, SAMPLES) {
+    attempt->integrated = STIFF ? 0 : attempt->integrated; /* its stages lie elsewhere */
+    for (int node = STIFF ? 0 : 1; node <= SAMPLES; node++) {
         REPEAT (variable, VARIABLES)
-            span->point[variable] = span->path[variable].value[node + 1];
-        look_back(state, dense, attempt, node + 1, splat((scalar)(node + 1) * (scalar)(1.0 / SAMPLES)), span->point,
-                  span->tap[node + 1]);
+            span->point[variable] = span->path[variable].value[node];
+        look_back(state, dense, attempt, node, splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->point,
+                  span->tap[node]);
     }
     draw_span(state, 0);
 }
@@ -286,8 +182,8 @@ INLINE int advance_freely(State *state, const Run *run, real *dense_data, int bu
         free_step(state, run, &dense, lanes);
         state->now = pick_whole(lanes, state->now + 1, state->now);
         if (ADAPTIVE)
-            state->credit = lesser(state->credit + (scalar)(SUBSTEPS_PER_STEP - 1) +
-                                       (scalar)SUBSTEP_BURST / to_real(state->reach + 2),
-                                   splat((scalar)SUBSTEP_BURST));
+            state->credit =
+                lesser(state->credit + (scalar)(SUBSTEPS_PER_STEP - 1) + (scalar)BURST / to_real(state->reach + 2),
+                       splat((scalar)BURST));
     }
 }

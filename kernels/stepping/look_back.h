@@ -16,6 +16,9 @@ COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, i
             attempt->bad_delay |= (lag < -SLIVER) | (lag > fused(bound, splat(8 * EPSILON), bound + SLIVER));
             lag = clamp(lag, ZEROS, bound);
         }
+#if STIFF
+        state->newton.lag[delay] = lag;
+#endif
         RELEASE_REGISTERS();
         look_up(state, dense, attempt, delay, fraction, lag, lean, x, taps);
     }

@@ -10,6 +10,7 @@ enum {
     SUMMARY_EXPONENTS = SUMMARY_FIXED + MEASURES * QUANTITIES,
     SUMMARY_SIZE = SUMMARY_EXPONENTS + 2 * EXPONENTS,
     OBSERVED_QUANTITIES = OBSERVE ? QUANTITIES : 0,
+    BURST = STIFF ? STIFF_BURST : SUBSTEP_BURST,
     CURSORS = DELAYS + (INTEGRALS ? TAPS : 0), /* one for each delay, and then for each tap within an integral */
     MONITOR_ENTRIES = MODEL_VARIABLES + EXPONENTS,
     GROWTH_SIZE = EXPONENTS ? GROWTH_BINS * (EXPONENTS + 1) : 0,
@@ -117,6 +118,24 @@ typedef struct {
     int curves_current;
 } SegmentCursor;
 
+#if STIFF
+typedef struct {
+    real re, im;
+} Complex;
+
+/* What the stiff method holds during a span. */
+typedef struct {
+    real rise[STAGES][VARIABLES], rate[STAGES][VARIABLES];
+    real start_rate[VARIABLES], size[VARIABLES];
+    real lag[AT_LEAST_ONE(DELAYS)]; /* in steps, as last read */
+    real direction[VARIABLES + TAPS], change[2 * VARIABLES];
+    Complex fading[AT_LEAST_ONE(DELAYS)][MODES];
+    Complex factors[MODES][MATRIX_ENTRIES], vector[VARIABLES];
+    real tolerance;
+    mask converged;
+} Newton;
+#endif
+
 typedef struct {
     real x[VARIABLES];
     Inputs inputs;
@@ -162,6 +181,10 @@ typedef struct {
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
     whole next_break;
     real width, credit, largest, peak[MODEL_VARIABLES]; /* of error control */
+#endif
+#if STIFF
+    Newton newton;
+    real spans; /* accepted in this leg */
 #endif
 #if ECHOES
     real echoes, next_echoes; /* of the span's start and end: see echoes.h */

@@ -51,7 +51,7 @@ INLINE void save_positions(State *states, const Stepper *steppers) {
 PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most);
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most);
 
-#if IN_PART(PART_UNOBSERVED) && ON_GRID
+#if IN_PART(PART_UNOBSERVED)
 /* One vector after another: each has the registers to itself, and the processor overlaps them. */
 INLINE void take_whole_step(Stepper *stepper, const State *state, const Run *run, const Ring *ring, int vector,
                             int offset) {
@@ -95,7 +95,7 @@ PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop,
 }
 #endif
 
-#if IN_PART(PART_OBSERVED) && OBSERVE && ON_GRID
+#if IN_PART(PART_OBSERVED) && OBSERVE
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
     Ring ring = loop->ring;
     const int offset = loop->offset;

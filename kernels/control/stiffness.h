@@ -1,0 +1,95 @@
+/* Which trajectories the stiff method pays for. One of its spans costs some tens of explicit steps, and a trajectory
+ * that changes its method starts again. */
+#ifndef TAUSCAN_CONTROL_STIFFNESS_H
+#define TAUSCAN_CONTROL_STIFFNESS_H
+
+#include "control/record.h"
+
+/* It is taken from the start where a delay is so many first steps long, and the run so many. */
+#define STIFF_DELAY 6e3
+#define WORTH_A_CHANGE 1e5
+/* Or later, where a delay has come to be so many steps long, each this share of the first. */
+#define LATE_STIFF_DELAY 1e5
+#define LATE_STIFF_STEP 0.01
+/* Or after legs of many steps in which most variables went straight on: they got this share as far as their greatest
+ * rate would have taken them. Then it was not the solution that kept the step short. */
+enum { STRAIGHT_LEG = 2048, STRAIGHT_LEGS = 2 };
+#define STRAIGHT_SHARE 0.2
+#define MOST_VARIABLES 0.75
+#define ROUNDINGS_IN_STEP 1e3 /* a variable that moves less is at rest */
+/* A run without an end is changed once it has done this much work; one with an end, if so many times its work is to
+ * come. */
+#define WORK_BEFORE_CHANGE 4e4
+#define WORK_TO_COME 4
+/* It is given up, after so many spans, if their mean is below so many of the first explicit steps. */
+#define SPANS_ON_TRIAL 2e4
+#define LEAST_PAYING_SPAN 16
+/* Its steps are only a frame for the spans: the first is this share of the time scale, and each should hold so many. */
+#define STIFF_FIRST_STEP (1.0 / 16)
+#define SPANS_IN_STEP 6.0
+
+ANYWHERE double starting_step(const Control *control, const double *setup) {
+    if (!control->sizes.stiff || !control->monitored)
+        return setup[SETUP_STEP];
+    return lower_of(higher_of(STIFF_FIRST_STEP * setup[SETUP_TIME_SCALE], setup[SETUP_STEP]), control->longest_step);
+}
+
+/* Without a delay, the time scale of a stiff model is that of its fastest rate, which says nothing of its motion. */
+ANYWHERE double slow_time_scale(const Course *course) {
+    return higher_of(course->setup[SETUP_TIME_SCALE], course->sizes->stiff ? course->record->wanted_step : 0);
+}
+
+ANYWHERE int may_turn_stiff(const Course *course) {
+    return course->control->may_change_method && !course->sizes->stiff && course->record->phase == PHASE_RUNNING;
+}
+
+ANYWHERE int is_stiff_at_start(const Course *course) {
+    const double step = course->setup[SETUP_STEP];
+    return longest_delay(course->sizes, course->setup) > STIFF_DELAY * step &&
+           2 * step < course->control->longest_step && !(course->setup[SETUP_T_END] < WORTH_A_CHANGE * step);
+}
+
+ANYWHERE int went_straight(const Course *course) {
+    const double step = course->plan[PLAN_STEP];
+    double straight = 0, moving = 0;
+    for (int i = 0; i < course->sizes->model_variables; i++) {
+        const VariableReport *report = &course->variable_reports[i];
+        const int relative = report->multiplicative != 0;
+        const double way =
+            relative && !course->control->logarithms ? log(report->last / report->first) : report->last - report->first;
+        if (step * report->rate <=
+            ROUNDINGS_IN_STEP * rounding_of(course->control) * (relative ? 1 : fabs(report->last)))
+            continue;
+        moving++;
+        straight += fabs(way) >= STRAIGHT_SHARE * course->plan[PLAN_END] * step * report->rate;
+    }
+    return straight >= MOST_VARIABLES * moving;
+}
+
+/* After an explicit leg that stands. */
+ANYWHERE_CALLED int has_turned_stiff(const Course *course) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP], to_come = (course->setup[SETUP_T_END] - record->time) / step;
+    if (course->plan[PLAN_END] < STRAIGHT_LEG || record->deaths > 0 || 2 * step > course->control->longest_step)
+        return 0;
+    record->straight_legs = went_straight(course) ? record->straight_legs + 1 : 0;
+    return record->straight_legs >= STRAIGHT_LEGS &&
+           (is_given(course->setup[SETUP_T_END]) ? to_come > higher_of(WORTH_A_CHANGE, WORK_TO_COME * record->work)
+                                                 : record->work > WORK_BEFORE_CHANGE);
+}
+
+ANYWHERE int is_stiff_at_step(const Course *course, double step) {
+    return course->record->deaths == 0 && longest_delay(course->sizes, course->setup) > LATE_STIFF_DELAY * step &&
+           step < LATE_STIFF_STEP * course->setup[SETUP_STEP];
+}
+
+/* A long delay may also hold a great many fast oscillations, which no method can step over. After a stiff leg. */
+ANYWHERE int stiff_method_fails_to_pay(const Course *course) {
+    const double explicit_step = course->setup[SETUP_STEP],
+                 way = course->leg_summary[SUMMARY_T_STOP] - course->record->time;
+    return course->control->may_change_method && course->record->spans > SPANS_ON_TRIAL && is_stiff_at_start(course) &&
+           way < LEAST_PAYING_SPAN * explicit_step * course->leg->spans &&
+           SUBSTEPS_PER_STEP * longest_delay(course->sizes, course->setup) < course->control->most_room * explicit_step;
+}
+
+#endif
