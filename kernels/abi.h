@@ -88,7 +88,7 @@ typedef struct {
     double grid_step; /* that made them, or 0 after free steps */
     double grown_to;
     double largest; /* variable so far, if ADAPTIVE */
-    double spans;   /* of the stiff method */
+    double spans;   /* that it took, if ADAPTIVE */
 } LegReport;
 
 typedef struct {

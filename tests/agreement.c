@@ -77,3 +77,47 @@ void own_steps_and_ends_agree(void **state) {
     assert_sweeps_agree(model_of("param w = 1\nx' = -x(t - 1) + (mod(t, 5) < w)/w", NULL), LIST_AXIS("w", 0.5, 0.001),
                         cpu_options(), 1e-6);
 }
+
+void events_agree(void **state) {
+    (void)state;
+    const tauscan_model *model =
+        model_of("param I = 2\nv' = I - v - u(t - 0.3)\nu' = -u\nwhen v > 1: v = 0, u = u + 0.1\n"
+                 "every 2: u = u/2\nwhen u > 0.4: stop\nhistory v = 0, u = 0",
+                 NULL);
+    assert_sweeps_agree(model, LIST_AXIS("I", 0.5, 1.5, 2, 9), run_options(NAN, 12), 1e-9);
+    assert_has(notes, "stopped");
+}
+
+void integrals_and_neutral_terms_agree(void **state) {
+    (void)state;
+    const tauscan_model *model =
+        model_of("param w = 1\nx' = -integral(exp(-s)*x(t - s), s, 0, w) + x'(t - 1)/2\nhistory x = cos(t)", NULL);
+    tauscan_options options = run_options(NAN, 3);
+    options.final_only = true;
+    assert_sweeps_agree(model, LIST_AXIS("w", 0.2, 1.3), options, 1e-9);
+}
+
+void the_stiff_method_agrees(void **state) {
+    (void)state;
+    const tauscan_model *model =
+        model_of("param k = 1\nx' = x*(1 - y(t - 2))\ny' = k*(x - y)\nhistory x = 0.5, y = 0.5", NULL);
+    tauscan_options options = run_options(NAN, 8);
+    options.final_only = true;
+    assert_sweeps_agree(model, LIST_AXIS("k", 3, 1e5, 1e7), options, 1e-7);
+    assert_has(notes, "stiff method");
+}
+
+/* More delays than are followed one by one, and more fixed numbers than constant memory is given. */
+void networks_and_data_agree(void **state) {
+    (void)state;
+    const char series[] = "0,1\n0.1,3\n1,2\n";
+    file_of("drive.csv", series, strlen(series));
+    const tauscan_model *model = model_of("param g = 1, n = 50, a = 0.01\ndata drive = \"drive.csv\"\n"
+                                          "x[i]' = drive(t) + besselj(1, x[i]) - g*sum(a*cos(a*(n*i + j))*x[j](t - 0.1 "
+                                          "- a*sqrt(n*i + j)), j, 1, n) for i in 1..n\n"
+                                          "history x[i] = i/n for i in 1..n",
+                                          NULL);
+    tauscan_options options = run_options(0.1, 0.4);
+    options.final_only = true;
+    assert_sweeps_agree(model, LIST_AXIS("g", 1, 2), options, 1e-9);
+}

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import os
 import subprocess
 import tempfile
@@ -13,6 +14,7 @@ BUILD = Path(os.environ["TAUSCAN_BUILD"])
 SOURCE = Path(__file__).resolve().parent.parent
 TAUSCAN = str(BUILD / "tauscan")
 ANALYSIS = SOURCE / "tests/data/analysis"
+LANGUAGE = SOURCE / "tests/data/language"
 
 
 def words(command):
@@ -45,6 +47,15 @@ class Case(unittest.TestCase):
 
     def rows(self, command):
         return list(csv.DictReader(io.StringIO(self.tauscan(command).stdout)))
+
+    def last(self, command):
+        """The last row of simulate, as numbers."""
+        return {name: float(cell) for name, cell in self.rows(f"simulate {command}")[-1].items()}
+
+    def observed_order(self, command, name, exact, step):
+        """From the errors at a step and at a quarter of it. The tolerance is so loose that no step is split for it."""
+        coarse, fine = (abs(self.last(f"{command} --tol 0.1 --dt {h}")[name] - exact) for h in (step, step / 4))
+        return math.log(coarse / fine, 4)
 
     def document(self, command, status=0):
         document = json.loads(self.tauscan([*words(command), "--json"], status).stdout)

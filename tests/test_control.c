@@ -168,7 +168,9 @@ TEST(a_death_is_placed_and_a_spike_is_none) {
 TEST(stiffness_is_called_by_its_name) {
     const tauscan_model *model =
         model_of("param k = 1e9\nx' = k*(cos(y(t - 1)) - x)\ny' = x - y\nhistory x = 0, y = 0", NULL);
-    const tauscan_table *rows = sweep(model, &LIST_AXIS("k", 1e9, 1e3), 1, cpu_options());
+    tauscan_options explicit = cpu_options();
+    explicit.method = TAUSCAN_METHOD_RK6;
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("k", 1e9, 1e3), 1, explicit);
     assert_near(get(rows, 0, "status"), TAUSCAN_STIFF, 0);
     assert_near(get(rows, 1, "x_final"), 0.7390851332, 1e-6);
     assert_has(notes, "stiff");

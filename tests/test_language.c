@@ -43,8 +43,10 @@ TEST(mistakes_are_named_and_placed) {
         {"x' = 1 +\ny' = 1", "the one before it is unfinished"},
         {"x' = x(t + 1)", "negative"},
         {"x' = -x(t - x)", "maxdelay"},
-        {"x' = -x'(t - 1)", "neutral"},
-        {"x'' = -x", "first order"},
+        {"x' = -x'(t - x)\nmaxdelay 1", "needs a constant delay"},
+        {"x' = integral(integral(x(t - s - u), u, 0, 1), s, 0, 1)", "cannot hold another integral"},
+        {"x[i]' = x[i + 1] for i in 1..3", "there is no x[4]"},
+        {"0*x' = x", "algebraic equation"},
         {"x' = 1\nx' = 2", "m:2:1: 'x' is already defined, on line 1"},
         {"param a = 0,5\nx' = a", "decimals are written with a point"},
         {"param E1 = 3\nx' = 2E1*x", "either the number 20 or a product"},
@@ -61,6 +63,31 @@ TEST(mistakes_are_named_and_placed) {
     }
 }
 
+/* A hint that speaks of a product where a delay was meant would lead to another model. */
+TEST(what_people_paste_gets_a_hint_that_keeps_its_meaning) {
+    static const char *const cases[][2] = {{"x' = -(x*x)(t - 1)", "let f = ..., and write f(t - tau)"},
+                                           {"x' = -x[t - 1]", "round brackets: x(t - tau)"},
+                                           {"x' = -x_{t - 1}", "x(t - tau)"},
+                                           {"x' = -x^2(t - 1)", "x(t - tau)^2"},
+                                           {"param n = 9\nx' = -x^n(t - 1)", "x(t - tau)^n"},
+                                           {"x' = -\\frac{x}{2}", "(a)/(b)"},
+                                           {"\\dot{x} = -x", "as x'"},
+                                           {"param a_{11} = 1\nx' = 1", "write a11"},
+                                           {"x' = -x;", "leave out the ';'"},
+                                           {"% decay\nx' = -x", "starts with '#'"},
+                                           {"x' = np.exp(x)", "write exp, without 'np.'"},
+                                           {"x' = -x\nx(0) = 1", "history x = "},
+                                           {"z' = (1 + 2i)*z", "real part"},
+                                           {"dxdt = -x", "write x' = "},
+                                           {"dN_dt = -N", "write N' = "},
+                                           {"dx = -x*dt + dW", "noise x = g"}};
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        tauscan_model *model = NULL;
+        assert_fails(tauscan_model_parse("m", cases[i][0], &model, &last_error), TAUSCAN_BAD_INPUT, cases[i][1]);
+        assert_null(strstr(last_error.message, "*("));
+    }
+}
+
 static void assert_over_limit(const char *name, const char *text) {
     tauscan_model *model = NULL;
     assert_fails(tauscan_model_parse(name, text, &model, &last_error), TAUSCAN_OVER_LIMIT, "limit");
@@ -72,7 +99,7 @@ TEST(limits_are_refused_by_name) {
         nested = format("(%s)", nested);
     for (int i = 1; i < 60; i++)
         doubling = format("%slet f%d(u) = f%d(u)*f%d(u)\n", doubling, i, i - 1, i - 1);
-    for (int i = 0; i < 1001; i++)
+    for (int i = 0; i < 2001; i++)
         many = format("%sx%d' = 1\n", many, i);
     assert_over_limit("m", format("x' = %s", nested));
     assert_over_limit("m", format("%sx' = f59(x)", doubling));
@@ -178,12 +205,12 @@ TEST(xppaut_keeps_its_own_meanings) {
 }
 
 TEST(xppaut_features_that_are_missing_are_refused_by_name) {
-    const char *const lines[][2] = {{"table w w.tab", "table"},
-                                    {"global 1 x {x=0}", "global"},
+    const char *const lines[][2] = {{"export {x} {y}", "export"},
+                                    {"u(t)=int{exp(-t)#u}", "Volterra"},
                                     {"markov z 2", "markov"},
                                     {"volt u=1", "volt"},
                                     {"special k=conv(0,1,1,w,x)", "special"},
-                                    {"bdry x-1", "bdry"},
+
                                     {"0=y+x", "algebraic"},
                                     {"z(t+1)=z", "map"}};
     for (size_t i = 0; i < LENGTH(lines); i++) {
@@ -195,7 +222,7 @@ TEST(xppaut_features_that_are_missing_are_refused_by_name) {
 }
 
 RUN_TESTS(CASE(operators_bind_as_documented), CASE(parameters_follow_each_other_in_any_order),
-          CASE(mistakes_are_named_and_placed), CASE(limits_are_refused_by_name),
-          CASE(encodings_and_line_ends_change_nothing), CASE(names_from_papers_and_from_c_are_just_names),
-          CASE(tables_are_read_as_they_are_saved), CASE(xppaut_keeps_its_own_meanings),
-          CASE(xppaut_features_that_are_missing_are_refused_by_name))
+          CASE(mistakes_are_named_and_placed), CASE(what_people_paste_gets_a_hint_that_keeps_its_meaning),
+          CASE(limits_are_refused_by_name), CASE(encodings_and_line_ends_change_nothing),
+          CASE(names_from_papers_and_from_c_are_just_names), CASE(tables_are_read_as_they_are_saved),
+          CASE(xppaut_keeps_its_own_meanings), CASE(xppaut_features_that_are_missing_are_refused_by_name))

@@ -18,11 +18,13 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
     const bool switches = equations->forcing_hazards.switches != ZERO || equations->history_hazards.switches != ZERO;
     const bool narrow = equations->forcing_hazards.narrow != ZERO ||
                         ((kernel->monitored || kernel->adaptive) && equations->history_hazards.narrow != ZERO);
+    bool outputs_read_past = false;
+    for (int i = 0; i < system->output_count; i++)
+        outputs_read_past |= graph_uses(system->graph, equations->outputs[i], USES_PAST | HAS_INTEGRAL);
     const struct {
         const char *name;
         int value;
     } settings[] = {{"PRECISION", kernel->single ? 32 : 64},
-
                     {"OBSERVE", kernel->observe},
                     {"ADAPTIVE", kernel->adaptive},
                     {"STIFF", kernel->method->implicit},
@@ -53,6 +55,7 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"MODEL_VARIABLES", system->variable_count},
                     {"VARIABLES", equations->variable_count},
                     {"OUTPUTS", system->output_count},
+                    {"OUTPUTS_READ_PAST", outputs_read_past},
                     {"EXPONENTS", equations->exponents},
                     {"DELAYS", equations->taps.delay_count},
                     {"TAPS", equations->taps.tap_count},

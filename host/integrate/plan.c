@@ -88,11 +88,9 @@ static Control control_for(const Ensemble *ensemble) {
                      .monitored = kernel->monitored,
                      .observe = kernel->observe,
                      .single = kernel->single,
-
                      .tolerance = ensemble->tolerance,
                      .longest_step = longest_step(&ensemble->recipe, ensemble->t_end, ensemble->transient),
                      .longest_leg = INFINITY,
-
                      .most_steps = ensemble->recipe.most_steps,
                      .most_room = ensemble->recipe.most_ring_steps + 2 * STIFF_BURST};
 }

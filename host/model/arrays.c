@@ -58,7 +58,7 @@ static void override_parameters(Syntax *syntax) {
                 statement->value = syntax->overrides[i].value;
 }
 
-void expand_arrays(Job *job, System *system, const char *const *varied, int varied_count) {
+void expand_arrays(Job *job, System *system, Resolver *resolver, const char *const *varied, int varied_count) {
     Syntax *syntax = system->syntax;
     override_parameters(syntax);
     bool plain = true;
@@ -67,7 +67,7 @@ void expand_arrays(Job *job, System *system, const char *const *varied, int vari
                  syntax->statements[i].primes == 0;
     if (plain)
         return;
-    Scope scope = scope_new(job, system, varied, varied_count, true);
+    Scope scope = scope_new(job, system, resolver, varied, varied_count, true);
     Syntax *expanded = syntax_new(job, syntax->source, syntax->xppaut);
     for (int i = 0; i < syntax->statement_count; i++)
         run_loop(&scope, expanded, &syntax->statements[i], syntax->statements[i].loop, NULL);

@@ -149,8 +149,8 @@ static void lower_statement(Scope *scope, const Statement *statement) {
 System *system_lower(Job *job, Syntax *syntax, const char *const *varied, int varied_count, Extra *extra) {
     System *system = NEW(job, System, 1);
     *system = (System){.graph = graph_new(job), .syntax = syntax, .max_delay = NONE};
-    expand_arrays(job, system, varied, varied_count);
-    Scope scope = scope_new(job, system, varied, varied_count, false);
+    expand_arrays(job, system, resolve_expression, varied, varied_count);
+    Scope scope = scope_new(job, system, resolve_expression, varied, varied_count, false);
     const Statement *statements = syntax->statements;
     system->visible_count = system->variable_count;
     system->parameter_count = scope.counts[STATEMENT_PARAMETER];

@@ -98,7 +98,8 @@ static void lower_jumps(Scope *scope, const Statement *statement, Event *event) 
         event->jumps[slot] = jump;
         event->jump_count += slot == event->jump_count;
         assigned[i] = (Binding){assignment->target->name, jump.value, bindings};
-        bindings = syntax->in_turn ? &assigned[i] : bindings;
+        if (syntax->in_turn && !scope_find(scope, assignment->target->name)->statement->was_parameter)
+            bindings = &assigned[i];
     }
 }
 

@@ -180,6 +180,12 @@ static void parse_equation(Lexer *lexer, Syntax *syntax) {
     }
 }
 
+static bool line_has_differential(Lexer lexer) {
+    while (!lexer_at_line_end(&lexer) && !lexer_at_word(&lexer, "dt"))
+        lexer_next(&lexer);
+    return !lexer_at_line_end(&lexer);
+}
+
 static _Noreturn void reject_statement(Lexer *lexer) {
     const Token first = lexer->token;
     if (first.kind == '+' || first.kind == '-' || first.kind == '*' || first.kind == '/')
@@ -189,6 +195,14 @@ static _Noreturn void reject_statement(Lexer *lexer) {
         lexer_unexpected(lexer, "a statement, such as param a = 1 or x' = -x");
     const char *name = first.name;
     lexer_next(lexer);
+    const int stem = (int)strlen(name) - (int)strlen("ddt");
+    if (lexer->token.kind == '=' && stem > 0 && name[0] == 'd' && text_ends_with(name, "dt"))
+        place_fail(lexer->job, TAUSCAN_BAD_INPUT, first.place,
+                   "for an equation write %.*s' = ...; for a subexpression, let %s = ...", stem - (name[stem] == '_'),
+                   name + 1, name);
+    if (lexer->token.kind == '=' && name[0] == 'd' && name[1] && line_has_differential(*lexer))
+        place_fail(lexer->job, TAUSCAN_BAD_INPUT, first.place,
+                   "write dx = f*dt + g*dW as two lines, x' = f and noise x = g");
     if (lexer->token.kind == '=' || lexer->token.kind == '[')
         place_fail(lexer->job, TAUSCAN_BAD_INPUT, first.place,
                    "write param %s = ... for a parameter, let %s = ... for a subexpression, or %s' = ... for "

@@ -451,7 +451,9 @@ static void free_reset_parameters(Job *job, Syntax *syntax) {
             continue;
         const Token name = {.place = parameter.place, .name = parameter.name};
         syntax->statements[i].kind = STATEMENT_HISTORY;
-        syntax_add(job, syntax, STATEMENT_EQUATION, name)->value = expression_number(job, name.place, 0);
+        Statement *equation = syntax_add(job, syntax, STATEMENT_EQUATION, name);
+        equation->value = expression_number(job, name.place, 0);
+        equation->was_parameter = true;
     }
 }
 

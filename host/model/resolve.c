@@ -4,54 +4,6 @@
 
 #include <string.h>
 
-void check_limited(Scope *scope, Id value, Place place, unsigned allowed, const char *what) {
-    const Node *node = &scope->system->graph->nodes[value];
-    const unsigned excess = node->uses & ~(allowed | HAS_JUMP | HAS_KINK);
-    if (excess)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, place, "%s cannot depend on %s", what,
-                   excess & HAS_INTEGRAL                        ? "an integral, unless that is a fixed number"
-                   : excess & (USES_VARIABLES | USES_DIRECTION) ? "the variables"
-                   : excess & USES_TIME                         ? "t"
-                   : excess & USES_WIENER                       ? "noise"
-                   : excess & USES_AGE                          ? "the variable of an integral"
-                                                                : "a parameter that is varied");
-    if (graph_is_known(scope->system->graph, value) && !isfinite(node->value))
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, place, "%s is not a finite number", what);
-}
-
-Id resolve_limited(Scope *scope, const Binding *bindings, const Expression *expression, unsigned allowed,
-                   const char *what) {
-    const Id value = resolve(scope, bindings, expression);
-    check_limited(scope, value, expression->place, allowed, what);
-    return value;
-}
-
-int resolve_whole(Scope *scope, const Binding *bindings, const Expression *expression, const char *what) {
-    const double largest = 1e9; /* so that a difference of two is an int */
-    const Id id = resolve_limited(scope, bindings, expression, USES_FIXED, what);
-    const double value = scope->system->graph->nodes[id].value;
-    if (value != floor(value) || fabs(value) > largest)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, expression->place, "%s must be a whole number%s, not %.17g", what,
-                   value == floor(value) ? " below the limit of 1e9" : "", value);
-    return (int)value;
-}
-
-void check_argument_count(Scope *scope, const Expression *call, int count) {
-    if (call->argument_count != count)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place, "'%s' takes %d argument%s, not %d", call->name, count,
-                   count == 1 ? "" : "s", call->argument_count);
-}
-
-const char *bound_name(Scope *scope, const Expression *call) {
-    const Expression *name = call->argument_count == 4 ? call->arguments[1] : NULL;
-    if (!name || name->kind != EXPRESSION_NAME || !expression_is_name(name, name->name) || strcmp(name->name, "t") == 0)
-        place_fail(scope->job, TAUSCAN_BAD_INPUT, call->place, "write %s",
-                   scope->system->syntax->xppaut    ? "sum(first,last)of(formula)"
-                   : strcmp(call->name, "sum") == 0 ? "sum(EXPR, j, LO, HI), where j is a name other than t"
-                                                    : "integral(EXPR, s, LO, HI), where s is a name other than t");
-    return name->name;
-}
-
 /* Returns the context that is left. */
 static Context enter(Scope *scope, Symbol *symbol, Place use, Context context) {
     if (symbol->busy)
@@ -308,9 +260,24 @@ static Id resolve_named(Scope *scope, const Binding *bindings, const Expression 
     return resolve_function(scope, bindings, use, symbol);
 }
 
+/* Papers write x^n(t - tau) for the power of a delayed value. */
+static void reject_timed_exponent(Scope *scope, const Expression *power) {
+    const Expression *base = power->arguments[0], *exponent = power->arguments[1];
+    if (exponent->kind != EXPRESSION_CALL || exponent->argument_count != 1 ||
+        !mentions_time(exponent->arguments[0], 0) || base->kind != EXPRESSION_NAME ||
+        is_builtin_function(scope, exponent->name))
+        return;
+    const Symbol *symbol = scope_find(scope, exponent->name);
+    if (symbol && symbol->statement->kind == STATEMENT_PARAMETER)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, exponent->place,
+                   "the time stands before the power: write %s(t - tau)^%s", base->name, exponent->name);
+}
+
 static Id resolve_operator(Scope *scope, const Binding *bindings, const Expression *expression) {
     Graph *graph = scope->system->graph;
     Id operands[3] = {NONE, NONE, NONE};
+    if (expression->op == OP_POWER && !scope->system->syntax->xppaut)
+        reject_timed_exponent(scope, expression);
     for (int i = 0; i < expression->argument_count; i++) {
         operands[i] = resolve(scope, bindings, expression->arguments[i]);
         if (expression->op == OP_IF && i == 0 && graph->nodes[operands[0]].op == OP_CONSTANT &&
@@ -334,7 +301,7 @@ static Id resolve_number(Scope *scope, const Expression *number) {
     return graph_constant(scope->system->graph, number->number);
 }
 
-Id resolve(Scope *scope, const Binding *bindings, const Expression *expression) {
+Id resolve_expression(Scope *scope, const Binding *bindings, const Expression *expression) {
     if (++scope->depth > LIMIT_DEPTH)
         place_fail(scope->job, TAUSCAN_OVER_LIMIT, expression->place,
                    "operations are chained deeper than the limit of %d here", LIMIT_DEPTH);

@@ -8,10 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int scope_compare(const Scope *scope, const char *a, const char *b) {
-    return scope->system->syntax->xppaut ? strcasecmp(a, b) : strcmp(a, b);
-}
-
 Symbol *scope_find(const Scope *scope, const char *name) {
     for (int low = 0, high = scope->symbol_count; low < high;) {
         const int middle = (low + high) / 2, order = scope_compare(scope, name, scope->symbols[middle].statement->name);
@@ -169,10 +165,14 @@ static void choose_varied(Scope *scope, const char *const *varied, int count) {
     }
 }
 
-Scope scope_new(Job *job, System *system, const char *const *varied, int varied_count, bool sizing) {
+Scope scope_new(Job *job, System *system, Resolver *resolver, const char *const *varied, int varied_count,
+                bool sizing) {
     const Syntax *syntax = system->syntax;
-    Scope scope = {
-        .job = job, .system = system, .symbols = NEW(job, Symbol, syntax->statement_count), .sizing = sizing};
+    Scope scope = {.job = job,
+                   .system = system,
+                   .resolver = resolver,
+                   .symbols = NEW(job, Symbol, syntax->statement_count),
+                   .sizing = sizing};
     for (int kind = 0; kind < COUNT_OF(scope.in_order); kind++)
         scope.in_order[kind] = NEW(job, Symbol *, syntax->statement_count); // NOLINT(bugprone-sizeof-expression)
     for (int i = 0; i < syntax->statement_count; i++) {

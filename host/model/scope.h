@@ -4,6 +4,9 @@
 
 #include "model/system.h"
 
+#include <string.h>
+#include <strings.h>
+
 typedef struct {
     const Statement *statement;
     int index;     /* among the symbols of its kind */
@@ -19,9 +22,14 @@ typedef struct {
     bool in_integral;
 } Context;
 
-typedef struct {
+typedef struct Scope Scope;
+/* A construct such as sum or integral hands its operands back through this. */
+typedef Id Resolver(Scope *scope, const Binding *bindings, const Expression *expression);
+
+struct Scope {
     Job *job;
     System *system;
+    Resolver *resolver;
     Symbol *symbols; /* sorted by name */
     int symbol_count;
     Symbol **in_order[STATEMENT_LET + 1]; /* by kind and index */
@@ -31,17 +39,19 @@ typedef struct {
     Place first_time; /* the first t that is not the argument of a variable */
     Context context;
     bool sizing; /* it has only the names that the sizes of arrays may use */
-} Scope;
+};
 
 /* ---- scope.c: names ---- */
 
 /* With the names that the statements define, of which those in `varied` become OP_VARIED. */
-Scope scope_new(Job *job, System *system, const char *const *varied, int varied_count, bool sizing);
+Scope scope_new(Job *job, System *system, Resolver *resolver, const char *const *varied, int varied_count, bool sizing);
 Symbol *scope_find(const Scope *scope, const char *name);
 /* Any element of the array of that name, or NULL. */
 Symbol *scope_find_array(const Scope *scope, const char *name);
 /* As strcmp, but XPPAUT's names have no case. */
-int scope_compare(const Scope *scope, const char *a, const char *b);
+static inline int scope_compare(const Scope *scope, const char *a, const char *b) {
+    return scope->system->syntax->xppaut ? strcasecmp(a, b) : strcmp(a, b);
+}
 /* NONE if the name is not bound. */
 Id scope_bound(const Scope *scope, const Binding *bindings, const char *name);
 /* XPPAUT's outputs cannot be used in formulas, so "aux ina=ina" is no second definition. */
@@ -57,10 +67,17 @@ static inline void note_feature(Place *first, Place place) {
 
 /* ---- resolve.c: expressions ---- */
 
-Id resolve(Scope *scope, const Binding *bindings, const Expression *expression);
+Resolver resolve_expression;
 Id resolve_symbol(Scope *scope, Symbol *symbol, Place use);
 /* The derivative of a variable, as its equation gives it. */
 Id resolve_rate(Scope *scope, Symbol *variable, Place use);
+
+/* ---- operands.c ---- */
+
+static inline Id resolve(Scope *scope, const Binding *bindings, const Expression *expression) {
+    return scope->resolver(scope, bindings, expression);
+}
+
 /* Fails if the value depends on more than `allowed`, or is known and not finite. */
 void check_limited(Scope *scope, Id value, Place place, unsigned allowed, const char *what);
 Id resolve_limited(Scope *scope, const Binding *bindings, const Expression *expression, unsigned allowed,
@@ -95,7 +112,7 @@ enum { ELEMENT_BYTES = 256 }; /* a name, its indices and its primes */
 /* Writes the name of an element, such as x[3]'. */
 void element_name(Scope *scope, const Binding *bindings, const char *name, Expressions indices, int primes, char *out);
 /* Replaces each statement by one for each turn of its loops, under its full name. */
-void expand_arrays(Job *job, System *system, const char *const *varied, int varied_count);
+void expand_arrays(Job *job, System *system, Resolver *resolver, const char *const *varied, int varied_count);
 Id resolve_sum(Scope *scope, const Binding *bindings, const Expression *call);
 /* XPPAUT's shift(x, k): the name of the same kind that is defined k places after x. */
 Symbol *shifted_symbol(Scope *scope, const Binding *bindings, const Expression *call);

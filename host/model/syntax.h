@@ -67,7 +67,7 @@ typedef struct {
     Assignment *assignments;
     int assignment_count;
     bool stops;
-    bool in_turn; /* each assignment sees those before it, as in XPPAUT */
+    bool in_turn; /* each assignment sees the variables that those before it have set, as in XPPAUT */
 } EventSyntax;
 
 /* Numbers in a file; or a table of XPPAUT's, whose values the statement gives as a formula in t. */
@@ -91,6 +91,7 @@ typedef struct {
     const Expression *value;
     const EventSyntax *event;
     const DataSyntax *data;
+    bool was_parameter; /* of an XPPAUT file, which an event changes */
 } Statement;
 
 /* What a file asks for where the user does not. NaN if nothing. */

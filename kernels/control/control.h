@@ -283,6 +283,7 @@ ANYWHERE void after_period(const Course *course, Outcome outcome) {
         else
             open_next_window(course);
     } else if (!has_end && is_worth_shifting(course)) {
+        write_period(course); /* it stands if the next attempt fails */
         record->shifts++;
         record->phase = PHASE_SHIFTING;
     } else {
@@ -322,10 +323,9 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     Record *record = course.record;
     const double steps = (course.leg_summary[SUMMARY_T_STOP] - record->time) / course.plan[PLAN_STEP];
     record->work += higher_of(steps + (FREE_STEP_WORK - 1) * lower_of(course.plan[PLAN_HANDOVER], steps), SHORTEST_LEG);
-    if (course.sizes->stiff) {
-        record->spans += course.leg->spans;
+    record->spans += spans_of_leg(&course);
+    if (course.sizes->stiff)
         record->work += course.leg->spans;
-    }
     note_overwritten(&course);
     const Outcome outcome = judge_leg(&course);
     if (outcome == LEG_WANTS_LOGARITHMS || outcome == LEG_WANTS_SUBSTEPS) {

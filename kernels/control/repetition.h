@@ -23,6 +23,9 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define LEAST_PERIOD_ERROR 2e-5
 #define OVERDUE 1.1
 #define PLATEAU_SHARE 0.01 /* of their spacing: how far maxima that lie on plateaus may wander */
+/* With events a step may hold whole laps, and the maxima may all be at one threshold. Their times must then tell
+ * the laps apart, and are good to this share of their spacing. */
+#define EVENT_TIMING 1e-4
 
 typedef struct {
     int kind, cycle;
@@ -121,6 +124,8 @@ ANYWHERE_CALLED double noise_of_maxima(const Course *course, const Window *seen,
     double truncation = 1; /* that of a sine of this spacing */
     for (int power = 1; power <= course->sizes->interpolant; power++)
         truncation *= two_pi * course->plan[PLAN_STEP] / (spacing * power);
+    if (course->sizes->echoes || course->sizes->stiff) /* whose steps are only a frame for the spans */
+        truncation = lower_of(truncation, course->control->tolerance);
     return lower_of((LEAST_NOISE + truncation) * range + NOISE_OF_ROUGHNESS * seen->roughness, MOST_NOISE * range) +
            roundings * rounding_of(course->control) * magnitude_of(seen->range);
 }
@@ -148,8 +153,9 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
     const double spacing = (last - maximum_back(maxima, maxima->count - 1)->time) / (maxima->count - 1);
+    const double sharp_blur = course->sizes->events > 0 ? lower_of(EVENT_TIMING * spacing, step) : step;
     const double blur =
-        seen->sharp_maxima > 0 ? step : higher_of(PLATEAU_SHARE * spacing, step); /* of a maximum's time */
+        seen->sharp_maxima > 0 ? sharp_blur : higher_of(PLATEAU_SHARE * spacing, sharp_blur); /* of a maximum's time */
     const double noise = noise_of_maxima(course, seen, spacing), allowance = REPEAT_SHARE * range + 2 * noise;
     for (int cycle = 1; cycle <= LONGEST_CYCLE; cycle++) {
         /* The later half of the laps that are held, but up to four where there are few. */
@@ -160,7 +166,7 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         const double spread = spread_of_laps(maxima, cycle, laps, period, allowance, blur);
         if (spread > allowance)
             continue;
-        if (last + OVERDUE * period + step < course->record->time)
+        if (last + OVERDUE * period + sharp_blur < course->record->time)
             return motion;
         for (int phase = 0; phase < cycle; phase++)
             if (phase_drifts(maxima, phase, cycle, laps, noise, range))
@@ -178,6 +184,8 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         if (motion.cycle % 2 == 0)
             motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, blur);
         motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : blur);
+        if (course->sizes->events > 0 && seen->sharp_maxima > 0)
+            motion.spread = higher_of(motion.jitter / lap, motion.spread);
         motion.noise = noise;
         return motion;
     }

@@ -149,8 +149,8 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
         record->calm_since = end;
         return;
     }
-    if (end < record->closing_until || record->legs_to_wait > 0 || record->deaths > 0 ||
-        end - record->calm_since < longest_delay(course->sizes, course->setup))
+    if (record->phase != PHASE_RUNNING || end < record->closing_until || record->legs_to_wait > 0 ||
+        record->deaths > 0 || end - record->calm_since < longest_delay(course->sizes, course->setup))
         return;
     double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
     if (!course->sizes->stiff)

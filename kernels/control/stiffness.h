@@ -21,6 +21,10 @@ enum { STRAIGHT_LEG = 2048, STRAIGHT_LEGS = 2 };
  * come. */
 #define WORK_BEFORE_CHANGE 4e4
 #define WORK_TO_COME 4
+/* Split steps that only stability limits leave a fast variable chattering, and not going straight. They are so many
+ * first steps long, which is too long for any motion at the fastest rate. */
+#define SHORTEST_STABLE_SPAN 4
+#define LONGEST_STABLE_SPAN 32
 /* It is given up, after so many spans, if their mean is below so many of the first explicit steps. */
 #define SPANS_ON_TRIAL 2e4
 #define LEAST_PAYING_SPAN 16
@@ -37,6 +41,14 @@ ANYWHERE double starting_step(const Control *control, const double *setup) {
 /* Without a delay, the time scale of a stiff model is that of its fastest rate, which says nothing of its motion. */
 ANYWHERE double slow_time_scale(const Course *course) {
     return higher_of(course->setup[SETUP_TIME_SCALE], course->sizes->stiff ? course->record->wanted_step : 0);
+}
+
+ANYWHERE double spans_of_leg(const Course *course) {
+    return course->sizes->adaptive ? course->leg->spans : 0;
+}
+
+ANYWHERE double mean_span(const Course *course) {
+    return course->plan[PLAN_STEP] / higher_of(spans_of_leg(course) / course->plan[PLAN_END], 1);
 }
 
 ANYWHERE int may_turn_stiff(const Course *course) {
@@ -63,19 +75,23 @@ ANYWHERE int went_straight(const Course *course) {
         moving++;
         straight += fabs(way) >= STRAIGHT_SHARE * course->plan[PLAN_END] * step * report->rate;
     }
-    return straight >= MOST_VARIABLES * moving;
+    const double span = mean_span(course) / course->setup[SETUP_STEP];
+    const int at_limit = mean_span(course) < step / 2 && span > SHORTEST_STABLE_SPAN && span < LONGEST_STABLE_SPAN;
+    return straight >= (at_limit ? 1 : MOST_VARIABLES * moving);
 }
 
 /* After an explicit leg that stands. */
 ANYWHERE_CALLED int has_turned_stiff(const Course *course) {
     Record *record = course->record;
-    const double step = course->plan[PLAN_STEP], to_come = (course->setup[SETUP_T_END] - record->time) / step;
-    if (course->plan[PLAN_END] < STRAIGHT_LEG || record->deaths > 0 || 2 * step > course->control->longest_step)
+    const double steps = higher_of(course->plan[PLAN_END], spans_of_leg(course)), work = record->work + record->spans;
+    const double step = mean_span(course);
+    if (steps < STRAIGHT_LEG || record->deaths > 0 || 2 * step > course->control->longest_step)
         return 0;
+    const double to_come = (course->setup[SETUP_T_END] - record->time) / step;
     record->straight_legs = went_straight(course) ? record->straight_legs + 1 : 0;
     return record->straight_legs >= STRAIGHT_LEGS &&
-           (is_given(course->setup[SETUP_T_END]) ? to_come > higher_of(WORTH_A_CHANGE, WORK_TO_COME * record->work)
-                                                 : record->work > WORK_BEFORE_CHANGE);
+           (is_given(course->setup[SETUP_T_END]) ? to_come > higher_of(WORTH_A_CHANGE, WORK_TO_COME * work)
+                                                 : work > WORK_BEFORE_CHANGE);
 }
 
 ANYWHERE int is_stiff_at_step(const Course *course, double step) {

@@ -121,7 +121,7 @@ ANYWHERE_CALLED void write_period(const Course *course) {
         course->summary[SUMMARY_CYCLE] = higher_of(
             course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
     const double shortfall = period_shortfall(course).time;
-    course->summary[SUMMARY_PERIOD] += shortfall;
+    course->summary[SUMMARY_PERIOD] = course->record->period + shortfall;
     for (int i = 0; i < course->sizes->quantities; i++) {
         Window period = window_of_leg(course, i);
         const Moments missing = {shortfall, course->leg_summary[SUMMARY_FIXED + MEASURES * i + MEASURE_FINAL], 0};

@@ -70,7 +70,7 @@ INLINE void report_stop(const State *state, unsigned lane) {
         reports[entry].error = largest_of_lane(state->monitor.error[entry], lane);
         reports[entry].rate = largest_of_lane(state->monitor.rate[entry], lane);
     }
-#if STIFF
+#if ADAPTIVE && LEGS
     ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->spans = LANE(state->spans, lane);
 #endif
     REPEAT (variable, MODEL_VARIABLES)

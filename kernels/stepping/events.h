@@ -113,9 +113,10 @@ INLINE void make_jumps(State *state, real time) {
     }
 }
 
-/* A gap that is where a crossing left it counts as zero. A strict condition is false at zero itself. */
-INLINE real side_after_jump(int event, real gap, real residue) {
-    const mask is_false = EVENT_KIND[event] == EVENT_ABOVE_ZERO ? gap == 0 : NO_LANES;
+/* A gap that is where a crossing left it counts as zero. A strict condition is false at zero itself,
+ * unless it has just turned true there and no jump has moved its gap. */
+INLINE real side_after_jump(int event, real gap, real residue, mask left_alone) {
+    const mask is_false = EVENT_KIND[event] == EVENT_ABOVE_ZERO ? (gap == 0) & NOT(left_alone) : NO_LANES;
     return pick(is_false, -ONES, pick(real_abs(gap) <= residue, ZEROS, pick(gap > 0, ONES, -ONES)));
 }
 
@@ -126,10 +127,10 @@ INLINE mask mark_consequences(State *state, mask lanes, real time) {
     REPEAT (event, EVENTS) {
         EventState *own = &state->event[event];
         const real gap = state->gap[FOUND][event];
-        const mask moved = lanes & (own->fired | (gap != state->gap[0][event]));
+        const mask left_alone = gap == state->gap[0][event], moved = lanes & (own->fired | NOT(left_alone));
         own->fired =
             EVENT_KIND[event] < EVENT_ON_CROSSING ? moved & NOT(own->fired) & crosses(event, own->side, gap) : NO_LANES;
-        own->side = pick(moved, side_after_jump(event, gap, own->residue), own->side);
+        own->side = pick(moved, side_after_jump(event, gap, own->residue, left_alone), own->side);
         state->gap[0][event] = gap;
         any |= own->fired;
     }
@@ -229,7 +230,7 @@ COLD void begin_events(State *state, const Run *run, const DenseHistory *dense) 
     gaps_at(&state->inputs, ZEROS, state->x, span->point_tap, state->gap[0]);
     REPEAT (event, EVENTS)
         state->event[event].side =
-            pick(fresh, side_after_jump(event, state->gap[0][event], ZEROS), state->event[event].side);
+            pick(fresh, side_after_jump(event, state->gap[0][event], ZEROS, NO_LANES), state->event[event].side);
     pass_over_early_events(state, fresh);
     state->jumping = mark_timed_events(state, state->alive, 0);
     if (any_lane(state->jumping))

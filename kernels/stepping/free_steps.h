@@ -40,9 +40,7 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     }
     state->width = pick(attempt->lanes, lesser(next, ONES), state->width);
     state->credit -= truth(accepted & (state->span.to < 1));
-#if STIFF
     state->spans += truth(accepted);
-#endif
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         state->peak[variable] = pick(accepted, size_of(state, variable, state->x[variable]), state->peak[variable]);
     flag_lanes(state,
@@ -104,7 +102,7 @@ INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
 INLINE void draw_outputs(State *state, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
     attempt->integrated = STIFF ? 0 : attempt->integrated; /* its stages lie elsewhere */
-    for (int node = STIFF ? 0 : 1; node <= SAMPLES; node++) {
+    for (int node = STIFF ? 0 : 1; node <= SAMPLES && OUTPUTS_READ_PAST; node++) {
         REPEAT (variable, VARIABLES)
             span->point[variable] = span->path[variable].value[node];
         look_back(state, dense, attempt, node, splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->point,

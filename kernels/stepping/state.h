@@ -181,10 +181,10 @@ typedef struct {
     real break_step[BREAKS + 1], break_fraction[BREAKS + 1];
     whole next_break;
     real width, credit, largest, peak[MODEL_VARIABLES]; /* of error control */
+    real spans;                                         /* that it has accepted in this leg */
 #endif
 #if STIFF
     Newton newton;
-    real spans; /* accepted in this leg */
 #endif
 #if ECHOES
     real echoes, next_echoes; /* of the span's start and end: see echoes.h */

@@ -1,4 +1,6 @@
-/* The pair of Bogacki and Shampine (Appl. Math. Lett. 2, 1989), with cubic Hermite interpolation of the past. */
+/* The pair of Bogacki and Shampine (Appl. Math. Lett. 2, 1989), with cubic Hermite interpolation of the past. A run
+ * that stiffness holds back is made again with the Rosenbrock pair of Shampine and Reichelt (SIAM J. Sci. Comput. 18,
+ * 1997). */
 #include "analysis/equilibria/trajectory.h"
 
 #include <math.h>
@@ -15,6 +17,12 @@
 /* Of the time of the fastest rate. At the limit of stability, the steps themselves would keep up an oscillation. */
 #define STABLE_STEP 1.5
 #define OPERATIONS 1e7 /* of a run at full effort */
+/* An explicit run is too short if it covers fewer delays than this; or, without a delay, if a variable would at its
+ * last rate move by this share of itself in as long again. */
+#define ENOUGH_DELAYS 8
+#define STILL_MOVING 1e-4
+#define IMPLICIT_STEPS_IN_DELAY 16      /* so that it does not step over an oscillation, and damp it */
+enum { MOST_IMPLICIT_VARIABLES = 128 }; /* its matrix is dense */
 
 enum { USUAL_STEPS = 8000, LEAST_STEPS = 200, OPERATIONS_OF_INPUT = 10, STEPS_FOR_EACH_RATE = 40 };
 
@@ -84,6 +92,14 @@ static bool slope_at(const Trajectory *run, double time, double *slope) {
     return finite;
 }
 
+/* Of a variable in the step that is being tried. */
+static double relative_error(const Trajectory *run, int variable, double difference, const double *scales) {
+    const double before = trajectory_row(run, run->states, run->count - 1)[variable],
+                 after = trajectory_row(run, run->states, run->count)[variable];
+    const bool stays_positive = run->field->system->variables[variable].positive && before > 0 && after > 0;
+    return fabs(difference) / (fmax(fabs(before), fabs(after)) + (stays_positive ? 0 : SMALL_STATE * scales[variable]));
+}
+
 /* Writes the next step, without counting it. Returns its error, in tolerances. */
 static double try_step(const Trajectory *run, double length, const double *scales, double *second, double *third) {
     const int size = run->field->size, last = run->count - 1;
@@ -102,10 +118,65 @@ static double try_step(const Trajectory *run, double length, const double *scale
     sound &= slope_at(run, run->times[run->count] = time + length, fourth);
     for (int i = 0; i < size; i++) {
         const double difference = length * (-5 * first[i] + 6 * second[i] + 8 * third[i] - 9 * fourth[i]) / 72;
-        const bool stays_positive = run->field->system->variables[i].positive && state[i] > 0 && next[i] > 0;
-        const double least = stays_positive ? 0 : SMALL_STATE * scales[i];
-        error = fmax(error, fabs(difference) / (fmax(fabs(state[i]), fabs(next[i])) + least));
+        error = fmax(error, relative_error(run, i, difference, scales));
     }
+    return sound ? error / TRAJECTORY_TOLERANCE : INFINITY;
+}
+
+/* The identity, less `weight` times the Jacobian where the field was last evaluated. */
+static void factor_step_matrix(const Trajectory *run, Factors *factors, double weight) {
+    const Field *field = run->field;
+    for (int row = 0; row < field->size; row++)
+        for (int column = 0; column < field->size; column++)
+            AT(factors->matrix, field->size, row, column) = row == column;
+    for (const LinearTerm *term = field->terms; term < field->terms + field->term_count; term++)
+        if (term->input < field->size || field_tap_delay(field, term->input - field->size) < weight)
+            AT(factors->matrix, field->size, term->row, field_input_variable(field, term->input)) -=
+                weight * term->partial;
+    factors_compute(factors);
+}
+
+/* As try_step. The slope that it stores is that of its own interpolant, since a stiff rate magnifies every error. */
+static double try_implicit_step(const Trajectory *run, double length, const double *scales) {
+    const double diagonal = 1 / (2 + M_SQRT2), third_weight = 6 + M_SQRT2,
+                 nudge = 1e-3; /* of the step, for a rate in time */
+    Job *job = run->field->job;
+    const Block *mark = job_mark(job);
+    const int size = run->field->size, last = run->count - 1;
+    const double time = run->times[last], *state = trajectory_row(run, run->states, last);
+    double *next = trajectory_row(run, run->states, run->count), error = 0;
+    double *drift = NEW(job, double, size), *start = NEW(job, double, size), *middle = NEW(job, double, size),
+           *end = NEW(job, double, size);
+    Complex *first = NEW(job, Complex, size), *second = NEW(job, Complex, size), *third = NEW(job, Complex, size);
+    Factors factors = factors_new(job, size);
+    COPY(run->inputs, state, size);
+    bool sound =
+        slope_at(run, time + nudge * length, drift) && slope_at(run, time, start) && field_differentiate(run->field);
+    factor_step_matrix(run, &factors, diagonal * length);
+    for (int i = 0; i < size; i++) {
+        drift[i] = diagonal * (drift[i] - start[i]) / nudge;
+        first[i] = start[i] + drift[i];
+    }
+    factors_solve(&factors, false, first, 1);
+    for (int i = 0; i < size; i++)
+        run->inputs[i] = state[i] + length * creal(first[i]) / 2;
+    sound &= slope_at(run, time + length / 2, middle);
+    for (int i = 0; i < size; i++)
+        second[i] = middle[i] - first[i];
+    factors_solve(&factors, false, second, 1);
+    for (int i = 0; i < size; i++) {
+        second[i] += first[i];
+        run->inputs[i] = next[i] = state[i] + length * creal(second[i]);
+        trajectory_row(run, run->slopes, run->count)[i] =
+            creal((2 - 2 * diagonal) * second[i] - first[i]) / (1 - 2 * diagonal);
+    }
+    sound &= slope_at(run, run->times[run->count] = time + length, end);
+    for (int i = 0; i < size; i++)
+        third[i] = end[i] - third_weight * (second[i] - middle[i]) - 2 * (first[i] - start[i]) + drift[i];
+    factors_solve(&factors, false, third, 1);
+    for (int i = 0; i < size; i++)
+        error = fmax(error, relative_error(run, i, length * creal(first[i] - 2 * second[i] + third[i]) / 6, scales));
+    job_release(job, mark);
     return sound ? error / TRAJECTORY_TOLERANCE : INFINITY;
 }
 
@@ -115,9 +186,11 @@ static bool integrate(Trajectory *run, int attempts, double first_step, const do
     double *stages = NEW(run->field->job, double, 2 * size), length = fmin(first_step, run->longest_step),
            longest = run->longest_step;
     for (; attempts > 0 && length < LONGEST_STEP * first_step; attempts--) {
-        const double error = try_step(run, length, scales, stages, stages + size);
+        const double error = run->implicit ? try_implicit_step(run, length, scales)
+                                           : try_step(run, length, scales, stages, stages + size);
+        run->held_back += length == longest && longest < run->longest_step;
         run->count += error <= 1;
-        if (error <= 1 && run->count % (STEPS_FOR_EACH_RATE + run->field->input_count) == 0 &&
+        if (!run->implicit && error <= 1 && run->count % (STEPS_FOR_EACH_RATE + run->field->input_count) == 0 &&
             field_differentiate(run->field))
             longest = fmin(STABLE_STEP / field_fastest_rate(run->field), run->longest_step);
         length = fmin(length * fmin(fmax(STEP_SAFETY / cbrt(error), MOST_SHRINKING), MOST_GROWTH), longest);
@@ -128,6 +201,23 @@ static bool integrate(Trajectory *run, int attempts, double first_step, const do
                 return false;
     }
     return true;
+}
+
+static double longest_delay_of(const Field *field) {
+    double longest = 0;
+    for (int delay = 0; delay < field->taps.delay_count; delay++)
+        longest = fmax(longest, field->delays[delay]);
+    return longest;
+}
+
+static bool was_cut_short_by_stiffness(const Trajectory *run) {
+    const int last = run->count - 1;
+    const double time = run->times[last], delay = longest_delay_of(run->field);
+    bool moving = false;
+    for (int i = 0; i < run->field->size; i++)
+        moving |= time * fabs(trajectory_row(run, run->slopes, last)[i]) >
+                  STILL_MOVING * fabs(trajectory_row(run, run->states, last)[i]);
+    return run->bounded && 2 * run->held_back > run->count && (delay > 0 ? time < ENOUGH_DELAYS * delay : moving);
 }
 
 Trajectory trajectory_run(Field *field, const double *parameters, const Past *past, double effort,
@@ -155,7 +245,14 @@ Trajectory trajectory_run(Field *field, const double *parameters, const Past *pa
         run.delays_vary |= !graph_only(field->system->graph, field->taps.delays[delay], USES_PARAMETERS);
     COPY(run.states, past->start, size);
     const double rate = field_fastest_rate(field), *scales = system_scales(job, field->system, parameters);
-    run.bounded =
-        slope_at(&run, 0, run.slopes) && integrate(&run, attempts, FIRST_STEP / (rate > 0 ? rate : 1), scales);
+    const double first_step = FIRST_STEP / (rate > 0 ? rate : 1);
+    run.bounded = slope_at(&run, 0, run.slopes) && integrate(&run, attempts, first_step, scales);
+    if (size <= MOST_IMPLICIT_VARIABLES && was_cut_short_by_stiffness(&run)) {
+        run.implicit = true;
+        run.count = 1;
+        if (longest_delay_of(field) > 0)
+            run.longest_step = fmin(longest_step, longest_delay_of(field) / IMPLICIT_STEPS_IN_DELAY);
+        run.bounded = integrate(&run, attempts, first_step, scales);
+    }
     return run;
 }

@@ -15,7 +15,8 @@ typedef struct {
 
     double longest_step;
     double *inputs, *delayed;
-    bool delays_vary;
+    bool delays_vary, implicit;
+    int held_back; /* steps that only stability kept short */
 } Trajectory;
 
 /* An `effort` of 1 is some milliseconds. */
