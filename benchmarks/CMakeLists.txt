@@ -9,7 +9,7 @@ add_library(baseline STATIC baseline.c peak.c)
 target_compile_definitions(baseline PRIVATE _GNU_SOURCE)
 target_compile_options(baseline PRIVATE -O3 $<$<BOOL:${HAS_MARCH_NATIVE}>:-march=native> -Wconversion)
 
-foreach(name throughput precision scaling validation cycles paper_shi paper_hu paper_xue paper_li)
+foreach(name throughput precision scaling validation cycles stiff paper_shi paper_hu paper_xue paper_li)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE bench)
 endforeach()

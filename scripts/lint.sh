@@ -25,6 +25,8 @@ build/tauscan compile tests/fuzz/corpus/features.dde --backend cpu --spread 0.1 
 build/tauscan compile tests/data/integration/smooth_pulse.dde --backend cpu --quiet -o build/lint/three.c
 build/tauscan compile tests/data/integration/short_harvest.dde --backend cpu --quiet -o build/lint/four.c
 build/tauscan compile distributed_delay --backend cpu --dt 0.1 --observe final -o build/lint/five.c
+build/tauscan compile tests/fuzz/corpus/events.dde --backend cpu --quiet -o build/lint/six.c
+build/tauscan compile tests/fuzz/corpus/events.dde --backend cpu --method stiff --precision f32 --quiet -o build/lint/seven.c
 sed 's/^#define LOGARITHMS 0/#define LOGARITHMS 1/' build/lint/four.c >build/lint/logarithms.c
 kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-parameter)
 gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c

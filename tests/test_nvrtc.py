@@ -8,7 +8,7 @@ import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-from command import Case
+from command import SOURCE, Case
 
 ARCHITECTURES = ["sm_75", "sm_90", "sm_120"]
 PAPERS = ["distributed_delay", "harvesting", "intraguild", "stage_structure"]
@@ -40,6 +40,7 @@ class Compiler(Case):
         (self.folder / "varying.dde").write_text("x' = -x(t - x) + sign(sin(t))\nmaxdelay 2\noutput y = x(t - 1)")
         self.tauscan("compile noisy.dde --arch sm_90 -o noisy.cubin")
         self.tauscan("compile varying.dde --history past.csv --arch sm_120 -o varying.cu")
+        self.tauscan(f"compile {SOURCE}/tests/fuzz/corpus/events.dde --method stiff --precision f32 --arch sm_75")
         self.assertEqual((self.folder / "noisy.cubin").read_bytes()[:4], b"\x7fELF")
         self.assertIn("__global__", (self.folder / "varying.cu").read_text())
         self.assertIn("unknown", self.tauscan("compile hutchinson --arch sm_13", 2).stderr)

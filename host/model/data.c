@@ -143,6 +143,10 @@ static DataFile read_xppaut_table(Job *job, const Source *source) {
     return data;
 }
 
+DataFile data_parse(Job *job, const Source *source, bool xppaut) {
+    return xppaut ? read_xppaut_table(job, source) : read_numbers(job, source);
+}
+
 DataFile data_read(Job *job, const Syntax *syntax, const Statement *statement) {
     const char *name = statement->data->file, *model = syntax->source->name, *slash = strrchr(model, '/');
     const char *path = slash && name[0] != '/' ? job_format(job, "%.*s/%s", (int)(slash - model), model, name) : name;
@@ -150,8 +154,7 @@ DataFile data_read(Job *job, const Syntax *syntax, const Statement *statement) {
     const char *bytes = file_read(job, path, LIMIT_TABLE_BYTES, &size);
     if (!bytes)
         place_fail(job, TAUSCAN_BAD_INPUT, statement->place, "cannot read %s: %s", path, strerror(errno));
-    const Source *source = source_decode(job, path, bytes, size);
-    DataFile data = syntax->xppaut ? read_xppaut_table(job, source) : read_numbers(job, source);
+    DataFile data = data_parse(job, source_decode(job, path, bytes, size), syntax->xppaut);
     data.name = name;
     return data;
 }

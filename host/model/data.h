@@ -15,6 +15,7 @@ typedef struct DataFile {
 
 /* Of a STATEMENT_DATA that names a file. An XPPAUT table gets its places as a first column. */
 DataFile data_read(Job *job, const Syntax *syntax, const Statement *statement);
+DataFile data_parse(Job *job, const Source *source, bool xppaut);
 /* NULL if it has not been read. */
 const DataFile *data_find(const Syntax *syntax, const char *name);
 

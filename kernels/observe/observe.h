@@ -177,6 +177,31 @@ INLINE void open_running_stats(State *state, int quantity, mask opening, Jet fir
 #endif
 }
 
+#if !NOISE_PROCESSES
+/* Between events the path may be a polynomial, whose spans no error keeps short. One may then hold the corner that an
+ * event left, and further turns; so it is looked at in parts, which end at these shares of it. */
+enum { SPAN_PARTS = EVENTS ? 3 : 1 };
+TABLE scalar PART_END[3] = {1, 0.5, 0.0625};
+
+INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, real from, real to) {
+    const Span *span = &state->span;
+    const Interpolant *curve = &span->curve[quantity_slot(quantity)];
+    RunningStats *running = &state->running[quantity];
+    const real width = span->to - span->from;
+    real start = from;
+    for (int part = SPAN_PARTS - 1; part >= 0; part--) {
+        const real end = part == 0 ? to : fused(to - from, splat(PART_END[part]), from);
+        const Jet last = interpolant_jet(curve, end);
+        const mask turning = lanes & (turn_indicator(ADAPTIVE ? state->per_step / width : state->per_step, running,
+                                                     last.slope * state->per_step / width, last.value) < 0);
+        running->heading = pick(turning, -running->heading, running->heading);
+        if (any_lane(turning))
+            record_turn(state, run, quantity, turning, curve, start, end, state->now, span->from, width, 0);
+        start = end;
+    }
+}
+#endif
+
 /* Observes the span, up to its fraction `to`, on the curve. `on_grid` says that ordinary steps follow. */
 COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, real to, int on_grid) {
     const Span *span = &state->span;
@@ -191,11 +216,11 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
     const mask resuming = on_grid ? lanes & NOT(closing) : NO_LANES;
     REPEAT (quantity, QUANTITIES) {
         const Interpolant *curve = &span->curve[quantity_slot(quantity)];
-        RunningStats *running = &state->running[quantity];
         const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
         open_running_stats(state, quantity, opening, first);
 #if NOISE_PROCESSES
         (void)run;
+        RunningStats *running = &state->running[quantity];
         running->low = pick(lanes, lesser(last.value, running->low), running->low);
         running->high = pick(lanes, greater(last.value, running->high), running->high);
         EACH_LANE (lane, lanes & closing) {
@@ -203,11 +228,7 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
             interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
         }
 #else
-        const mask turning = lanes & (turn_indicator(ADAPTIVE ? state->per_step / width : state->per_step, running,
-                                                     last.slope * state->per_step / width, last.value) < 0);
-        running->heading = pick(turning, -running->heading, running->heading);
-        if (any_lane(turning))
-            record_turn(state, run, quantity, turning, curve, from, to, state->now, span->from, width, 0);
+        find_turns(state, run, quantity, lanes, from, to);
 #endif
         EACH_LANE (lane, lanes & (opening | closing)) {
             Interval *range = &state->trajectory[lane].series[quantity].range;
