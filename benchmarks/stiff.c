@@ -2,10 +2,11 @@
  * checked before they are timed. */
 #include "bench.h"
 
-/* y follows x at the rate k, and both are cos(t) whatever that is. */
+/* y follows x at the rate k, and both are cos(t) whatever that is. With a longer delay the explicit method could not
+ * store its past. */
 #define MODEL                                                                                                          \
     "param k = 1, a = 1\n"                                                                                             \
-    "x' = -sin(t) - a*(y(t - 0.1) - cos(t - 0.1))\n"                                                                   \
+    "x' = -sin(t) - a*(y(t - 0.02) - cos(t - 0.02))\n"                                                                 \
     "y' = -sin(t) + k*(x - y)\n"                                                                                       \
     "history x = cos(t), y = cos(t)"
 #define T_END 2.0

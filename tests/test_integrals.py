@@ -17,7 +17,7 @@ class Integrals(Case):
             self.assertAlmostEqual(check["measured"], value, 7)
 
     def test_its_orbits_have_twice_the_window_as_their_period(self):
-        """Nakata, J. Dyn. Diff. Equat. 34, 2022, gives them in elliptic functions."""
+        """log x(t) + log x(t - tau) is constant on them."""
         (branch,) = self.document(f"cycles {AVERAGE} --vary tau=4:7")["branches"]
         self.assertGreater(branch["points"][-1]["max"]["x"], 3)
         for point in branch["points"]:
@@ -60,8 +60,7 @@ class Neutral(Case):
             self.assertAlmostEqual(check["measured"], value, 6)
 
     def test_the_order_holds_across_kinks_that_never_smooth(self):
-        """Paul's test problem 2.1.2 (Manchester Numerical Analysis Report 243), by the method of steps. The derivative of
-        an interpolant has one order fewer than its values."""
+        """Solved by the method of steps. The derivative of an interpolant has one order fewer than its values."""
         model = self.model("x' = x + x'(t - 1)\nhistory x = 1")
         t = 2.6
         exact = math.exp(t) + (t - 1) * math.exp(t - 1) + t * (t - 2) * math.exp(t - 2) / 2

@@ -9,6 +9,8 @@
 #define C_MATH(name) name
 #else
 #define C_MATH(name) __builtin_##name /* a kernel includes no header of the C library */
+/* Clang has no builtins for these. */
+double jn(int, double), yn(int, double); // NOLINT(readability-redundant-declaration)
 #endif
 
 /* What turns J or Y of the order's magnitude into that of the order. */
@@ -17,11 +19,11 @@ ANYWHERE double sign_of_order(double order) {
 }
 
 ANYWHERE double bessel_j(double order, double x) {
-    return sign_of_order(order) * C_MATH(jn)((int)C_MATH(fabs)(order), x);
+    return sign_of_order(order) * jn((int)C_MATH(fabs)(order), x);
 }
 
 ANYWHERE double bessel_y(double order, double x) {
-    return sign_of_order(order) * C_MATH(yn)((int)C_MATH(fabs)(order), x);
+    return sign_of_order(order) * yn((int)C_MATH(fabs)(order), x);
 }
 
 /* The power series, whose terms all have one sign. It overflows, as the function does, before it has 1,000 terms. */

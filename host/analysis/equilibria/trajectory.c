@@ -22,6 +22,7 @@
 #define ENOUGH_DELAYS 8
 #define STILL_MOVING 1e-4
 #define IMPLICIT_STEPS_IN_DELAY 16      /* so that it does not step over an oscillation, and damp it */
+enum { IMPLICIT_STEP_COST = 4 };        /* in explicit steps */
 enum { MOST_IMPLICIT_VARIABLES = 128 }; /* its matrix is dense */
 
 enum { USUAL_STEPS = 8000, LEAST_STEPS = 200, OPERATIONS_OF_INPUT = 10, STEPS_FOR_EACH_RATE = 40 };
@@ -252,7 +253,7 @@ Trajectory trajectory_run(Field *field, const double *parameters, const Past *pa
         run.count = 1;
         if (longest_delay_of(field) > 0)
             run.longest_step = fmin(longest_step, longest_delay_of(field) / IMPLICIT_STEPS_IN_DELAY);
-        run.bounded = integrate(&run, attempts, first_step, scales);
+        run.bounded = integrate(&run, LARGER(attempts / IMPLICIT_STEP_COST, LEAST_STEPS), first_step, scales);
     }
     return run;
 }
