@@ -75,6 +75,8 @@ Id resolve_data(Scope *scope, const Binding *bindings, const Expression *use, Sy
     System *system = scope->system;
     const char *file = symbol->statement->data->file;
     const DataFile *data = file ? data_find(system->syntax, file) : NULL;
+    if (file && !data)
+        place_fail(scope->job, TAUSCAN_BAD_INPUT, use->place, "%s has not been read", file);
     if (data && !system->syntax->xppaut && (use->kind != EXPRESSION_CALL || use->indices.count > 0 || use->primes > 0))
         return resolve_entry(scope, bindings, use, data);
     const int series_count = data ? data->columns - 1 : 1;
