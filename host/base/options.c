@@ -77,6 +77,37 @@ static void check_options(Job *job, const tauscan_options *options) {
         job_require(job, options->devices, "options.devices");
 }
 
+static void check_range(Job *job, const char *name, tauscan_interval range) {
+    if (isinf(range.low) || isinf(range.high) || range.low > range.high || (range.low == range.high && range.low != 0))
+        job_fail(job, TAUSCAN_BAD_INPUT, "%s must rise between finite numbers, not from %g to %g", name, range.low,
+                 range.high);
+}
+
+/* Zero leaves it to the library. */
+static void check_between(Job *job, const char *name, double value, double least, double most, const char *unit) {
+    if (value != 0 && !(value >= least && value <= most))
+        job_fail(job, TAUSCAN_BAD_INPUT, "%s must lie between %g and %g %s, not %g", name, least, most, unit, value);
+}
+
+static const tauscan_style *complete_style(Job *job, const tauscan_style *given) {
+    tauscan_style *style = NEW(job, tauscan_style, 1);
+    if (given->size < sizeof given->size)
+        job_fail(job, TAUSCAN_BAD_INPUT, "set the style's size to sizeof(tauscan_style)");
+    memcpy(style, given, SMALLER(given->size, sizeof *style));
+    style->size = sizeof *style;
+    check_range(job, "--xrange", style->x_range);
+    check_range(job, "--yrange", style->y_range);
+    check_between(job, "--size", style->width, 1, 40, "inches");
+    check_between(job, "--size", style->height, 1, 40, "inches");
+    check_between(job, "--font-size", style->font_size, 4, 40, "points");
+    check_between(job, "--dpi", style->dpi, 50, 1200, "dots in an inch");
+    if (style->font && strpbrk(style->font, ",<>&\""))
+        job_fail(job, TAUSCAN_BAD_INPUT, "--font takes the name of one family, such as serif; its size is --font-size");
+    if ((unsigned)style->layout > TAUSCAN_LAYOUT_SPACE_TIME)
+        job_fail(job, TAUSCAN_BAD_INPUT, "the layout is not one of those defined");
+    return style;
+}
+
 void job_configure(Job *job, const tauscan_options *given) {
     tauscan_options *options = NEW(job, tauscan_options, 1);
     tauscan_options_init(options);
@@ -88,4 +119,6 @@ void job_configure(Job *job, const tauscan_options *given) {
     memcpy(options, given, SMALLER(given->size, sizeof *options));
     options->size = sizeof *options;
     check_options(job, options);
+    if (options->style)
+        options->style = complete_style(job, options->style);
 }

@@ -7,7 +7,7 @@
 static const struct {
     const char *name, *value, *help;
 } options[OPTION_KINDS] = {
-    [OPTION_SET] = {"--set", "NAME=EXPR", "override a parameter; tau2=tau1 ties two together"},
+    [OPTION_SET] = {"--set", "NAME=EXPR", "override a parameter, or the history of a variable"},
     [OPTION_VARY] = {"--vary", "P=RANGE", "LO:HI; for ensembles LO:HI:N, LO:HI:N:log or V1,V2,..."},
     [OPTION_TABLE] = {"--table", "FILE.csv", "one point for each row of parameters"},
     [OPTION_HISTORY] = {"--history", "FILE.csv", "take the past from data, or from an earlier simulate"},
@@ -30,7 +30,7 @@ static const struct {
     [OPTION_OBSERVE] = {"--observe", "all|final", "final gives the end values only, and is faster"},
     [OPTION_LYAPUNOV] = {"--lyapunov", "[=K]", "measure the largest Lyapunov exponent, or the first K"},
     [OPTION_SUMMARY] = {"--summary", NULL, "one row of statistics over members for each point"},
-    [OPTION_VARIABLE] = {"--variable", "NAME", "the variable that is measured or drawn (default: the first)"},
+    [OPTION_VARIABLE] = {"--variable", "NAME", "the variable that is measured or drawn; simulate takes several"},
     [OPTION_CLAIM] = {"--claim", "CHECK=VALUE", "also test a figure from elsewhere, such as onset=2.1558"},
     [OPTION_CLAIM_TOL] = {"--claim-tol", "E", "relative, as 0.001 or 0.1% (the default)"},
     [OPTION_BACKEND] = {"--backend", "auto|cpu|cuda", "auto takes the GPUs for a job that is large enough"},
@@ -45,7 +45,18 @@ static const struct {
     [OPTION_RESUME] = {"--resume", NULL, "finish the interrupted run that was writing -o FILE"},
     [OPTION_PLOT] = {"--plot", "[FILE]", "draw a figure: .png, .svg or .pdf (default: COMMAND.png)"},
     [OPTION_COLOR] = {"--color", "WHAT", "of a map: regime, amplitude, period, lyapunov or any column"},
-    [OPTION_PHASE] = {"--phase", "X,Y", "the axes of the phase portrait, such as 'x,x(t-tau)'"},
+    [OPTION_PHASE] = {"--phase", "X,Y[,Z]", "the axes of the phase portrait, such as 'x,x(t-tau)'; or none"},
+    [OPTION_LAYOUT] = {"--layout", "auto|together|panels|space-time", "how the variables share the figure"},
+    [OPTION_TITLE] = {"--title", "TEXT", "of the figure; '' for none"},
+    [OPTION_XLABEL] = {"--xlabel", "TEXT", "of its horizontal axis"},
+    [OPTION_YLABEL] = {"--ylabel", "TEXT", "of its first vertical axis"},
+    [OPTION_XRANGE] = {"--xrange", "LO:HI", "of the horizontal axis; either end may be left out"},
+    [OPTION_YRANGE] = {"--yrange", "LO:HI", "of the vertical axis"},
+    [OPTION_LOG] = {"--log", "x|y|xy", "the axes that are logarithmic"},
+    [OPTION_SIZE] = {"--size", "WxH", "of the figure, as in 85mm, 12x8cm or 7x4in"},
+    [OPTION_FONT] = {"--font", "NAME", "such as serif or Helvetica (default: sans)"},
+    [OPTION_FONT_SIZE] = {"--font-size", "POINTS", "default 10"},
+    [OPTION_DPI] = {"--dpi", "N", "the resolution of a PNG (default 200)"},
     [OPTION_KEEP_SCRIPT] = {"--keep-script", NULL, "leave the gnuplot script and data beside the figure"},
     [OPTION_QUIET] = {"--quiet", NULL, "no notes or progress"}};
 
@@ -127,10 +138,12 @@ void arguments_parse(Call *call, int count, char **words) {
         }
         const size_t length = strcspn(word, "=");
         const Option option = find_option(call, word, length);
-        const char *value = word[length] ? word + length + 1 : takes_next(call, option, words[i + 1]) ? words[++i] : "";
+        const bool has_value = word[length] || takes_next(call, option, words[i + 1]);
+        const char *value = word[length] ? word + length + 1 : has_value ? words[++i] : "";
+        const bool is_emptied = has_value && option >= OPTION_TITLE && option <= OPTION_YLABEL;
         if (word[length] && !options[option].value)
             call_usage_error(call, "%s takes no value", options[option].name);
-        if (!*value && options[option].value && (options[option].value[0] != '[' || word[length]))
+        if (!*value && !is_emptied && options[option].value && (options[option].value[0] != '[' || word[length]))
             call_usage_error(call, "%s needs a value: %s", options[option].name, options[option].value);
         call->arguments[call->argument_count++] = (Argument){option, value};
     }

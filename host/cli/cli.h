@@ -47,6 +47,17 @@ typedef enum {
     OPTION_PLOT,
     OPTION_COLOR,
     OPTION_PHASE,
+    OPTION_LAYOUT,
+    OPTION_TITLE,
+    OPTION_XLABEL,
+    OPTION_YLABEL,
+    OPTION_XRANGE,
+    OPTION_YRANGE,
+    OPTION_LOG,
+    OPTION_SIZE,
+    OPTION_FONT,
+    OPTION_FONT_SIZE,
+    OPTION_DPI,
     OPTION_KEEP_SCRIPT,
     OPTION_QUIET,
     OPTION_KINDS
@@ -54,7 +65,9 @@ typedef enum {
 
 #define TAKES(option) (UINT64_C(1) << OPTION_##option)
 #define TAKES_OUTPUT (TAKES(OUTPUT) | TAKES(JSON) | TAKES(CSV) | TAKES(QUIET))
-#define TAKES_FIGURE (TAKES(PLOT) | TAKES(KEEP_SCRIPT))
+#define TAKES_FIGURE                                                                                                   \
+    (TAKES(PLOT) | TAKES(TITLE) | TAKES(XLABEL) | TAKES(YLABEL) | TAKES(XRANGE) | TAKES(YRANGE) | TAKES(LOG) |         \
+     TAKES(SIZE) | TAKES(FONT) | TAKES(FONT_SIZE) | TAKES(DPI) | TAKES(KEEP_SCRIPT))
 #define TAKES_ANALYSIS (TAKES(SET) | TAKES(NEAR) | TAKES(HISTORY) | TAKES(THREADS) | TAKES_OUTPUT | TAKES_FIGURE)
 #define TAKES_MACHINE (TAKES(BACKEND) | TAKES(DEVICE) | TAKES(THREADS) | TAKES(PRECISION))
 #define TAKES_INTEGRATION                                                                                              \
@@ -76,6 +89,7 @@ typedef struct Call {
     tauscan_model *model;
     tauscan_options options;
     tauscan_figure figure; /* its path is NULL without --plot */
+    tauscan_style style;
     tauscan_output *output;
     tauscan_error error;
     void (*leave_cluster)(int status); /* NULL unless it has joined one */
@@ -103,12 +117,24 @@ void arguments_help(const Command *command);
 const char *option_name(Option option);
 
 /* values.c: turns the arguments into the library's types. */
-void call_prepare(Call *call);
+void call_load_model(Call *call);
+void call_read_options(Call *call);
+/* Splits at each `separator` outside brackets. */
+char **call_split(Call *call, const char *text, char separator, size_t *count);
+/* Any expression of parameters will do where a number is wanted. */
+double call_number(Call *call, Option option, const char *text);
+/* The position of the option's value among `words`, which are split by '|'; 0 if it was not given. */
+int call_choice(Call *call, Option option, const char *words);
 tauscan_range call_range(Call *call, Option option);
 tauscan_grid call_grid(Call *call, bool counts_needed);
 /* From --table, which may have labels and claims, and --along. */
 tauscan_grid call_cases(Call *call);
 double call_whole_number(Call *call, Option option, double least, double most, double otherwise);
+
+/* figure.c */
+void call_read_figure(Call *call);
+/* Draws the result, if there is to be a figure. */
+void call_draw(Call *call, tauscan_subject subject);
 
 /* call.c */
 _Noreturn void call_exit(Call *call, int status);

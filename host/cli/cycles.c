@@ -10,8 +10,7 @@ static void follow_branches(Call *call, const tauscan_range *range) {
     call_own(call, list, release_list);
     call_check(call, tauscan_write_cycles(call->output, list, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_cycles(&call->figure, list, &call->error));
+    call_draw(call, (tauscan_subject){.cycles = list});
 }
 
 static void release_chart(void *chart) {
@@ -25,8 +24,7 @@ static void follow_curves(Call *call, const tauscan_range *range) {
     call_own(call, chart, release_chart);
     call_check(call, tauscan_write_cycle_curves(call->output, chart, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_cycle_curves(&call->figure, chart, &call->error));
+    call_draw(call, (tauscan_subject){.cycle_curves = chart});
 }
 
 static int run(Call *call) {

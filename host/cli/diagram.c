@@ -28,9 +28,7 @@ static int run(Call *call) {
         call_note(call, "period doubling, from %d to %d maxima, between %s = %.7g and %.7g", doubling->cycle,
                   2 * doubling->cycle, grid.axes->name, doubling->from, doubling->to);
     }
-    if (call->figure.path)
-        call_check(call,
-                   tauscan_plot_diagram(&call->figure, call->model, grid.axes, diagram, &call->options, &call->error));
+    call_draw(call, (tauscan_subject){.diagram = diagram, .grid = &grid});
     return EXIT_DONE;
 }
 

@@ -17,8 +17,7 @@ static int run(Call *call) {
     call_commit(call);
     if (call_format(call) != TAUSCAN_TEXT)
         call_note(call, "the search is not a proof that there are no other equilibria");
-    if (call->figure.path)
-        call_check(call, tauscan_draw_branches(&call->figure, list, &details, &call->error));
+    call_draw(call, (tauscan_subject){.equilibria = list, .details = &details});
     return EXIT_DONE;
 }
 

@@ -17,8 +17,7 @@ static void find_curves(Call *call, const tauscan_range *range) {
     tauscan_chart_details(chart, &details);
     call_check(call, tauscan_report_chart(call->output, chart, &details, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_chart(&call->figure, chart, &call->error));
+    call_draw(call, (tauscan_subject){.chart = chart});
 }
 
 static void find_points(Call *call, const tauscan_range *range) {
@@ -31,8 +30,7 @@ static void find_points(Call *call, const tauscan_range *range) {
     call_commit(call);
     if (call_format(call) != TAUSCAN_TEXT && call_format(call) != TAUSCAN_JSON) /* a table has no place for it */
         call_note(call, "%s", details.summary);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_hopf(&call->figure, list, &call->error));
+    call_draw(call, (tauscan_subject){.hopf = list});
 }
 
 static void release_cases(void *cases) {
@@ -49,8 +47,7 @@ static int find_for_each_row(Call *call, const tauscan_range *range) {
     call_own(call, all, release_cases);
     call_check(call, tauscan_write_hopf_cases(call->output, all, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_hopf_cases(&call->figure, all, &call->error));
+    call_draw(call, (tauscan_subject){.hopf_cases = all});
     int status = EXIT_DONE;
     for (size_t row = 0; row < all->count; row++)
         if (all->cases[row].failure) {

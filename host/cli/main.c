@@ -43,6 +43,19 @@ static void keep_freed_memory(void) {
     mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
 }
 
+static void prepare(Call *call) {
+    tauscan_options_init(&call->options);
+    call->quiet = option_value(call, OPTION_QUIET);
+    if (call_is_long(call))
+        call_join_cluster(call);
+    if (call->command->operand == NEEDS_MODEL)
+        call_load_model(call);
+    call_read_options(call);
+    call_read_figure(call);
+    call_warn_of_unused(call);
+    call_watch(call);
+}
+
 int main(int argc, char **argv) {
     keep_freed_memory();
     Call call = {0};
@@ -65,7 +78,7 @@ int main(int argc, char **argv) {
             call_exit(&call, EXIT_DONE);
         }
     arguments_parse(&call, argc - 2, argv + 2);
-    call_prepare(&call);
+    prepare(&call);
     const int status = call.command->run(&call);
     call_report_script(&call);
     call_exit(&call, status);

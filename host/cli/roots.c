@@ -12,8 +12,7 @@ static int run(Call *call) {
     call_own(call, list, release);
     call_check(call, tauscan_write_roots(call->output, list, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_roots(&call->figure, list, &call->error));
+    call_draw(call, (tauscan_subject){.roots = list});
     return EXIT_DONE;
 }
 

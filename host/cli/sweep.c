@@ -23,8 +23,7 @@ int run_sweep(Call *call, const tauscan_grid *grid) {
     call_check(call, tauscan_sweep(call->model, grid, &call->options, &sink, &rows, &call->error));
     call_own(call, rows, release);
     call_commit(call);
-    if (plotted)
-        call_check(call, tauscan_plot_sweep(&call->figure, call->model, grid, rows, &call->options, &call->error));
+    call_draw(call, (tauscan_subject){.sweep = rows, .grid = grid});
     return EXIT_DONE;
 }
 

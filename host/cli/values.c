@@ -9,13 +9,12 @@ static char *copy_of(Call *call, const char *text, size_t length) {
     return memcpy(call_allocate(call, length + 1, 1), text, length);
 }
 
-/* Splits at each `separator` outside brackets. */
-static char **split(Call *call, const char *text, char separator, size_t *count) {
+char **call_split(Call *call, const char *text, char separator, size_t *count) {
     char *copy = copy_of(call, text, strlen(text)), **parts = call_allocate(call, strlen(text) + 1, sizeof(char *));
     *count = 0;
     parts[(*count)++] = copy;
     for (int depth = 0; *copy; copy++) {
-        depth += (*copy == '(') - (*copy == ')');
+        depth += (*copy == '(' || *copy == '[') - (*copy == ')' || *copy == ']');
         if (*copy == separator && depth == 0) {
             *copy = '\0';
             parts[(*count)++] = copy + 1;
@@ -24,8 +23,7 @@ static char **split(Call *call, const char *text, char separator, size_t *count)
     return parts;
 }
 
-/* Any expression of parameters will do where a number is wanted. */
-static double number_of(Call *call, Option option, const char *text) {
+double call_number(Call *call, Option option, const char *text) {
     char *end = NULL;
     double value = strtod(text, &end);
     if (end != text && !*end && isfinite(value) && !strpbrk(text, "xX"))
@@ -40,11 +38,11 @@ static double number_of(Call *call, Option option, const char *text) {
 
 static double optional_number(Call *call, Option option, double otherwise) {
     const char *text = option_value(call, option);
-    return text ? number_of(call, option, text) : otherwise;
+    return text ? call_number(call, option, text) : otherwise;
 }
 
 static double whole_number(Call *call, Option option, const char *text, double least, double most) {
-    const double value = number_of(call, option, text);
+    const double value = call_number(call, option, text);
     if (value != floor(value) || value < least || value > most)
         call_usage_error(call, "%s takes a whole number from %.0f to the limit of %.0f, not '%s'", option_name(option),
                          least, most, text);
@@ -56,11 +54,10 @@ double call_whole_number(Call *call, Option option, double least, double most, d
     return text ? whole_number(call, option, text, least, most) : otherwise;
 }
 
-/* The position of the option's value among `words`, which are split by '|'. */
-static int choice(Call *call, Option option, const char *words) {
+int call_choice(Call *call, Option option, const char *words) {
     const char *text = option_value(call, option);
     size_t count = 0;
-    char **known = split(call, words, '|', &count);
+    char **known = call_split(call, words, '|', &count);
     for (size_t i = 0; i < count; i++)
         if (!text || strcmp(text, known[i]) == 0)
             return (int)i;
@@ -89,13 +86,14 @@ static const tauscan_named_value *named_values(Call *call, Option option, size_t
     *total = 0;
     for (int i = 0; i < call->argument_count; i++) {
         size_t count = 0;
-        char **pairs = call->arguments[i].option == option ? split(call, call->arguments[i].value, ',', &count) : NULL;
+        char **pairs =
+            call->arguments[i].option == option ? call_split(call, call->arguments[i].value, ',', &count) : NULL;
         for (size_t j = 0; j < count; j++) {
             const char *text = NULL, *name = name_of(call, option, pairs[j], &text);
             if (option == OPTION_SET)
                 call_check(call, tauscan_model_set(call->model, name, text, &call->error));
             else
-                values[(*total)++] = (tauscan_named_value){name, number_of(call, option, text)};
+                values[(*total)++] = (tauscan_named_value){name, call_number(call, option, text)};
         }
     }
     return values;
@@ -105,20 +103,20 @@ static tauscan_axis axis_of(Call *call, Option option, const char *text, bool co
     const char *range = NULL;
     tauscan_axis axis = {.name = name_of(call, option, text, &range)};
     size_t count = 0;
-    char **parts = split(call, range, ':', &count);
+    char **parts = call_split(call, range, ':', &count);
     if (count == 1) {
-        parts = split(call, range, ',', &axis.count);
+        parts = call_split(call, range, ',', &axis.count);
         double *values = call_allocate(call, axis.count, sizeof *values);
         for (size_t i = 0; i < axis.count; i++)
-            values[i] = number_of(call, option, parts[i]);
+            values[i] = call_number(call, option, parts[i]);
         axis.values = values;
         return axis;
     }
     if (count > 4 || (count == 4 && strcmp(parts[3], "log") != 0) || (count == 2 && count_needed))
         call_usage_error(call, "%s %s: write %s=LO:HI:N, with N the number of values, or %s=LO:HI:N:log",
                          option_name(option), text, axis.name, axis.name);
-    axis.low = number_of(call, option, parts[0]);
-    axis.high = number_of(call, option, parts[1]);
+    axis.low = call_number(call, option, parts[0]);
+    axis.high = call_number(call, option, parts[1]);
     axis.count = count > 2 ? (size_t)whole_number(call, option, parts[2], 1, 1e10) : 1000;
     axis.logarithmic = count == 4;
     return axis;
@@ -132,7 +130,7 @@ tauscan_range call_range(Call *call, Option option) {
         call_usage_error(call, "%s takes a range, as in %s %s=LO:HI", call->command->name, option_name(option),
                          axis.name);
     size_t parts = 0;
-    split(call, option_value(call, option), ':', &parts);
+    call_split(call, option_value(call, option), ':', &parts);
     if (parts > 2)
         call_note(call, "warning: in %s %s, the count %zu%s is ignored: %s covers the whole range from %g to %g",
                   option_name(option), option_value(call, option), axis.count,
@@ -173,7 +171,7 @@ tauscan_grid call_cases(Call *call) {
     return (tauscan_grid){axis, along != NULL, table};
 }
 
-static void load_model(Call *call) {
+void call_load_model(Call *call) {
     call_check(call, tauscan_model_load(call->operand, &call->model, &call->error));
     size_t ignored = 0;
     named_values(call, OPTION_SET, &ignored);
@@ -203,16 +201,16 @@ static void read_orbit_options(Call *call) {
     for (int i = 0; i < call->argument_count; i++) {
         size_t count = 0;
         char **texts =
-            call->arguments[i].option == OPTION_AT ? split(call, call->arguments[i].value, ',', &count) : NULL;
+            call->arguments[i].option == OPTION_AT ? call_split(call, call->arguments[i].value, ',', &count) : NULL;
         for (size_t j = 0; j < count; j++)
-            values[options->at_count++] = number_of(call, OPTION_AT, texts[j]);
+            values[options->at_count++] = call_number(call, OPTION_AT, texts[j]);
     }
     options->at = values;
     options->doublings = (int)call_whole_number(call, OPTION_DOUBLINGS, 0, 8, options->doublings);
-    options->bifurcation = (tauscan_bifurcation)choice(call, OPTION_BIFURCATION, "hopf|doubling|torus");
+    options->bifurcation = (tauscan_bifurcation)call_choice(call, OPTION_BIFURCATION, "hopf|doubling|torus");
 }
 
-static void read_options(Call *call) {
+void call_read_options(Call *call) {
     tauscan_options *options = &call->options;
     options->near = named_values(call, OPTION_NEAR, &options->near_count);
     options->claims = named_values(call, OPTION_CLAIM, &options->claim_count);
@@ -225,10 +223,10 @@ static void read_options(Call *call) {
     options->members = (size_t)call_whole_number(call, OPTION_MEMBERS, 1, 1e10, 0);
     options->threads = (int)call_whole_number(call, OPTION_THREADS, 1, 1024, 0);
     options->seed = seed_of(call);
-    options->method = (tauscan_method)choice(call, OPTION_METHOD, "auto|rk4|rk6|stiff");
-    options->backend = (tauscan_backend)choice(call, OPTION_BACKEND, "auto|cpu|cuda");
-    options->precision = (tauscan_precision)choice(call, OPTION_PRECISION, "f64|f32");
-    options->final_only = choice(call, OPTION_OBSERVE, "all|final");
+    options->method = (tauscan_method)call_choice(call, OPTION_METHOD, "auto|rk4|rk6|stiff");
+    options->backend = (tauscan_backend)call_choice(call, OPTION_BACKEND, "auto|cpu|cuda");
+    options->precision = (tauscan_precision)call_choice(call, OPTION_PRECISION, "f64|f32");
+    options->final_only = call_choice(call, OPTION_OBSERVE, "all|final");
     options->summary = option_value(call, OPTION_SUMMARY);
     options->variable = option_value(call, OPTION_VARIABLE);
     const char *text = option_value(call, OPTION_LYAPUNOV);
@@ -236,43 +234,13 @@ static void read_options(Call *call) {
     text = option_value(call, OPTION_CLAIM_TOL);
     if (text)
         options->claim_tol =
-            number_of(call, OPTION_CLAIM_TOL, copy_of(call, text, strlen(text) - ends_with(text, "%"))) /
+            call_number(call, OPTION_CLAIM_TOL, copy_of(call, text, strlen(text) - ends_with(text, "%"))) /
             (ends_with(text, "%") ? 100 : 1);
     text = option_value(call, OPTION_DEVICE);
-    char **numbers = text ? split(call, text, ',', &options->device_count) : NULL;
+    char **numbers = text ? call_split(call, text, ',', &options->device_count) : NULL;
     int *devices = call_allocate(call, options->device_count + 1, sizeof *devices);
     for (size_t i = 0; numbers && i < options->device_count; i++)
         devices[i] = (int)whole_number(call, OPTION_DEVICE, numbers[i], 0, 1023);
     options->devices = devices;
-}
-
-static void read_figure(Call *call) {
-    const char *path = option_value(call, OPTION_PLOT);
-    if (path && !*path) {
-        path = call_format_text(call, "%s.png", call->command->name);
-        call_note(call, "the figure goes to %s", path);
-    }
-    call->figure = (tauscan_figure){.path = path,
-                                    .keep_script = option_value(call, OPTION_KEEP_SCRIPT),
-                                    .variable = call->options.variable,
-                                    .color = option_value(call, OPTION_COLOR),
-                                    .phase = option_value(call, OPTION_PHASE)};
-    if (!path && (call->figure.keep_script || call->figure.color || call->figure.phase))
-        call_usage_error(call, "--keep-script, --color and --phase need --plot");
-    if (path)
-        call_check(call, tauscan_figure_check(&call->figure, call->model, &call->error));
-}
-
-void call_prepare(Call *call) {
-    tauscan_options_init(&call->options);
-    call->quiet = option_value(call, OPTION_QUIET);
-    if (call_is_long(call))
-        call_join_cluster(call);
-    if (call->command->operand == NEEDS_MODEL)
-        load_model(call);
-    read_options(call);
     read_orbit_options(call);
-    read_figure(call);
-    call_warn_of_unused(call);
-    call_watch(call);
 }

@@ -20,8 +20,7 @@ static int verify_cases(Call *call, const tauscan_range *range) {
         return EXIT_DONE;
     call_check(call, tauscan_write_validation(call->output, validation, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_validation(&call->figure, validation, &call->error));
+    call_draw(call, (tauscan_subject){.validation = validation});
     return validation->verdict == TAUSCAN_CONFIRMED ? EXIT_DONE : EXIT_NOT_CONFIRMED;
 }
 
@@ -43,8 +42,7 @@ static int run(Call *call) {
             used->t_end, used->transient, used->method, used->step);
     call_check(call, tauscan_write_verification(call->output, verification, &call->error));
     call_commit(call);
-    if (call->figure.path)
-        call_check(call, tauscan_plot_verification(&call->figure, verification, &call->error));
+    call_draw(call, (tauscan_subject){.verification = verification});
     return verification->verdict == TAUSCAN_CONFIRMED ? EXIT_DONE : EXIT_NOT_CONFIRMED;
 }
 

@@ -1,7 +1,9 @@
 /* The figures of an ensemble with the local analysis on top: this runs the analysis, and hands it to the plot. */
+#include "ensemble/overlay.h"
+
 #include "analysis/cycles/survey.h"
 #include "analysis/hopf/chart.h"
-#include "analysis/hopf/hopf.h"
+#include "analysis/hopf/refine.h"
 #include "integrate/points.h"
 #include "plot/plot.h"
 
@@ -82,18 +84,40 @@ static tauscan_overlay analyse(Job *job, const tauscan_model *model, const tausc
     return overlaid.overlay;
 }
 
-static void overlay_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *model,
-                            const tauscan_axis *axis, const tauscan_diagram *diagram) {
+void overlay_diagram(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,
+                     const tauscan_diagram *diagram) {
     const tauscan_overlay overlay = analyse(job, model, axis, false);
     plot_diagram(job, figure, model, axis, diagram, &overlay);
 }
 
-static void overlay_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
-                          const tauscan_table *sweep) {
+void overlay_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_grid *grid,
+                   const tauscan_table *sweep) {
     tauscan_overlay overlay = {sizeof overlay};
     if (grid && grid->axis_count == 2)
         overlay = analyse(job, model, grid->axes, true);
     plot_sweep(job, figure, model, grid, sweep, &overlay);
+}
+
+typedef struct {
+    const tauscan_model *model;
+    tauscan_hopf_list list;
+} Refinement;
+
+static void refine(Job *job, void *context) {
+    Refinement *refinement = context;
+    const HopfAnalysis analysis = hopf_analyse(job, refinement->model, &refinement->list.range, "the figure");
+    if (analysis.list.branch.count == refinement->list.branch.count && analysis.list.count == refinement->list.count)
+        refinement->list.branch = hopf_refined_branch(&analysis);
+}
+
+tauscan_hopf_list overlay_refine(Job *job, const tauscan_model *model, const tauscan_hopf_list *list) {
+    enum { MOST_REFINED_VARIABLES = 30 };
+    Refinement refinement = {model, *list};
+    const tauscan_options *options = job_silence(job);
+    if (list->variables.count <= MOST_REFINED_VARIABLES && job_try(job, refine, &refinement) == TAUSCAN_CANCELLED)
+        job_stop(job);
+    job->options = options;
+    return refinement.list;
 }
 
 tauscan_status tauscan_plot_diagram(const tauscan_figure *figure, const tauscan_model *model, const tauscan_axis *axis,

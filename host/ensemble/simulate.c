@@ -1,8 +1,11 @@
 /* tauscan_simulate: the state against time. */
+#include "ensemble/simulate.h"
+
 #include "base/limits.h"
 #include "base/text.h"
 #include "integrate/ensemble.h"
 #include "io/table.h"
+#include "model/model.h"
 
 #include <limits.h>
 #include <math.h>
@@ -188,12 +191,32 @@ static void simulate_many(Simulation *simulation, const char *const *names) {
     }
     rows_write(stream, rows, (size_t)(cell - rows) / stream->table.column_count, ensemble->members);
     if (moments[-1].count < (double)ensemble->members)
-        job_note(job, "%.0f members died out, diverged or were too stiff; each row covers those still running",
+        job_note(job, "%.0f members ended early; each row covers those still running",
                  (double)ensemble->members - moments[-1].count);
 }
 
 static double given_or(double given, double otherwise) {
     return isnan(given) ? otherwise : given;
+}
+
+static double usual_spacing(double t_end, Scales scales) {
+    enum { FEWEST_ROWS = 1000, MOST_ROWS = 100000, ROWS_IN_TIME_SCALE = 10 };
+    return t_end > 0
+               ? number_round_down(fmax(fmin(t_end / FEWEST_ROWS, scales.time / ROWS_IN_TIME_SCALE), t_end / MOST_ROWS))
+               : 1;
+}
+
+double simulate_common_spacing(Job *job, const tauscan_model *model, Points points) {
+    if (isnan(job->options->t_end) || model_is_xppaut(model))
+        return NAN;
+    const Block *mark = job_mark(job);
+    const tauscan_options *options = job_silence(job);
+    const System *system = system_build(job, model, points.names, points.name_count);
+    const Scales scales = ensemble_scales(
+        ensemble_new(job, system, points, ensemble_spec(options, SIMULATE_TOLERANCE, STEP_SHARE_FOR_VALUES)));
+    job->options = options;
+    job_release(job, mark);
+    return usual_spacing(options->t_end, scales);
 }
 
 static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *sink, tauscan_table **out) {
@@ -216,9 +239,8 @@ static void simulate(Job *job, const tauscan_model *model, const tauscan_sink *s
                  file->transient);
     ensemble_note_caveats(ensemble);
     const Scales scales = ensemble_scales(ensemble);
-    const double usual = t_end > 0 ? number_round_down(fmax(fmin(t_end / 1000, scales.time / 10), t_end / 1e5)) : 1;
     Simulation simulation = {ensemble, rows_new(job, sink),
-                             given_or(job->options->every, given_or(file->every, usual))};
+                             given_or(job->options->every, given_or(file->every, usual_spacing(t_end, scales)))};
     const double rows = ceil(t_end / simulation.every * (1 - 1e-12)) + 1;
     if (rows > LIMIT_ROWS)
         job_fail(job, TAUSCAN_OVER_LIMIT, "--every %g gives %.3g rows; the limit is %g", simulation.every, rows,

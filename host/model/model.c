@@ -108,16 +108,28 @@ static void read_files(Job *job, tauscan_model *draft) {
     }
 }
 
-static void create(Job *job, const Source *source, tauscan_model **out) {
-    tauscan_model model = {0}, draft = {.source = *source};
-    read_files(job, &draft);
-    model_replace(job, &model, &draft);
+static void publish(Job *job, const tauscan_model *draft, tauscan_model **out) {
+    tauscan_model model = {0};
+    model_replace(job, &model, draft);
     *out = malloc(sizeof model);
     if (!*out) {
         job_free_result(model.memory);
         job_fail(job, TAUSCAN_NO_MEMORY, "out of memory");
     }
     **out = model;
+}
+
+static void create(Job *job, const Source *source, tauscan_model **out) {
+    tauscan_model draft = {.source = *source};
+    read_files(job, &draft);
+    publish(job, &draft, out);
+}
+
+static void copy_model(Job *job, const tauscan_model *model, tauscan_model **out) {
+    job_require(job, out, "out");
+    *out = NULL;
+    job_require(job, model, "model");
+    publish(job, model, out);
 }
 
 static void parse(Job *job, const char *name, const char *text, tauscan_model **out) {
@@ -230,6 +242,10 @@ tauscan_status tauscan_model_parse(const char *name, const char *text, tauscan_m
     JOB_RETURN(NULL, error, parse(job, name, text, out));
 }
 
+tauscan_status tauscan_model_copy(const tauscan_model *model, tauscan_model **out, tauscan_error *error) {
+    JOB_RETURN(NULL, error, copy_model(job, model, out));
+}
+
 tauscan_status tauscan_model_set(tauscan_model *model, const char *name, const char *expression, tauscan_error *error) {
     JOB_RETURN(NULL, error, set(job, model, name, expression));
 }
@@ -258,6 +274,10 @@ static const char *list_item(const char *const *list, size_t index) {
 
 const char *tauscan_model_name(const tauscan_model *model) {
     return model->source.name;
+}
+
+const char *tauscan_model_text(const tauscan_model *model) {
+    return model->source.text;
 }
 
 const char *tauscan_model_variable(const tauscan_model *model, size_t index) {

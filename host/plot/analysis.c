@@ -113,21 +113,20 @@ void draw_equilibrium(Plot *plot, const tauscan_hopf_list *list, int variable, d
     plot_curve(plot, HOPF_MARK, "Hopf point");
 }
 
-static void draw_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf_list *list) {
+void plot_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf_list *list) {
     job_require(job, list, "list");
-    Plot *plot = plot_new(job, figure, 10, 4);
+    Plot *plot = plot_new(job, figure, 7, 5.4, NULL);
     const int variable = plot_variable(plot, list->variables.names);
-    plot_layout(plot, 1, 2, NULL);
-    plot_x_range(plot, list->range.low, list->range.high);
-    text_add(&plot->script, "set key above horizontal left\nset offsets 0, 0, graph 0.05, graph 0.05\n");
+    plot_range(plot, ACROSS, list->range.low, list->range.high);
     plot_labels(plot, list->range.name, list->variables.names[variable]);
     draw_equilibrium(plot, list, variable, 0, 0);
     plot_panel(plot);
-    text_add(&plot->script, "set xzeroaxis lt 1 lc rgb '#999999'\n");
-    plot_labels(plot, list->range.name, "real part");
+    plot->panel.axis[UP].zero_line = true;
+    plot_include(plot, UP, 0);
+    plot_labels(plot, "", "real part of the rightmost root");
     for (size_t i = 0; i < list->branch.count; i++)
         PLOT_ROW(plot, list->branch.points[i].value, list->branch.points[i].rightmost.re);
-    plot_curve(plot, "with lines lw 1.5 lc rgb '" BLUE "'", "rightmost root");
+    plot_curve(plot, "with lines lw 1.5 lc rgb '" BLUE "'", NULL);
     for (size_t i = 0; i < list->count; i++)
         PLOT_ROW(plot, list->points[i].value, 0);
     plot_curve(plot, HOPF_MARK, NULL);
@@ -135,16 +134,15 @@ static void draw_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf
     plot_finish(plot);
 }
 
-static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_equilibrium_list *list,
-                          tauscan_details details) {
+void plot_branches(Job *job, const tauscan_figure *figure, const tauscan_equilibrium_list *list,
+                   const tauscan_details *given) {
     job_require(job, list, "list");
+    const tauscan_details details = details_read(given);
     if (!list->range.name)
         job_fail(job, TAUSCAN_BAD_INPUT, "a figure of equilibria needs --vary");
-    Plot *plot = plot_new(job, figure, 7, 4.8);
+    Plot *plot = plot_new(job, figure, 7, 4.8, NULL);
     const int variable = plot_variable(plot, list->variables.names);
-    plot_layout(plot, 1, 1, NULL);
-    plot_x_range(plot, list->range.low, list->range.high);
-    text_add(&plot->script, "set key above horizontal left\nset offsets 0, 0, graph 0.03, graph 0.03\n");
+    plot_range(plot, ACROSS, list->range.low, list->range.high);
     plot_labels(plot, list->range.name, list->variables.names[variable]);
     for (int stable = 1; stable >= 0; stable--) {
         for (const tauscan_branch *branch = list->branches; branch < list->branches + list->branch_count; branch++) {
@@ -171,13 +169,12 @@ static void draw_branches(Job *job, const tauscan_figure *figure, const tauscan_
     plot_finish(plot);
 }
 
-static void draw_roots(Job *job, const tauscan_figure *figure, const tauscan_root_list *list) {
+void plot_roots(Job *job, const tauscan_figure *figure, const tauscan_root_list *list) {
     job_require(job, list, "list");
-    Plot *plot = plot_new(job, figure, 6, 5);
-    plot_layout(plot, 1, 1, "Characteristic roots");
+    Plot *plot = plot_new(job, figure, 6, 5, "Characteristic roots");
     plot_labels(plot, "real part", "imaginary part");
-    text_add(&plot->script, "set key above horizontal left\nset yzeroaxis lt 1 lc rgb '#777777'\nset xrange [*<0:0<*]\n"
-                            "set offsets graph 0.06, graph 0.06, graph 0.05, graph 0.05\n");
+    plot->panel.axis[ACROSS].zero_line = true;
+    plot_include(plot, ACROSS, 0);
     for (int unstable = 0; unstable < 2; unstable++) {
         for (size_t i = 0; i < list->count; i++)
             if ((list->roots[i].re > 0) == unstable)
@@ -223,13 +220,12 @@ void draw_hopf_curves(Plot *plot, const tauscan_chart *chart, const char *color,
     }
 }
 
-static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_chart *chart) {
+void plot_chart(Job *job, const tauscan_figure *figure, const tauscan_chart *chart) {
     job_require(job, chart, "chart");
-    Plot *plot = plot_new(job, figure, 7.5, 5.4);
-    plot_layout(plot, 1, 1, "Stability chart");
-    plot_x_range(plot, chart->along.low, chart->along.high);
-    text_add(&plot->script, "set yrange [%.17g:%.17g]\nset key above horizontal left\nunset grid\n", chart->range.low,
-             chart->range.high);
+    Plot *plot = plot_new(job, figure, 7, 5.4, "Stability chart");
+    plot_range(plot, ACROSS, chart->along.low, chart->along.high);
+    plot_range(plot, UP, chart->range.low, chart->range.high);
+    plot->panel.no_grid = true;
     plot_labels(plot, chart->along.name, chart->range.name);
     for (const tauscan_strip *strip = chart->strips; strip < chart->strips + chart->strip_count; strip++)
         PLOT_ROW(plot, strip->along, strip->stable.low, strip->along - chart->strip_width / 2,
@@ -257,7 +253,7 @@ static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_cha
 }
 
 tauscan_status tauscan_plot_hopf(const tauscan_figure *figure, const tauscan_hopf_list *list, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_hopf(job, figure, list));
+    JOB_RETURN(NULL, error, plot_hopf(job, figure, list));
 }
 
 tauscan_status tauscan_plot_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
@@ -267,13 +263,13 @@ tauscan_status tauscan_plot_branches(const tauscan_figure *figure, const tauscan
 
 tauscan_status tauscan_draw_branches(const tauscan_figure *figure, const tauscan_equilibrium_list *list,
                                      const tauscan_details *details, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_branches(job, figure, list, details_read(details)));
+    JOB_RETURN(NULL, error, plot_branches(job, figure, list, details));
 }
 
 tauscan_status tauscan_plot_roots(const tauscan_figure *figure, const tauscan_root_list *list, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_roots(job, figure, list));
+    JOB_RETURN(NULL, error, plot_roots(job, figure, list));
 }
 
 tauscan_status tauscan_plot_chart(const tauscan_figure *figure, const tauscan_chart *chart, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_chart(job, figure, chart));
+    JOB_RETURN(NULL, error, plot_chart(job, figure, chart));
 }

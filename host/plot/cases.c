@@ -33,14 +33,12 @@ static CaseAxis case_axis(Job *job, CaseList list) {
     return axis;
 }
 
-/* gnuplot reads a tick's text as a format. */
 static const char *tick_text(Job *job, const char *label) {
     enum { MOST_CHARACTERS = 20 };
     Text text = text_new(job);
     for (int count = 0; *label && count < MOST_CHARACTERS; count++) {
         const char *start = label;
-        if (text_next_code(&label) == '%')
-            text_add(&text, "%%");
+        text_next_code(&label);
         text_append(&text, start, (size_t)(label - start));
     }
     text_add(&text, "%s", *label ? "…" : "");
@@ -52,17 +50,12 @@ static void set_case_axis(Plot *plot, const CaseAxis *axis, const char *y_label)
     const double low = axis->order->place, high = axis->order[list->count - 1].place;
     const double pad = axis->is_curve ? 0.03 * (high - low) : fmax(0.5, 0.02 * (high - low));
     plot_labels(plot, axis->is_curve ? list->parameters.names[0] : axis->labelled ? "" : "row", y_label);
-    plot_x_range(plot, low - pad, high + pad);
-    if (!axis->labelled) {
-        if (high > low)
-            text_add(&plot->script, "set xtics %.17g\n", number_round_down(fmax((high - low) / 3, !axis->is_curve)));
-        return;
-    }
-    text_add(&plot->script, "set xtics rotate by 40 right (");
-    for (size_t i = 0; i < list->count; i++)
-        text_add(&plot->script, "%s%s %zu", i > 0 ? ", " : "",
-                 plot_quote(plot, tick_text(plot->job, list->cases[i].label)), i + 1);
-    text_add(&plot->script, ")\n");
+    plot_range(plot, ACROSS, low - pad, high + pad);
+    Axis *across = &plot->panel.axis[ACROSS];
+    across->whole = !axis->is_curve;
+    for (size_t i = 0; i < list->count && axis->labelled; i++)
+        *APPEND(plot->job, across->names, across->name_count) =
+            (Tick){(double)i + 1, tick_text(plot->job, list->cases[i].label)};
 }
 
 static const char *marker(Plot *plot, const CaseAxis *axis, int shape, double size, const char *color) {
@@ -70,12 +63,12 @@ static const char *marker(Plot *plot, const CaseAxis *axis, int shape, double si
                       size * (axis->list.count > MANY_POINTS ? 0.45 : 1), color);
 }
 
-typedef enum { PREDICTIONS, MEASUREMENTS, CLAIMS } Series;
+typedef enum { PREDICTIONS, MEASUREMENTS, CLAIMS } Mark;
 
 enum { ANY_VERDICT = -1 };
 
 static const struct {
-    Series series;
+    Mark series;
     int verdict, shape;
     double size;
     const char *color, *title;
@@ -94,7 +87,7 @@ static const char *mark_style(Plot *plot, const CaseAxis *axis, int mark) {
 }
 
 static void add_series(Plot *plot, const tauscan_validation *validation, const CaseAxis *axis, const char *name,
-                       Series series, int verdict) {
+                       Mark series, int verdict) {
     double last = 0;
     for (const Placed *placed = axis->order; placed < axis->order + validation->count; placed++) {
         const tauscan_verification *one = &validation->verifications[placed->index];
@@ -120,91 +113,77 @@ static void widen_if_flat(Plot *plot, const tauscan_validation *validation, cons
         high = fmax(high, predicted);
     }
     const double margin = least_span * fabs(high) / 2;
-    text_add(&plot->script, "set yrange [*:*]\n");
-    if (low <= high && high - low < margin)
-        text_add(&plot->script, "set yrange [*<%.17g:%.17g<*]\n", low - margin, high + margin);
+    if (low <= high && high - low < margin) {
+        plot_include(plot, UP, low - margin);
+        plot_include(plot, UP, high + margin);
+    }
 }
 
-/* Sets `used` for each of the marks that it draws. */
 static void add_check(Plot *plot, const tauscan_validation *validation, const CaseAxis *axis, const char *name,
-                      const char *label, bool *used) {
+                      const char *label) {
     set_case_axis(plot, axis, label);
     widen_if_flat(plot, validation, name);
     for (int mark = 0; mark < COUNT_OF(marks); mark++) {
         add_series(plot, validation, axis, name, marks[mark].series, marks[mark].verdict);
-        used[mark] |= plot->rows_in_set > 0;
-        plot_curve(plot, mark_style(plot, axis, mark), NULL);
+        plot_curve(plot, mark_style(plot, axis, mark), marks[mark].title);
     }
-}
-
-/* One for the whole figure, drawn with its last panel. */
-static void add_key(Plot *plot, const CaseAxis *axis, const bool *used) {
-    text_add(&plot->script, "set key at screen 0.5, %.3f center top vertical maxrows 1 width -1\n",
-             1 - 0.27 / plot->height);
-    for (int mark = 0; mark < COUNT_OF(marks) && plot->curves.length > 0; mark++)
-        if (used[mark])
-            plot_raw(plot, job_format(plot->job, "keyentry %s", mark_style(plot, axis, mark)), marks[mark].title);
 }
 
 typedef struct {
     const char *check, *label;
-} Panel;
+} CheckPanel;
 
-enum { MOST_PANELS = 4 };
+enum { MOST_CHECKS = 4 };
 
 /* Returns how many. */
-static int choose_panels(Job *job, const tauscan_validation *validation, Panel *panels) {
+static int choose_panels(Job *job, const tauscan_validation *validation, CheckPanel *panels) {
     const tauscan_bifurcation kind = verified_bifurcation(validation->verifications, validation->count);
     const char *variable = NULL, *name = validation->range.name;
     for (size_t i = 0; i < validation->count && !variable; i++)
         variable = validation->verifications[i].variable;
     if (kind != TAUSCAN_BIFURCATION_HOPF) {
-        panels[0] = (Panel){"onset", job_format(job, "%s in %s", tauscan_bifurcation_text(kind), name)};
-        panels[1] = (Panel){"period", "period"};
+        panels[0] = (CheckPanel){"onset", job_format(job, "%s in %s", tauscan_bifurcation_text(kind), name)};
+        panels[1] = (CheckPanel){"period", "period"};
         return 2;
     }
     if (!variable) {
-        panels[0] = (Panel){"stable", "largest growth rate"};
+        panels[0] = (CheckPanel){"stable", "largest growth rate"};
         return 1;
     }
-    panels[0] = (Panel){"onset", job_format(job, "onset in %s", name)};
-    panels[1] = (Panel){"omega", "omega"};
-    panels[2] = (Panel){"amplitude2_slope", job_format(job, "slope of the squared amplitude of %s", variable)};
-    panels[3] = (Panel){"period_slope", "slope of the period"};
-    return MOST_PANELS;
+    panels[0] = (CheckPanel){"onset", job_format(job, "onset in %s", name)};
+    panels[1] = (CheckPanel){"omega", "omega"};
+    panels[2] = (CheckPanel){"amplitude2_slope", job_format(job, "slope of the squared amplitude of %s", variable)};
+    panels[3] = (CheckPanel){"period_slope", "slope of the period"};
+    return MOST_CHECKS;
 }
 
-static void draw_validation(Job *job, const tauscan_figure *figure, const tauscan_validation *validation) {
+void plot_validation(Job *job, const tauscan_figure *figure, const tauscan_validation *validation) {
     job_require(job, validation, "validation");
     const CaseAxis axis = case_axis(job, (CaseList){validation->parameters, validation->cases, validation->count});
-    Panel panels[MOST_PANELS];
+    CheckPanel panels[MOST_CHECKS];
     const int count = choose_panels(job, validation, panels), columns = SMALLER(count, 2), rows = count / columns;
-    Plot *plot = plot_new(job, figure, columns > 1 ? 10 : 6.5, rows > 1 ? 7.5 : 4.4);
     Text title = text_new(job);
     text_add(&title, "%zu point%s", validation->count, validation->count == 1 ? "" : "s");
     for (int verdict = 0, listed = 0; verdict_labels[verdict]; verdict++)
         if (validation->tally[verdict] > 0)
             text_add(&title, "%s %zu %s", listed++ ? "," : ":", validation->tally[verdict], verdict_labels[verdict]);
-    plot_layout(plot, rows, columns, title.data);
-    text_add(&plot->script, "set lmargin 11\nset tmargin 3.2\nset offsets 0, 0, graph 0.04, graph 0.04\n");
-    bool used[COUNT_OF(marks)] = {false};
+    Plot *plot = plot_new(job, figure, columns > 1 ? 9.5 : 6.5, rows > 1 ? 6.5 : 4.4, title.data);
     for (int panel = 0; panel < count; panel++) {
-        add_check(plot, validation, &axis, panels[panel].check, panels[panel].label, used);
-        if (panel + 1 == count)
-            add_key(plot, &axis, used);
+        if (panel == rows)
+            plot_column(plot, 1);
+        add_check(plot, validation, &axis, panels[panel].check, panels[panel].label);
         plot_panel(plot);
     }
     plot_finish(plot);
 }
 
-static void draw_hopf_cases(Job *job, const tauscan_figure *figure, const tauscan_hopf_cases *all) {
+void plot_hopf_cases(Job *job, const tauscan_figure *figure, const tauscan_hopf_cases *all) {
     static const char *const colors[] = {BLUE, VERMILION, INK};
     job_require(job, all, "cases");
     const CaseAxis axis = case_axis(job, (CaseList){all->parameters, all->cases, all->count});
-    Plot *plot = plot_new(job, figure, 7, 4.6);
-    plot_layout(plot, 1, 1, "Hopf points");
+    Plot *plot = plot_new(job, figure, 7, 4.6, "Hopf points");
     set_case_axis(plot, &axis, all->range.name);
-    text_add(&plot->script, "set key above horizontal\nset yrange [%.17g:%.17g]\n", all->range.low, all->range.high);
+    plot_range(plot, UP, all->range.low, all->range.high);
     for (const Placed *placed = axis.order; placed < axis.order + all->count; placed++)
         for (size_t i = 0; all->lists[placed->index] && i < all->lists[placed->index]->stable_count; i++) {
             PLOT_ROW(plot, placed->place, all->lists[placed->index]->stable[i].low);
@@ -231,10 +210,10 @@ static void draw_hopf_cases(Job *job, const tauscan_figure *figure, const tausca
 
 tauscan_status tauscan_plot_validation(const tauscan_figure *figure, const tauscan_validation *validation,
                                        tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_validation(job, figure, validation));
+    JOB_RETURN(NULL, error, plot_validation(job, figure, validation));
 }
 
 tauscan_status tauscan_plot_hopf_cases(const tauscan_figure *figure, const tauscan_hopf_cases *cases,
                                        tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_hopf_cases(job, figure, cases));
+    JOB_RETURN(NULL, error, plot_hopf_cases(job, figure, cases));
 }

@@ -7,6 +7,7 @@
 #define FLAT 1e-9 /* of an orbit's size: a smaller turn is rounding */
 /* A period that reaches this many times the shortest gets a logarithmic axis. */
 #define WIDE_PERIODS 6.0
+#define LARGEST_SHOWN_MULTIPLIER 3.0
 
 static const struct {
     const char *title, *color;
@@ -139,8 +140,9 @@ static bool periods_differ_widely(const tauscan_orbit_list *list) {
 /* Of a forced orbit, whose period is known, and which may be zero all along. */
 static void draw_largest_multiplier(Plot *plot, const tauscan_orbit_list *list) {
     plot_labels(plot, list->range.name, "largest |multiplier|");
-    text_add(&plot->script, "set yrange [0:*<3]\n");
-    plot_raw(plot, "1 with lines lw 1 lc rgb '#999999'", NULL);
+    plot_include(plot, UP, 0);
+    plot_include(plot, UP, 1);
+    plot_raw(plot, "1 with lines lw 1 lc rgb '#999999'");
     for (const tauscan_orbit_branch *branch = list->branches; branch < list->branches + list->branch_count; branch++) {
         for (const tauscan_orbit *orbit = branch->points; orbit < branch->points + branch->count; orbit++)
             PLOT_ROW(plot, orbit->value,
@@ -148,6 +150,7 @@ static void draw_largest_multiplier(Plot *plot, const tauscan_orbit_list *list) 
         plot_break(plot);
     }
     plot_curve(plot, "with lines lw 1.5 lc rgb '" BLUE "'", NULL);
+    plot->panel.axis[UP].high = fmin(plot->panel.axis[UP].high, LARGEST_SHOWN_MULTIPLIER);
 }
 
 static bool has_one_period(const tauscan_orbit_list *list) {
@@ -160,35 +163,28 @@ static bool has_one_period(const tauscan_orbit_list *list) {
 
 static void draw_periods(Plot *plot, const tauscan_orbit_list *list) {
     plot_labels(plot, list->range.name, "period");
-    if (periods_differ_widely(list))
-        text_add(&plot->script, "set logscale y 2\nunset mytics\nunset offsets\nset autoscale y\n");
+    plot->panel.axis[UP].log = periods_differ_widely(list);
     draw_branches(plot, list, true, 0);
 }
 
-static void draw_list(Job *job, const tauscan_figure *figure, const tauscan_orbit_list *list) {
+void plot_cycles(Job *job, const tauscan_figure *figure, const tauscan_orbit_list *list) {
     job_require(job, list, "list");
-    Plot *plot = plot_new(job, figure, 8.5, 7);
+    Plot *plot = plot_new(job, figure, 8, 6.6, NULL);
     const int variable = plot_variable(plot, list->variables.names);
-    plot_layout(plot, 1, 1, NULL);
-    plot_x_range(plot, list->range.low, list->range.high);
-    text_add(
-        &plot->script,
-        "set key above horizontal left\nset autoscale yfix\nset offsets 0, 0, graph 0.04, graph 0.04\nset lmargin 11\n"
-        "set rmargin 3\nset origin 0, 0.36\nset size 1, 0.62\nset bmargin 0.7\nset format x ''\n");
-    plot_labels(plot, "", job_format(job, "least and greatest %s", list->variables.names[variable]));
+    plot_range(plot, ACROSS, list->range.low, list->range.high);
+    plot->panel.weight = 2;
+    plot_labels(plot, list->range.name, job_format(job, "least and greatest %s", list->variables.names[variable]));
     if (list->hopf)
         draw_equilibrium(plot, list->hopf, variable, 0, 0);
     draw_branches(plot, list, false, variable);
     plot_panel(plot);
-    text_add(&plot->script,
-             "set origin 0, 0\nset size 1, 0.36\nset bmargin\nset tmargin 0.5\nset format x\nunset key\n");
     (list->forced && has_one_period(list) ? draw_largest_multiplier : draw_periods)(plot, list);
     plot_panel(plot);
     plot_finish(plot);
 }
 
 tauscan_status tauscan_plot_cycles(const tauscan_figure *figure, const tauscan_orbit_list *list, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_list(job, figure, list));
+    JOB_RETURN(NULL, error, plot_cycles(job, figure, list));
 }
 
 static void add_curves(Plot *plot, const tauscan_orbit_chart *chart, tauscan_bifurcation kind, bool borders) {
@@ -223,13 +219,11 @@ void draw_cycle_curves(Plot *plot, const tauscan_orbit_chart *chart, const char 
     }
 }
 
-static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_orbit_chart *chart) {
+void plot_cycle_curves(Job *job, const tauscan_figure *figure, const tauscan_orbit_chart *chart) {
     job_require(job, chart, "chart");
-    Plot *plot = plot_new(job, figure, 8, 6);
-    plot_layout(plot, 1, 1, "Bifurcations of periodic orbits");
-    plot_x_range(plot, chart->along.low, chart->along.high);
-    text_add(&plot->script, "set yrange [%.17g:%.17g]\nset key above horizontal left\n", chart->range.low,
-             chart->range.high);
+    Plot *plot = plot_new(job, figure, 7.5, 5.8, "Bifurcations of periodic orbits");
+    plot_range(plot, ACROSS, chart->along.low, chart->along.high);
+    plot_range(plot, UP, chart->range.low, chart->range.high);
     plot_labels(plot, chart->along.name, chart->range.name);
     if (chart->hopf)
         draw_hopf_curves(plot, chart->hopf, BLUE, false);
@@ -240,5 +234,5 @@ static void draw_chart(Job *job, const tauscan_figure *figure, const tauscan_orb
 
 tauscan_status tauscan_plot_cycle_curves(const tauscan_figure *figure, const tauscan_orbit_chart *chart,
                                          tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_chart(job, figure, chart));
+    JOB_RETURN(NULL, error, plot_cycle_curves(job, figure, chart));
 }

@@ -13,19 +13,48 @@ const char *figure_ending(Job *job, const tauscan_figure *figure) {
     job_fail(job, TAUSCAN_BAD_INPUT, "the figure's name, %s, must end in .png, .svg or .pdf", figure->path);
 }
 
-Plot *plot_new(Job *job, const tauscan_figure *figure, double width, double height) {
+Panel panel_blank(Job *job, int column) {
+    Panel panel = {.curves = text_new(job), .column = column, .weight = 1};
+    for (int i = 0; i < AXES; i++)
+        panel.axis[i] = (Axis){.label = "", .low = INFINITY, .high = -INFINITY, .least_positive = INFINITY};
+    return panel;
+}
+
+Plot *plot_new(Job *job, const tauscan_figure *figure, double width, double height, const char *title) {
+    enum { USUAL_FONT_SIZE = 10, USUAL_DPI = 200 };
     figure_ending(job, figure);
     Plot *plot = NEW(job, Plot, 1);
-    *plot = (Plot){job, figure, width, height, text_new(job), text_new(job), text_new(job), text_new(job), 0, 0, false};
-    text_add(&plot->script,
-             "set border lw 1 lc rgb '#444444'\nset tics nomirror out scale 0.6 textcolor rgb '" INK "'\n"
-             "set key Left reverse samplen 2.5 spacing 1.15 height 0.5\nset grid lt 1 lw 0.5 lc rgb '#E6E6E6'\n");
+    *plot = (Plot){job,
+                   figure,
+                   job->options->style ? *job->options->style : (tauscan_style){0},
+                   width,
+                   height,
+                   figure->title ? figure->title
+                   : title       ? title
+                                 : "",
+                   .panel = panel_blank(job, 0),
+                   .column_weight = {1},
+                   .data = text_new(job),
+                   .pixels = text_new(job)};
+    tauscan_style *style = &plot->style;
+    style->font = style->font && *style->font ? style->font : "sans";
+    style->font_size = style->font_size > 0 ? style->font_size : USUAL_FONT_SIZE;
+    style->dpi = style->dpi > 0 ? style->dpi : USUAL_DPI;
     return plot;
+}
+
+const char *plot_model_title(const tauscan_model *model) {
+    const char *name = tauscan_model_name(model), *slash = strrchr(name, '/');
+    return slash ? slash + 1 : name;
+}
+
+bool plot_is_vector(const Plot *plot) {
+    return !text_ends_with(plot->figure->path, ".png");
 }
 
 /* gnuplot substitutes nothing within single quotes. A quote of the text's own becomes a typographic one,
  * because gnuplot's scan for backquotes loses its place at a doubled quote after a backslash. */
-const char *plot_quote(Plot *plot, const char *text) {
+const char *plot_quote(const Plot *plot, const char *text) {
     Text quoted = text_new(plot->job);
     for (text_append(&quoted, "'", 1); *text;) {
         const char *start = text;
@@ -39,24 +68,47 @@ const char *plot_quote(Plot *plot, const char *text) {
     return quoted.data;
 }
 
-const char *plot_color(int index) {
-    static const char *const colors[] = {BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK};
-    return colors[index % COUNT_OF(colors)];
+void plot_remark(Plot *plot, const char *color, const char *text) {
+    *APPEND(plot->job, plot->remarks, plot->remark_count) = (KeyEntry){color, text};
 }
 
 void plot_labels(Plot *plot, const char *x, const char *y) {
-    text_add(&plot->script, "set xlabel %s\nset ylabel %s\n", plot_quote(plot, x), plot_quote(plot, y));
+    plot->panel.axis[ACROSS].label = x;
+    plot->panel.axis[UP].label = y;
 }
 
-void plot_x_range(Plot *plot, double low, double high) {
-    const double pad = low != high ? 0 : low != 0 ? 0.01 * fabs(low) : 1;
-    text_add(&plot->script, "set xrange [%.17g:%.17g]\n", low - pad, high + pad);
+void plot_range(Plot *plot, int axis, double low, double high) {
+    Axis *own = &plot->panel.axis[axis];
+    own->low = fmin(low, high);
+    own->high = fmax(low, high);
+    own->fixed = low != high;
 }
 
-void plot_layout(Plot *plot, int rows, int columns, const char *default_title) {
-    const char *title = plot->figure->title ? plot->figure->title : default_title;
-    text_add(&plot->script, "set multiplot layout %d,%d title %s\n", rows, columns,
-             plot_quote(plot, title ? title : ""));
+void plot_include(Plot *plot, int axis, double value) {
+    Axis *own = &plot->panel.axis[axis];
+    if (value > 0)
+        own->least_positive = fmin(own->least_positive, value);
+    if (own->fixed || !isfinite(value))
+        return;
+    own->low = fmin(own->low, value);
+    own->high = fmax(own->high, value);
+}
+
+static bool follows_style(const Plot *plot, int axis) {
+    return axis == ACROSS ? plot->panel.column == 0 : plot->panel_count == 0 || plot->panel.of_variables;
+}
+
+bool plot_is_log(const Plot *plot, int axis) {
+    return plot->panel.axis[axis].log ||
+           (follows_style(plot, axis) && (axis == ACROSS ? plot->figure->log_x : plot->figure->log_y));
+}
+
+tauscan_interval plot_wished_range(const Plot *plot, int axis, tauscan_interval otherwise) {
+    const tauscan_interval wish = axis == ACROSS ? plot->style.x_range : plot->style.y_range;
+    if (!follows_style(plot, axis) || wish.low == wish.high)
+        return otherwise;
+    return (tauscan_interval){isnan(wish.low) ? otherwise.low : wish.low,
+                              isnan(wish.high) ? otherwise.high : wish.high};
 }
 
 void plot_break(Plot *plot) {
@@ -76,13 +128,25 @@ void plot_row(Plot *plot, const double *values, int count) {
         *end++ = i + 1 < count ? ' ' : '\n';
         text_append(&plot->data, number, (size_t)(end - number));
     }
+    const tauscan_interval shown = plot_wished_range(plot, ACROSS, (tauscan_interval){-INFINITY, INFINITY});
+    plot_include(plot, ACROSS, values[ACROSS]);
+    for (int axis = UP;
+         axis <= (plot->panel.solid ? DEPTH : UP) && values[ACROSS] >= shown.low && values[ACROSS] <= shown.high;
+         axis++)
+        plot_include(plot, axis, values[axis]);
     plot->rows_in_set++;
     plot->line_open = true;
 }
 
-void plot_raw(Plot *plot, const char *words, const char *title) {
-    text_add(&plot->curves, "%s%s title %s", plot->curves.length ? ", \\\n     " : "", words,
-             plot_quote(plot, title ? title : ""));
+void plot_raw(Plot *plot, const char *words) {
+    text_add(&plot->panel.curves, "%s%s", plot->panel.curves.length ? ", \\\n     " : "", words);
+}
+
+void plot_key(Plot *plot, const char *style, const char *text) {
+    for (int i = 0; i < plot->key_count; i++)
+        if (strcmp(plot->key[i].text, text) == 0)
+            return;
+    *APPEND(plot->job, plot->key, plot->key_count) = (KeyEntry){style, text};
 }
 
 void plot_curve(Plot *plot, const char *style, const char *title) {
@@ -91,16 +155,48 @@ void plot_curve(Plot *plot, const char *style, const char *title) {
     plot_break(plot);
     text_append(&plot->data, "\n", 1);
     plot->rows_in_set = 0;
-    plot_raw(plot, job_format(plot->job, "data index %d %s", plot->set_count++, style), title);
+    plot_raw(plot, job_format(plot->job, "data index %d %s", plot->set_count++, style));
+    if (title)
+        plot_key(plot, style, title);
+}
+
+/* The range of an axis of the panel in hand. A logarithmic one leaves out what is not above zero. */
+static void settle_range(Plot *plot, int index) {
+    Axis *axis = &plot->panel.axis[index];
+    axis->log = index == DEPTH ? axis->log : plot_is_log(plot, index);
+    if (axis->log && axis->low <= 0 && isinf(axis->least_positive) && plot->panel.curves.length > 0)
+        job_fail(plot->job, TAUSCAN_BAD_INPUT,
+                 "the axis of '%s' cannot be logarithmic, since none of its values is above zero", axis->label);
+    axis_settle(axis);
+    if (index == DEPTH)
+        return;
+    const tauscan_interval range = plot_wished_range(plot, index, (tauscan_interval){axis->low, axis->high});
+    if (!(range.low < range.high) || (axis->log && range.low <= 0))
+        job_fail(plot->job, TAUSCAN_BAD_INPUT, "--%crange gives an axis from %g to %g, which %s", "xy"[index],
+                 range.low, range.high, range.low < range.high ? "cannot be logarithmic" : "is empty");
+    axis->low = range.low;
+    axis->high = range.high;
 }
 
 void plot_panel(Plot *plot) {
-    if (plot->curves.length == 0)
-        text_add(&plot->script, "set label 99 'nothing to show' at graph 0.5, 0.5 center\nunset logscale y\nplot "
-                                "[][0:1] 2 notitle\nunset label 99\n");
-    else
-        text_add(&plot->script, "plot %s\n", plot->curves.data);
-    plot->curves = text_new(plot->job);
+    Panel *panel = &plot->panel;
+    const Panel *above = plot->panel_count > 0 && plot->panels[plot->panel_count - 1].column == panel->column
+                             ? &plot->panels[plot->panel_count - 1]
+                             : NULL;
+    if (panel->column == 0 && plot->style.x_label)
+        panel->axis[ACROSS].label = plot->style.x_label;
+    if (plot->panel_count == 0 && plot->style.y_label)
+        panel->axis[UP].label = plot->style.y_label;
+    for (int axis = above ? UP : ACROSS; axis < AXES; axis++)
+        settle_range(plot, axis);
+    if (above)
+        panel->axis[ACROSS] = above->axis[ACROSS];
+    *APPEND(plot->job, plot->panels, plot->panel_count) = *panel;
+    *panel = panel_blank(plot->job, panel->column);
+}
+
+void plot_column(Plot *plot, double weight) {
+    plot->column_weight[++plot->panel.column] = weight;
 }
 
 int plot_variable(const Plot *plot, const char *const *names) {

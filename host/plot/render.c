@@ -10,7 +10,10 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-enum { PIXELS_PER_INCH = 200, SVG_UNITS_PER_INCH = 100, LARGEST_SOURCE = 1 << 30 };
+/* gnuplot's cairo terminals set text at 96 dots in an inch, and a PDF has 72. */
+#define CAIRO_DPI 96.0
+#define PDF_DPI 72.0
+enum { LARGEST_SOURCE = 1 << 30 };
 enum { SCRIPT, DATA, PIXELS, SOURCES };
 
 static const char *const source_endings[SOURCES] = {".gp", ".dat", ".rgb"};
@@ -39,23 +42,27 @@ static const char *file_name(const char *path) {
 }
 
 /* `destination` is a quoted file name, or "" for standard output. */
-static const char *whole_script(const Plot *plot, const char *stem, const char *destination) {
+static const char *whole_script(const Plot *plot, const char *commands, const char *stem, const char *destination) {
     Job *job = plot->job;
     const char *ending = figure_ending(job, plot->figure), *terminal = NULL;
+    const double dpi = plot->style.dpi, scale = dpi / CAIRO_DPI;
     if (strcmp(ending, ".png") == 0)
-        terminal = job_format(job, "pngcairo size %.0f,%.0f fontscale 2 linewidth 2 pointscale 2 dashlength 2",
-                              plot->width * PIXELS_PER_INCH, plot->height * PIXELS_PER_INCH);
-    else if (strcmp(ending, ".svg") == 0)
-        terminal = job_format(job, "svg size %.0f,%.0f fontscale 1.25 background '#FFFFFF'",
-                              plot->width * SVG_UNITS_PER_INCH, plot->height * SVG_UNITS_PER_INCH);
+        terminal =
+            job_format(job, "pngcairo size %.0f,%.0f fontscale %.4g linewidth %.4g pointscale %.4g dashlength %.4g",
+                       plot->width * dpi, plot->height * dpi, scale, scale, scale, scale);
+    else if (strcmp(ending, ".svg") == 0) /* whose units are a 96th of an inch too */
+        terminal = job_format(job, "svg size %.0f,%.0f fontscale %.4g background '#FFFFFF'", plot->width * CAIRO_DPI,
+                              plot->height * CAIRO_DPI, CAIRO_DPI / PDF_DPI);
     else
-        terminal = job_format(job, "pdfcairo size %gin,%gin", plot->width, plot->height);
+        terminal = job_format(job, "pdfcairo size %gin,%gin fontscale %g linewidth %g pointscale %g", plot->width,
+                              plot->height, PDF_DPI / CAIRO_DPI, 2 * PDF_DPI / CAIRO_DPI, PDF_DPI / CAIRO_DPI);
+    const char *font = plot_quote(plot, job_format(job, "%s,%g", plot->style.font, plot->style.font_size));
     return job_format(job,
                       "# Run gnuplot on this file, in its own folder, to draw the figure again.\nset encoding utf8\n"
-                      "set terminal %s noenhanced font 'sans,10'\nset output %s\ndata = %s\npixels = %s\n%s"
+                      "set terminal %s noenhanced font %s\nset output %s\ndata = %s\npixels = %s\n%s"
                       "unset multiplot\nunset output\n",
-                      terminal, destination, quote_file(job, file_name(stem), source_endings[DATA]),
-                      quote_file(job, file_name(stem), source_endings[PIXELS]), plot->script.data);
+                      terminal, font, destination, quote_file(job, file_name(stem), source_endings[DATA]),
+                      quote_file(job, file_name(stem), source_endings[PIXELS]), commands);
 }
 
 static const char *seal_of(Job *job, const char *script, const char *const *bytes, const size_t *sizes) {
@@ -66,9 +73,9 @@ static const char *seal_of(Job *job, const char *script, const char *const *byte
 }
 
 /* `stem` is a path with no ending. */
-static void write_sources(const Plot *plot, const char *stem, const char *destination) {
+static void write_sources(const Plot *plot, const char *commands, const char *stem, const char *destination) {
     Job *job = plot->job;
-    const char *script = whole_script(plot, stem, destination);
+    const char *script = whole_script(plot, commands, stem, destination);
     const char *bytes[SOURCES] = {NULL, plot->data.data, plot->pixels.data};
     size_t sizes[SOURCES] = {0, plot->data.length, plot->pixels.length};
     bytes[SCRIPT] = job_format(job, "%s%s", seal_of(job, script, bytes, sizes), script);
@@ -117,11 +124,11 @@ static const char *stem_to_keep(Job *job, const tauscan_figure *figure) {
 
 void plot_finish(Plot *plot) {
     Job *job = plot->job;
-    const char *path = plot->figure->path;
+    const char *path = plot->figure->path, *commands = plot_lay_out(plot);
     const bool has_gnuplot = program_find(job, "gnuplot") != NULL;
     if (plot->figure->keep_script || !has_gnuplot) {
         const char *stem = stem_to_keep(job, plot->figure);
-        write_sources(plot, stem, quote_file(job, file_name(path), ""));
+        write_sources(plot, commands, stem, quote_file(job, file_name(path), ""));
         if (!has_gnuplot)
             job_fail(job, TAUSCAN_TOOL_FAILED,
                      "gnuplot is not installed, so %s was not drawn; its script and data are in %s.gp and %s.dat", path,
@@ -129,7 +136,7 @@ void plot_finish(Plot *plot) {
     }
     /* gnuplot does not notice when it cannot write a file, so the figure comes through a pipe. */
     const char *folder = scratch_folder(job);
-    write_sources(plot, job_format(job, "%s/figure", folder), "");
+    write_sources(plot, commands, job_format(job, "%s/figure", folder), "");
     Text drawn = text_new(job);
     Process *process =
         process_capture(job, (const char *[]){"gnuplot", "--default-settings", "figure.gp", NULL}, folder, &drawn);

@@ -1,168 +1,224 @@
-/* The figure of simulate: time series, and a phase portrait that may use a delayed coordinate. */
+/* The figure of simulate: which variables share a panel, and their curves against time. */
+#include "plot/series.h"
+
 #include "model/model.h"
-#include "plot/plot.h"
 
 #include <math.h>
-#include <string.h>
 
-enum { MOST_CURVES = 7, MOST_ROWS = 200000 };
+enum {
+    PANELS_IN_COLUMN = 8,
+    MOST_PANELS = 3 * PANELS_IN_COLUMN,
+    LARGE_ARRAY = 13,      /* elements: from here on it is drawn in colours */
+    FEW_VARIABLES = 4,     /* a model with more gets no portrait unasked */
+    MOST_KEY_ENTRIES = 12, /* of a family of curves */
+    BUCKETS = 4000         /* of time: each shows its highest and its lowest row */
+};
+/* A variable that spans less than this share of a common panel gets its own. */
+#define VISIBLE_SHARE 0.12
+
+typedef enum { AS_CURVES, AS_ARRAY, AS_ROWS } Manner;
 
 typedef struct {
-    const char *label, *name;
-    double delay;
-} Coordinate;
+    Selection members;
+    Manner manner;
+    int run; /* of a picture in colours */
+} Group;
 
-static Coordinate coordinate_of(Job *job, const tauscan_model *model, const char *text) {
-    text += strspn(text, " ");
-    for (const char *const *name = model->quantities; *name; name++)
-        if (strcmp(*name, text) == 0)
-            return (Coordinate){text, *name, 0};
-    Id id = NONE;
-    const System *system = model_resolve(job, model, text, ~0U, &id);
-    const Node *node = &system->graph->nodes[id];
-    const bool past = node->op == OP_PAST && graph_is_known(system->graph, node->operand[0]);
-    if ((!past && node->op != OP_STATE) || node->index >= system->visible_count)
-        job_fail(job, TAUSCAN_BAD_INPUT,
-                 "--phase: '%s' is not a variable, an output or a variable with a constant delay", text);
-    return (Coordinate){text, system->variables[node->index].name,
-                        past ? system->graph->nodes[node->operand[0]].value : 0};
-}
+typedef struct {
+    Group *groups;
+    int count;
+} Groups;
 
-static void parse_phase(Job *job, const tauscan_model *model, const char *phase, Coordinate *axes) {
-    int comma = 0;
-    for (int depth = 0; phase[comma] && (phase[comma] != ',' || depth > 0); comma++)
-        depth += (phase[comma] == '(') - (phase[comma] == ')');
-    if (!phase[comma])
-        job_fail(job, TAUSCAN_BAD_INPUT, "--phase takes two coordinates, such as x,y or 'x,x(t-tau)'");
-    axes[0] = coordinate_of(job, model, job_format(job, "%.*s", comma, phase));
-    axes[1] = coordinate_of(job, model, phase + comma + 1);
-}
-
-void phase_check(Job *job, const tauscan_model *model, const char *phase) {
-    Coordinate axes[2];
-    parse_phase(job, model, phase, axes);
-}
-
-/* The first two variables, or the only one against itself one delay earlier. */
-static bool default_phase(Job *job, const tauscan_model *model, Coordinate *axes) {
-    const char *first = model->variables[0], *second = model->variables[1];
-    axes[0] = (Coordinate){first, first, 0};
-    axes[1] = (Coordinate){second, second, 0};
-    if (second)
-        return true;
-    const System *system = system_build(job, model, NULL, 0);
-    const Taps taps = system_taps(job, system->graph, system_rates(job, system), system->variable_count);
-    if (taps.delay_count == 0 || !graph_is_known(system->graph, taps.delays[0]))
-        return false;
-    const double delay = system->graph->nodes[taps.delays[0]].value;
-    axes[1] = (Coordinate){job_format(job, "%s(t - %.6g)", first, delay), first, delay};
-    return true;
-}
-
-/* Cubic interpolation of the rows. NaN before the first. */
-static double coordinate_at(const tauscan_table *series, size_t row, int column, double delay) {
-    if (delay == 0 || series->row_count < 4)
-        return delay == 0 ? table_cell(series, row, column) : NAN;
-    const double start = table_cell(series, 0, 0), time = table_cell(series, row, 0) - delay;
-    const double position = (time - start) / (table_cell(series, 1, 0) - start);
-    const size_t first = (size_t)fmin(fmax(position - 1, 0), (double)series->row_count - 4);
-    double value = position < -1e-9 ? NAN : 0;
-    for (size_t i = first; i < first + 4; i++) {
-        double weight = 1;
-        for (size_t j = first; j < first + 4; j++)
-            weight *=
-                j == i ? 1 : (time - table_cell(series, j, 0)) / (table_cell(series, i, 0) - table_cell(series, j, 0));
-        value += weight * table_cell(series, i, column);
-    }
-    return value;
-}
-
-static int column_for(Job *job, const tauscan_table *series, const char *name, const char *suffix) {
-    const int column = table_column(series, job_format(job, "%s%s", name, suffix));
-    if (column < 0)
-        job_fail(job, TAUSCAN_BAD_INPUT, "the table has no column %s%s", name, suffix);
-    return column;
-}
-
-static void draw_against_time(Plot *plot, const tauscan_model *model, const tauscan_table *series, bool averaged,
-                              size_t stride) {
-    Job *job = plot->job;
-    const int chosen = plot_variable(plot, model->quantities);
-    plot_labels(plot, "t", averaged ? "mean and standard deviation over members" : "");
-    if (series->row_count > 0)
-        plot_x_range(plot, table_cell(series, 0, 0), table_cell(series, series->row_count - 1, 0));
-    text_add(&plot->script, "set key above horizontal left\n");
-    for (int i = chosen; model->quantities[i] && i < (plot->figure->variable ? chosen + 1 : MOST_CURVES); i++) {
-        const int column = column_for(job, series, model->quantities[i], averaged ? "_mean" : "");
-        for (size_t row = 0; row < series->row_count && averaged; row += stride) {
-            const double mean = table_cell(series, row, column), deviation = sqrt(table_cell(series, row, column + 1));
-            PLOT_ROW(plot, table_cell(series, row, 0), mean - deviation, mean + deviation);
+static void find_runs(Series *series) {
+    const tauscan_table *table = series->table;
+    series->span = (tauscan_interval){INFINITY, -INFINITY};
+    for (size_t row = 0; row < table->row_count; row++) {
+        const double time = table_cell(table, row, series->time);
+        if (row == 0 || (series->time > 0 && time <= table_cell(table, row - 1, series->time))) {
+            tauscan_table *run = APPEND(series->plot->job, series->runs, series->run_count);
+            *run = *table;
+            run->values += row * table->column_count;
+            run->row_count = 0;
         }
-        plot_curve(plot,
-                   job_format(job, "with filledcurves lc rgb '%s' fs transparent solid 0.2 noborder", plot_color(i)),
-                   NULL);
-        for (size_t row = 0; row < series->row_count; row += stride)
-            PLOT_ROW(plot, table_cell(series, row, 0), table_cell(series, row, column));
-        plot_curve(plot, job_format(job, "with lines lw 1.1 lc rgb '%s'", plot_color(i)), model->quantities[i]);
+        series->runs[series->run_count - 1].row_count++;
+        series->span = (tauscan_interval){fmin(series->span.low, time), fmax(series->span.high, time)};
     }
-    plot_panel(plot);
 }
 
-static void draw(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_table *series) {
+static bool sizes_are_alike(const Series *series, Selection selection) {
+    double low = INFINITY, high = -INFINITY, narrowest = INFINITY;
+    for (int i = 0; i < selection.count; i++) {
+        const int column = series_column(series, series->model->quantities[selection.quantities[i]]);
+        double own_low = INFINITY, own_high = -INFINITY;
+        for (size_t row = 0; row < series->table->row_count; row++) {
+            own_low = fmin(own_low, table_cell(series->table, row, column));
+            own_high = fmax(own_high, table_cell(series->table, row, column));
+        }
+        low = fmin(low, own_low);
+        high = fmax(high, own_high);
+        narrowest = own_high > own_low ? fmin(narrowest, own_high - own_low) : narrowest;
+    }
+    return !(narrowest < VISIBLE_SHARE * (high - low));
+}
+
+static void add_picture(const Series *series, Groups *groups, Selection members, Manner manner) {
+    for (int run = 0; run < series->run_count; run++)
+        *APPEND(series->plot->job, groups->groups, groups->count) = (Group){members, manner, run};
+}
+
+/* Gives each array of at least so many elements a picture, and returns the other quantities. */
+static Selection take_arrays(const Series *series, Groups *groups, Selection selection, int least) {
+    Job *job = series->plot->job;
+    const char **arrays = NEW(job, const char *, selection.count);
+    for (int i = 0; i < selection.count; i++)
+        arrays[i] = array_of(job, series->model->quantities[selection.quantities[i]]);
+    Selection rest = {0};
+    for (int i = 0; i < selection.count; i++) {
+        Selection elements = {0};
+        for (int j = i; j < selection.count && arrays[i]; j++)
+            if (arrays[j] && strcmp(arrays[i], arrays[j]) == 0)
+                *APPEND(job, elements.quantities, elements.count) = selection.quantities[j];
+        if (elements.count >= least) {
+            add_picture(series, groups, elements, AS_ARRAY);
+            for (int j = selection.count - 1; j >= i; j--)
+                arrays[j] = arrays[j] && strcmp(arrays[i], arrays[j]) == 0 ? NULL : arrays[j];
+        } else if (arrays[i]) {
+            *APPEND(job, rest.quantities, rest.count) = selection.quantities[i];
+        }
+    }
+    return rest;
+}
+
+static Groups choose_groups(const Series *series, Selection selection) {
+    Job *job = series->plot->job;
+    const tauscan_layout layout = series->plot->style.layout;
+    const bool may_color =
+        series->span.low < series->span.high && (layout == TAUSCAN_LAYOUT_AUTO || layout == TAUSCAN_LAYOUT_SPACE_TIME);
+    Groups groups = {0};
+    const Selection rest =
+        may_color ? take_arrays(series, &groups, selection, layout == TAUSCAN_LAYOUT_AUTO ? LARGE_ARRAY : 2)
+                  : selection;
+    const bool share = layout == TAUSCAN_LAYOUT_TOGETHER ||
+                       (layout == TAUSCAN_LAYOUT_AUTO && series->run_count <= 1 && rest.count <= DISTINCT_COLORS &&
+                        (series->plot->figure->log_y || sizes_are_alike(series, rest)));
+    if (may_color && rest.count > 1 && (layout == TAUSCAN_LAYOUT_SPACE_TIME || groups.count + rest.count > MOST_PANELS))
+        add_picture(series, &groups, rest, AS_ROWS);
+    else
+        for (int i = 0; i < rest.count; i += share ? rest.count : 1)
+            *APPEND(job, groups.groups, groups.count) =
+                (Group){{rest.quantities + i, share ? rest.count : 1}, AS_CURVES, 0};
+    if (groups.count > MOST_PANELS)
+        job_fail(
+            job, TAUSCAN_OVER_LIMIT,
+            "the figure would have %d panels, and the limit is %d; choose some with --variable, or another --layout",
+            groups.count, MOST_PANELS);
+    return groups;
+}
+
+/* Taking every so many rows would miss the spikes. */
+static void add_rows(const Series *series, const tauscan_table *run, int column) {
+    const tauscan_interval shown = plot_wished_range(series->plot, ACROSS, series->span);
+    const double share = fmin((shown.high - shown.low) / (series->span.high - series->span.low), 1);
+    const size_t bucket =
+        plot_is_log(series->plot, ACROSS) ? 1 : (size_t)(fmax(share, 0) * (double)run->row_count) / BUCKETS + 1;
+    for (size_t first = 0; first < run->row_count; first += bucket) {
+        size_t lowest = first, highest = first;
+        for (size_t row = first; row < SMALLER(first + bucket, run->row_count); row++) {
+            lowest = table_cell(run, row, column) < table_cell(run, lowest, column) ? row : lowest;
+            highest = table_cell(run, row, column) > table_cell(run, highest, column) ? row : highest;
+        }
+        const size_t ends[] = {SMALLER(lowest, highest), LARGER(lowest, highest)};
+        for (int i = lowest == highest; i < COUNT_OF(ends); i++)
+            PLOT_ROW(series->plot, table_cell(run, ends[i], series->time), table_cell(run, ends[i], column));
+    }
+}
+
+static void draw_spread(const Series *series, const tauscan_table *run, int column, const char *color) {
+    Plot *plot = series->plot;
+    for (size_t row = 0; row < run->row_count; row += run->row_count / BUCKETS + 1) {
+        const double mean = table_cell(run, row, column), deviation = sqrt(table_cell(run, row, column + 1));
+        PLOT_ROW(plot, table_cell(run, row, series->time), mean - deviation, mean + deviation);
+        plot_include(plot, UP, mean + deviation);
+    }
+    plot_curve(plot, job_format(plot->job, "with filledcurves lc rgb '%s' fs transparent solid 0.2 noborder", color),
+               NULL);
+}
+
+static void draw_curves(const Series *series, Selection members) {
+    Plot *plot = series->plot;
+    Job *job = plot->job;
+    const char *const *names = series->model->quantities;
+    const int curves = members.count * series->run_count, key_stride = (curves - 1) / MOST_KEY_ENTRIES + 1;
+    plot->panel.of_variables = plot->panel.column == 0 || plot->figure->log_y;
+    Text label = text_new(job);
+    for (int i = 0; i < members.count && members.count <= FEW_VARIABLES; i++)
+        text_add(&label, "%s%s", i ? ", " : "", names[members.quantities[i]]);
+    plot_labels(plot, "t", label.data);
+    for (int curve = 0; curve < curves; curve++) {
+        const int run = curve % series->run_count;
+        const char *name = names[members.quantities[curve / series->run_count]],
+                   *color = plot_color(plot, curve, curves);
+        const int column = series_column(series, name);
+        if (series->averaged)
+            draw_spread(series, &series->runs[run], column, color);
+        add_rows(series, &series->runs[run], column);
+        const char *title = series->run_count == 1 ? name
+                            : members.count == 1   ? run_name(series, run)
+                                                   : job_format(job, "%s at %s", name, run_name(series, run));
+        plot_curve(plot, job_format(job, "with lines lw 1.2 lc rgb '%s'", color),
+                   curves > 1 && (curve % key_stride == 0 || curve + 1 == curves) ? title : NULL);
+    }
+}
+
+void plot_series(Job *job, const tauscan_figure *figure, const tauscan_model *model, const tauscan_table *table) {
     job_require(job, model, "model");
-    job_require(job, series, "series");
-    Plot *plot = plot_new(job, figure, 8, 4);
-    const bool averaged = series->total > 1;
-    const size_t stride = series->row_count / MOST_ROWS + 1;
-    Coordinate axes[2];
-    if (figure->phase)
-        parse_phase(job, model, figure->phase, axes);
-    const bool portrait = figure->phase || (!averaged && default_phase(job, model, axes));
-    plot->width = portrait ? 11 : 8;
-    plot_layout(plot, 1, 1, model->source.name);
-    text_add(&plot->script, "set origin 0, 0\nset size %g, 0.94\n", portrait ? 0.62 : 1);
-    draw_against_time(plot, model, series, averaged, stride);
+    job_require(job, table, "series");
+    Plot *plot = plot_new(job, figure, 0, 0, plot_model_title(model));
+    Series series = {plot, model, table, .time = LARGER(table_column(table, "t"), 0),
+                     .averaged = table_column(table, "members") != NONE &&
+                                 table_column(table, job_format(job, "%s_variance", model->quantities[0])) != NONE};
+    find_runs(&series);
+    const Selection selection = selection_of(plot, model);
+    const Groups groups = choose_groups(&series, selection);
+    const bool wants_portrait = figure->phase || (!series.averaged && selection.count <= FEW_VARIABLES);
+    const char **portrait = wants_portrait ? portrait_axes(plot, model, selection) : NULL;
+    const int columns = (groups.count - 1) / PANELS_IN_COLUMN + 1, rows = (groups.count - 1) / columns + 1;
+    double tallest = 0;
+    for (int first = 0; first < groups.count; first += rows) {
+        double weights = 0;
+        if (first > 0)
+            plot_column(plot, 1);
+        for (const Group *group = groups.groups + first; group < groups.groups + SMALLER(first + rows, groups.count);
+             group++) {
+            const tauscan_interval shown =
+                plot->style.x_range.low < plot->style.x_range.high ? plot->style.x_range : series.span;
+            plot_range(plot, ACROSS, shown.low, shown.high);
+            plot->panel.axis[ACROSS].log = figure->log_x;
+            if (group->manner == AS_CURVES)
+                draw_curves(&series, group->members);
+            else
+                draw_space_time(&series, group->run, group->members, group->manner == AS_ARRAY);
+            weights += plot->panel.weight;
+            plot_panel(plot);
+        }
+        tallest = fmax(weights, tallest);
+    }
+    if (series.averaged)
+        plot_remark(plot, INK, "mean and standard deviation over members");
+    if (table->fate != TAUSCAN_ALIVE && table->fate <= TAUSCAN_PILED_UP)
+        plot_remark(plot, INK,
+                    job_format(job, "%s as %s at t = %.6g", series.run_count > 1 ? "a run ended" : "ended",
+                               fate_labels[table->fate], table->t_stop));
+    plot->width = 3.5 + 3.5 * columns + (portrait ? 3 : 0);
+    plot->height = fmin(fmax(1.2 + 1.05 * tallest, 3.8), 11);
     if (portrait) {
-        text_add(&plot->script, "set origin 0.62, 0\nset size 0.38, 0.9\nset autoscale x\n");
-        plot_labels(plot, axes[0].label, axes[1].label);
-        const int x = column_for(job, series, axes[0].name, averaged ? "_mean" : ""),
-                  y = column_for(job, series, axes[1].name, averaged ? "_mean" : "");
-        for (size_t row = 0; row < series->row_count; row += stride)
-            PLOT_ROW(plot, coordinate_at(series, row, x, axes[0].delay), coordinate_at(series, row, y, axes[1].delay));
-        plot_curve(plot, "with lines lw 0.7 lc rgb '" BLUE "'", NULL);
-        plot_panel(plot);
+        plot_column(plot, portrait[DEPTH] ? 0.9 : 0.55);
+        draw_portrait(&series, portrait);
     }
     plot_finish(plot);
 }
 
 tauscan_status tauscan_plot_series(const tauscan_figure *figure, const tauscan_model *model,
                                    const tauscan_table *series, tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw(job, figure, model, series));
-}
-
-static void draw_columns(Job *job, const tauscan_figure *figure, const tauscan_table *table, const char *y_label) {
-    job_require(job, table, "table");
-    if (table->column_count < 2)
-        job_fail(job, TAUSCAN_BAD_INPUT, "a table needs two columns to be plotted");
-    Plot *plot = plot_new(job, figure, 7, 4.6);
-    plot_layout(plot, 1, 1, NULL);
-    plot_labels(plot, table->columns[0].name, y_label ? y_label : "");
-    text_add(&plot->script, "set key above horizontal left\n%s%s",
-             figure->log_x ? "set logscale x\nset format x '%g'\n" : "",
-             figure->log_y ? "set logscale y\nset format y '%g'\n" : "");
-    for (int column = 1; column < (int)table->column_count; column++) {
-        for (size_t row = 0; row < table->row_count; row++)
-            PLOT_ROW(plot, table_cell(table, row, 0), table_cell(table, row, column));
-        plot_curve(plot,
-                   job_format(job, "with %s lw 1.5 lc rgb '%s'",
-                              plot->rows_in_set > 40 ? "lines" : "linespoints pt 7 ps 0.6", plot_color(column - 1)),
-                   table->columns[column].name);
-    }
-    plot_panel(plot);
-    plot_finish(plot);
-}
-
-tauscan_status tauscan_plot_columns(const tauscan_figure *figure, const tauscan_table *table, const char *y_label,
-                                    tauscan_error *error) {
-    JOB_RETURN(NULL, error, draw_columns(job, figure, table, y_label));
+    JOB_RETURN(NULL, error, plot_series(job, figure, model, series));
 }

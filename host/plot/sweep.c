@@ -1,4 +1,5 @@
 /* Figures of a sweep: curves against one parameter, or a map over two with the Hopf curve on top. */
+#include "integrate/points.h"
 #include "model/system.h"
 #include "plot/plot.h"
 
@@ -21,14 +22,15 @@ enum {
     CLASS_CHAOS,
     CLASS_UNSETTLED,
     CLASS_EXTINCT,
+    CLASS_STOPPED,
     CLASS_FAILED,
     CLASSES
 };
 
 static const Class classes[CLASSES] = {
-    {"equilibrium", "#D6EAF7"}, {"periodic, 1 maximum", SKY}, {"2 maxima", BLUE},
-    {"3 or more", GREEN},       {"quasiperiodic", YELLOW},    {"chaotic", VERMILION},
-    {"unsettled", PURPLE},      {"extinct", "#8C8C8C"},       {"diverged or failed", "#4D4D4D"}};
+    {"equilibrium", "#D6EAF7"}, {"periodic, 1 maximum", SKY},     {"2 maxima", BLUE},    {"3 or more", GREEN},
+    {"quasiperiodic", YELLOW},  {"chaotic", VERMILION},           {"unsettled", PURPLE}, {"extinct", "#8C8C8C"},
+    {"stopped", ORANGE},        {"diverged or failed", "#4D4D4D"}};
 
 typedef struct {
     Plot *plot;
@@ -57,7 +59,9 @@ static int colored_column(const Map *map, const char *otherwise) {
 static int class_of(const double *row, int status) {
     const double regime = row[status + 2], cycle = row[status + 4];
     if (row[status] != TAUSCAN_ALIVE)
-        return row[status] == TAUSCAN_EXTINCT ? CLASS_EXTINCT : CLASS_FAILED;
+        return row[status] == TAUSCAN_EXTINCT   ? CLASS_EXTINCT
+               : row[status] == TAUSCAN_STOPPED ? CLASS_STOPPED
+                                                : CLASS_FAILED;
     if (regime == TAUSCAN_PERIODIC)
         return cycle <= 1 ? CLASS_PERIOD_1 : cycle == 2 ? CLASS_PERIOD_2 : CLASS_LONGER;
     return regime == TAUSCAN_EQUILIBRIUM     ? CLASS_EQUILIBRIUM
@@ -97,16 +101,27 @@ static double cell_edge(const tauscan_axis *axis, size_t index, int side) {
     return axis->logarithmic ? here * pow(neighbour / here, weight) : here + weight * (neighbour - here);
 }
 
-static void set_class_palette(Plot *plot) {
-    text_add(&plot->script, "unset colorbox\nset cbrange [-0.5:%g]\nset palette maxcolors %d\nset palette defined (",
-             CLASSES - 0.5, CLASSES);
+static Rgb rgb_of(const char *color) {
+    return (Rgb)strtoul(color + 1, NULL, 16);
+}
+
+static void add_swatch(Plot *plot, const char *color, const char *title) {
+    plot_key(plot, job_format(plot->job, "with boxxyerror fs solid 1 lc rgb '%s'", color), title);
+}
+
+static void color_by_class(Plot *plot, const double *values, size_t count, Rgb *colors) {
+    bool seen[CLASSES] = {false};
+    for (size_t i = 0; i < count; i++) {
+        colors[i] = rgb_of(classes[(int)values[i]].color);
+        seen[(int)values[i]] = true;
+    }
     for (int i = 0; i < CLASSES; i++)
-        text_add(&plot->script, "%d '%s'%s", i, classes[i].color,
-                 i + 1 < CLASSES ? ", " : ")\nset key outside right top\n");
+        if (seen[i])
+            add_swatch(plot, classes[i].color, classes[i].name);
 }
 
 /* Viridis, or blue to red through white for an exponent. The ends leave out the farthest 1 %. */
-static void set_scale_palette(Plot *plot, const char *name, const double *values, size_t count) {
+static void color_by_scale(Plot *plot, const char *name, const double *values, size_t count, Rgb *colors) {
     double *sorted = NEW(plot->job, double, count + 1);
     size_t known = 0;
     for (size_t i = 0; i < count; i++)
@@ -114,40 +129,58 @@ static void set_scale_palette(Plot *plot, const char *name, const double *values
             sorted[known++] = values[i];
     qsort(sorted, known, sizeof *sorted, by_leading_double);
     double low = sorted[known / 100], high = sorted[LARGER(known, 1) - 1 - known / 100];
-    const bool signed_scale = strncmp(name, "lyapunov", strlen("lyapunov")) == 0;
-    if (signed_scale) {
+    const Ramp ramp = strncmp(name, "lyapunov", strlen("lyapunov")) == 0 ? RAMP_BLUE_TO_RED : RAMP_VIRIDIS;
+    if (ramp == RAMP_BLUE_TO_RED) {
         high = fmax(high, -0.3 * low);
         low = -high;
     }
     const double pad = high - low > 1e-9 * fabs(high) ? 0 : fmax(1e-3 * fabs(high), 1e-9);
-    text_add(&plot->script,
-             "set cbrange [%.17g:%.17g]\nset cblabel %s\nset key above horizontal left\nset palette defined (%s)\n",
-             low - pad, high + pad, plot_quote(plot, name),
-             signed_scale ? "0 '#2166AC', 1 '#92C5DE', 2 '#F7F7F7', 3 '#F4A582', 4 '#B2182B'"
-                          : "0 '#440154', 1 '#414487', 2 '#2A788E', 3 '#22A884', 4 '#7AD151', 5 '#FDE725'");
+    for (size_t i = 0; i < count; i++)
+        colors[i] =
+            isfinite(values[i]) ? ramp_color(ramp, (values[i] - low + pad) / (high - low + 2 * pad)) : rgb_of(NO_VALUE);
+    if (known < count)
+        add_swatch(plot, NO_VALUE, "no value");
+    plot_color_scale(plot, ramp, low - pad, high + pad, name);
 }
 
-static void draw_cells(const Map *map, const double *values) {
+typedef struct {
+    double value;
+    size_t index;
+} Ranked;
+
+/* A list of values may come in any order. Returns their indices from the lowest up, and sets the edges of their cells.
+ */
+static const Ranked *rank_axis(Job *job, const tauscan_axis *axis, const double **edges) {
+    Ranked *ranks = NEW(job, Ranked, axis->count);
+    double *values = NEW(job, double, axis->count), *own = NEW(job, double, axis->count + 1);
+    for (size_t i = 0; i < axis->count; i++)
+        ranks[i] = (Ranked){tauscan_axis_value(axis, i), i};
+    qsort(ranks, axis->count, sizeof *ranks, by_leading_double);
+    for (size_t i = 0; i < axis->count; i++)
+        values[i] = ranks[i].value;
+    const tauscan_axis sorted = {.count = axis->count, .logarithmic = axis->logarithmic, .values = values};
+    own[0] = cell_edge(&sorted, 0, -1);
+    for (size_t i = 0; i < axis->count; i++)
+        own[i + 1] = cell_edge(&sorted, i, 1);
+    *edges = own;
+    return ranks;
+}
+
+static void draw_cells(const Map *map, const Rgb *colors) {
     Plot *plot = map->plot;
-    const tauscan_axis *x = &map->axes[0], *y = &map->axes[1];
-    const bool even = x->count > 1 && y->count > 1 && !x->values && !y->values && !x->logarithmic && !y->logarithmic;
-    for (int missing = 0; missing < 2; missing++) {
-        for (size_t i = 0; i < x->count; i++)
-            for (size_t j = 0; j < y->count; j++) {
-                const double value = values[i * y->count + j], across = tauscan_axis_value(x, i),
-                             up = tauscan_axis_value(y, j);
-                if (even && !missing)
-                    PLOT_ROW(plot, across, up, isnan(value) ? 0 : value);
-                else if (isnan(value) == missing)
-                    PLOT_ROW(plot, across, up, cell_edge(x, i, -1), cell_edge(x, i, 1), cell_edge(y, j, -1),
-                             cell_edge(y, j, 1), missing ? 0 : value);
-            }
-        plot_curve(plot,
-                   missing ? "using 1:2:3:4:5:6 with boxxyerror lc rgb '" NO_VALUE "' fs solid 1"
-                   : even  ? "with image"
-                           : "using 1:2:3:4:5:6:7 with boxxyerror lc palette fs solid 1",
-                   missing ? "no value" : NULL);
+    Cells cells = {.count = {map->axes[ACROSS].count, map->axes[UP].count}};
+    const Ranked *ranks[2];
+    for (int i = ACROSS; i <= UP; i++) {
+        ranks[i] = rank_axis(plot->job, &map->axes[i], &cells.edges[i]);
+        plot_range(plot, i, cells.edges[i][0], cells.edges[i][cells.count[i]]);
+        plot->panel.axis[i].log = map->axes[i].logarithmic && map->axes[i].low > 0;
     }
+    Rgb *sorted = NEW(plot->job, Rgb, cells.count[ACROSS] * cells.count[UP]);
+    for (size_t i = 0; i < cells.count[ACROSS]; i++)
+        for (size_t j = 0; j < cells.count[UP]; j++)
+            sorted[i * cells.count[UP] + j] = colors[ranks[ACROSS][i].index * cells.count[UP] + ranks[UP][j].index];
+    cells.colors = sorted;
+    plot_cells(plot, &cells);
 }
 
 static void draw_map(Map *map) {
@@ -155,30 +188,13 @@ static void draw_map(Map *map) {
     const size_t count = map->axes[0].count * map->axes[1].count;
     const int column = colored_column(map, "regime");
     const double *values = cell_values(map, column, count);
-    plot->width = column == NONE ? 8.6 : 7.4;
-    plot_layout(plot, 1, 1, map->model->source.name);
+    Rgb *colors = NEW(plot->job, Rgb, count);
     plot_labels(plot, map->sweep->columns[0].name, map->sweep->columns[1].name);
-    text_add(&plot->script, "unset grid\n");
-    for (int i = 0; i < 2; i++) {
-        const tauscan_axis *axis = &map->axes[i];
-        const double first = cell_edge(axis, 0, -1), last = cell_edge(axis, axis->count - 1, 1);
-        text_add(&plot->script, "set %crange [%.17g:%.17g]\n", "xy"[i], fmin(first, last), fmax(first, last));
-        if (axis->logarithmic && axis->low > 0)
-            text_add(&plot->script, "set logscale %c\n", "xy"[i]);
-    }
     if (column == NONE)
-        set_class_palette(plot);
+        color_by_class(plot, values, count, colors);
     else
-        set_scale_palette(plot, map->sweep->columns[column].name, values, count);
-    draw_cells(map, values);
-    for (int class = 0; class < CLASSES && column == NONE; class ++) {
-        size_t point = 0;
-        while (point < count && values[point] != class)
-            point++;
-        if (point < count)
-            plot_raw(plot, job_format(plot->job, "keyentry with boxes fs solid 1 lc rgb '%s'", classes[class].color),
-                     classes[class].name);
-    }
+        color_by_scale(plot, map->sweep->columns[column].name, values, count, colors);
+    draw_cells(map, colors);
     const char *ink = column == NONE ? "#000000" : VERMILION;
     if (map->overlay.chart)
         draw_hopf_curves(plot, map->overlay.chart, ink, false);
@@ -209,13 +225,12 @@ static void draw_curves(const Map *map) {
         if (candidates[i] != NONE && (i == 0 || (row < sweep->row_count && candidates[i] != candidates[0])))
             columns[count++] = candidates[i];
     }
-    plot->height = 1.8 + 2.2 * count;
-    plot_layout(plot, LARGER(count, 1), 1, map->model->source.name);
-    plot_x_range(plot, tauscan_axis_value(map->axes, 0), tauscan_axis_value(map->axes, map->axes->count - 1));
-    text_add(&plot->script, "set lmargin 11\n%s",
-             map->axes->logarithmic && map->axes->low > 0 ? "set logscale x\n" : "");
+    plot->height = 1.8 + 1.9 * count;
     for (int i = 0; i < count; i++) {
-        plot_labels(plot, i + 1 < count ? "" : sweep->columns[0].name, sweep->columns[columns[i]].name);
+        const tauscan_range range = axis_range(map->axes);
+        plot_range(plot, ACROSS, range.low, range.high);
+        plot->panel.axis[ACROSS].log = map->axes->logarithmic && map->axes->low > 0;
+        plot_labels(plot, sweep->columns[0].name, sweep->columns[columns[i]].name);
         for (size_t row = 0; row < sweep->row_count; row++)
             PLOT_ROW(plot, table_cell(sweep, row, 0), table_cell(sweep, row, columns[i]));
         plot_curve(plot, "with points pt 7 ps 0.35 lc rgb '" BLUE "'", NULL);
@@ -231,7 +246,7 @@ void plot_sweep(Job *job, const tauscan_figure *figure, const tauscan_model *mod
     if (grid->table || grid->axis_count < 1 || grid->axis_count > 2 || table_column(sweep, "status") == NONE ||
         sweep->row_count != sweep->total)
         job_fail(job, TAUSCAN_BAD_INPUT, "a figure of a sweep needs one or two axes, and a row for each trajectory");
-    Map map = {.plot = plot_new(job, figure, 7.5, 6),
+    Map map = {.plot = plot_new(job, figure, 7, 6.2, plot_model_title(model)),
                .model = model,
                .axes = grid->axes,
                .sweep = sweep,

@@ -93,6 +93,11 @@ TAUSCAN_API double tauscan_axis_value(const tauscan_axis *axis, size_t index);
 TAUSCAN_API tauscan_status tauscan_simulate(const tauscan_model *model, const tauscan_options *options,
                                             const tauscan_sink *sink, tauscan_table **out, tauscan_error *error);
 
+/* The same for each point of `grid`, one run after another, with the point's parameters as the first columns. */
+TAUSCAN_API tauscan_status tauscan_simulate_grid(const tauscan_model *model, const tauscan_grid *grid,
+                                                 const tauscan_options *options, const tauscan_sink *sink,
+                                                 tauscan_table **out, tauscan_error *error);
+
 /* One row for each trajectory. `grid` may be NULL for the model's own parameters. */
 TAUSCAN_API tauscan_status tauscan_sweep(const tauscan_model *model, const tauscan_grid *grid,
                                          const tauscan_options *options, const tauscan_sink *sink, tauscan_table **out,

@@ -83,8 +83,8 @@ typedef struct {
     bool keep_script;     /* leaves the script and its data beside the figure */
     const char *variable; /* of a diagram or map. Default: the first. */
     const char *color;    /* of a map: regime, amplitude, period, lyapunov or any column */
-    const char *phase;    /* the axes of a phase portrait, such as "x,y" or "x,x(t-tau)" */
-    bool log_x, log_y;    /* of tauscan_plot_columns */
+    const char *phase;    /* the axes of a phase portrait, such as "x,y,z" or "x,x(t-tau)" */
+    bool log_x, log_y;
 } tauscan_figure;
 
 /* Checks, before a long run, that the figure could be drawn for this model. */

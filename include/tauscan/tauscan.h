@@ -64,7 +64,11 @@ TAUSCAN_API tauscan_status tauscan_model_parse(const char *name, const char *tex
                                                tauscan_error *error);
 TAUSCAN_API void tauscan_model_free(tauscan_model *model);
 
-/* Redefines a parameter. The expression may use other parameters, and then follows them. */
+/* A model of its own, with the same settings, history and data. */
+TAUSCAN_API tauscan_status tauscan_model_copy(const tauscan_model *model, tauscan_model **out, tauscan_error *error);
+
+/* Redefines a parameter, or the history of a variable. The expression may use other parameters, and then follows them.
+ */
 TAUSCAN_API tauscan_status tauscan_model_set(tauscan_model *model, const char *name, const char *expression,
                                              tauscan_error *error);
 TAUSCAN_API tauscan_status tauscan_model_set_value(tauscan_model *model, const char *name, double value,
@@ -74,6 +78,7 @@ TAUSCAN_API tauscan_status tauscan_model_evaluate(const tauscan_model *model, co
                                                   tauscan_error *error);
 
 TAUSCAN_API const char *tauscan_model_name(const tauscan_model *model);
+TAUSCAN_API const char *tauscan_model_text(const tauscan_model *model); /* in UTF-8, without the settings */
 /* Each of these returns NULL past the last one. Quantities are the variables, then the outputs. */
 TAUSCAN_API const char *tauscan_model_variable(const tauscan_model *model, size_t index);
 TAUSCAN_API const char *tauscan_model_quantity(const tauscan_model *model, size_t index);
@@ -166,6 +171,8 @@ typedef struct {
     size_t at_count;
     int doublings;                   /* how many times to go over to a doubled branch; 3 by default */
     tauscan_bifurcation bifurcation; /* that verify measures: a Hopf point, a doubling or a torus point */
+
+    const struct tauscan_style *style; /* of figures, or NULL */
 } tauscan_options;
 
 TAUSCAN_API void tauscan_options_reset(tauscan_options *options, size_t size);
@@ -188,6 +195,7 @@ typedef struct {
 #include "cases.h"
 #include "cycles.h"
 #include "ensemble.h"
+#include "figures.h"
 #include "report.h"
 #include "verify.h"
 
