@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 STAGES = 5
 SAMPLES = 4
+NUMBER = r"-?[0-9][-0-9.e]*"
 
 
 def radau_points() -> list[Fraction]:
@@ -61,12 +62,12 @@ def main() -> int:
         for name, table in tables().items():
             shape = "".join(f"[{size}]" for size in table.shape)
             numbers = str(np.where(abs(table) < 1e-13, 0, table).tolist()).replace("[", "{").replace("]", "}")
-            print(f"TABLE scalar {name}{shape} = {numbers};")
+            print(f"TABLE scalar {name}{shape} = " + re.sub(NUMBER, r"(scalar)\g<0>", numbers) + ";")
         return 0
     text = (Path(__file__).parent.parent / "kernels/methods/stiff.h").read_text()
     for name, table in tables().items():
         found = re.search(rf"{name}\[[^=]*=([^;]*);", text)
-        written = [float(number) for number in re.findall(r"[-0-9.e]+", found.group(1))] if found else []
+        written = [float(number) for number in re.findall(NUMBER, found.group(1))] if found else []
         if len(written) != table.size or not np.allclose(written, table.ravel(), rtol=1e-11, atol=1e-12):
             print(f"{name} in stiff.h is not what this script derives")
             return 1

@@ -123,8 +123,21 @@ TEST(a_map_takes_short_steps_only_where_it_must) {
     }
 }
 
+/* The first three end after few counts of growth. In the last two, x crashes through sixteen decades and more. */
+TEST(exponents_hold_in_short_runs_and_deep_crashes) {
+    const tauscan_model *model = model_of("hutchinson", NULL);
+    const tauscan_axis axis = LIST_AXIS("tau", 1.12, 1.24, 1.36, 3.76, 4.2);
+    const double lambert[] = {-0.213301, -0.134993, -0.075156, 0, 0}; /* Re W(-tau) / tau, and zero on a cycle */
+    const tauscan_table *rows = sweep(model, &axis, 1, with_exponents(1));
+    for (size_t i = 0; i < LENGTH(lambert); i++) {
+        assert_near(get(rows, i, "lyapunov"), lambert[i], 1e-3);
+        assert_near(get(rows, i, "regime"), i < 3 ? TAUSCAN_EQUILIBRIUM : TAUSCAN_PERIODIC, 0);
+    }
+}
+
 RUN_TESTS(CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
-          CASE(published_exponents_come_out), CASE(a_spectrum_gives_the_kaplan_yorke_dimension),
-          CASE(exponents_of_an_equilibrium_are_its_roots), CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),
+          CASE(published_exponents_come_out), CASE(exponents_hold_in_short_runs_and_deep_crashes),
+          CASE(a_spectrum_gives_the_kaplan_yorke_dimension), CASE(exponents_of_an_equilibrium_are_its_roots),
+          CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),
           CASE(a_slow_transient_is_unsettled_until_it_has_run_on), CASE(coexisting_attractors_get_their_shares),
           CASE(a_diagram_holds_each_attractor_once_and_brackets_the_doublings))

@@ -34,6 +34,8 @@ typedef struct {
 enum { FEW_LAPS = 32, MANY_LAPS = 128, PATIENT_WINDOWS = 4 };
 /* With no sign that anything has converged, a trajectory is still only after so many time scales. */
 enum { LEAST_STILL_TIME = 50 };
+/* Growth is counted once in a delay or two, and its scatter says nothing without several counts. */
+enum { DELAYS_FOR_EXPONENT = 16 };
 
 typedef struct {
     int regime, settled;
@@ -164,6 +166,8 @@ ANYWHERE int regime_by_exponent(const Course *course, int steady, int bounded) {
 ANYWHERE int exponent_has_converged(const Course *course, const Verdict *verdict) {
     const double loosest = 2e-2, tightest = 2e-4, tightest_in_chaos = 4e-3, in_one_period = 3e-3;
     const Exponent exponent = exponent_of(course, 0);
+    if (exponent.duration < DELAYS_FOR_EXPONENT * longest_delay(course->sizes, course->setup))
+        return 0;
     const double share = lower_of(
         higher_of(sqrt(course->control->tolerance), verdict->regime == REGIME_CHAOTIC ? tightest_in_chaos : tightest),
         loosest);

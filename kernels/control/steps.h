@@ -31,6 +31,7 @@
 #define LOGARITHMS_PAY_BELOW (1.0 / 16)
 /* The same for a pulse, which is better met by splitting the few steps that it falls into. */
 #define SUBSTEPS_PAY_BELOW (1.0 / 32)
+#define MOST_E_FOLDINGS_IN_STEP 0.5 /* of such a variable, where there are tangent vectors */
 /* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
 #define SAME_DEATH 0.05
 #define CLEARLY_SHORTER 2.5
@@ -56,6 +57,14 @@ ANYWHERE double largest_variable(const Course *course) {
     return largest;
 }
 
+/* A crash is a straight line in logarithms. But the variable's part of a tangent vector falls and rises with it, far
+ * below the rest of that vector, where no estimate sees its error. */
+ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableReport *report) {
+    return course->sizes->exponents > 0 && course->control->logarithms
+               ? pow(course->plan[PLAN_STEP] * report->rate / MOST_E_FOLDINGS_IN_STEP, course->control->error_order)
+               : 0;
+}
+
 ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
@@ -77,9 +86,10 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
                 size = largest;
         }
         const double signal = allowed * travel, noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
-        const double error = report->error > 0 ? step * report->error / (signal + noise) : 0;
+        const double least = relative ? error_of_tangents_in_crash(course, report) : 0;
+        const double error = higher_of(report->error > 0 ? step * report->error / (signal + noise) : 0, least);
         const double absolute =
-            step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size));
+            higher_of(step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size)), least);
         accuracy.informative |= signal > noise;
         accuracy.absolute_error = higher_of(lower_of(absolute, error), accuracy.absolute_error);
         if (!(error <= accuracy.error)) {

@@ -82,16 +82,20 @@ COLD void tangent_combine(State *state, const Past *past, mask lanes, int a, rea
                     ring_entry(past->ring, position, tangent_slot(b, slot), past->vector), lanes, own, other);
 }
 
-/* Shares an amount since the last count between the two nearest bins. */
+/* Spreads an amount over the time since the last count. Each part is shared between its two nearest bins. */
 INLINE void book_growth(Trajectory *trajectory, int entry, double amount, double time) {
     if (trajectory->grown_to < 0)
         return;
-    const double middle = (trajectory->grown_to + time) / 2 - trajectory->plan[PLAN_BIN_START];
-    const double place = at_most(at_least(middle / trajectory->plan[PLAN_BIN_WIDTH], 0), GROWTH_BINS - 1);
-    const long before = (long)at_most(place, GROWTH_BINS - 2);
-    double *bin = trajectory->growth + before * (EXPONENTS + 1) + entry;
-    bin[0] += amount * ((double)before + 1 - place);
-    bin[EXPONENTS + 1] += amount * (place - (double)before);
+    const double width = trajectory->plan[PLAN_BIN_WIDTH], length = (time - trajectory->grown_to) / width;
+    const double start = (trajectory->grown_to - trajectory->plan[PLAN_BIN_START]) / width;
+    const int parts = length > 1 ? (int)at_most(2 * length, 2 * GROWTH_BINS) : 1;
+    REPEAT (part, parts) {
+        const double place = at_most(at_least(start + length * (part + 0.5) / parts, 0), GROWTH_BINS - 1);
+        const long before = (long)at_most(place, GROWTH_BINS - 2);
+        double *bin = trajectory->growth + before * (EXPONENTS + 1) + entry;
+        bin[0] += amount / parts * ((double)before + 1 - place);
+        bin[EXPONENTS + 1] += amount / parts * (place - (double)before);
+    }
 }
 
 COLD void renormalise(State *state, const Past *past, mask lanes) {

@@ -32,6 +32,8 @@ INLINE void plan_window(State *state, unsigned lane, const double *plan) {
     }
 #if EXPONENTS
     integer renormalise_every = EXPONENTS > 1 ? 8 : BY_PRECISION(128, 32);
+    while (renormalise_every > 2 && (double)renormalise_every * plan[PLAN_STEP] > plan[PLAN_BIN_WIDTH])
+        renormalise_every /= 2; /* so that each bin has a count of its own */
     while ((double)renormalise_every < at_most(plan[PLAN_REACH], 1e9))
         renormalise_every *= 2;
     LANE(state->renormalise_every, lane) = renormalise_every;

@@ -2,7 +2,7 @@
  * span, so that a polynomial through its probes shows where it comes close to zero between them. */
 
 /* Chebyshev's points, on 0 to 1. They are uneven, so that no period fits them. */
-TABLE scalar PROBE_PLACE[PROBES] = {0, 0.14644660940672624, 0.5, 0.85355339059327376, 1};
+TABLE scalar PROBE_PLACE[PROBES] = {0, (scalar)0.14644660940672624, 0.5, (scalar)0.85355339059327376, 1};
 /* Beside the gap's size: the most for the top term of that polynomial, and the height from which a turn is looked at.
  */
 #define GAP_ROUGHNESS 0.02

@@ -4,13 +4,16 @@
 
 enum { KRONROD_POINTS = 15 };
 /* From the end to the middle. Every second one is a point of Gauss's rule. */
-TABLE scalar KRONROD_NODE[8] = {0.991455371120812639, 0.949107912342758525, 0.864864423359769073, 0.741531185599394440,
-                                0.586087235467691130, 0.405845151377397167, 0.207784955007898468, 0};
-TABLE scalar KRONROD_WEIGHT[8] = {0.022935322010529225, 0.063092092629978553, 0.104790010322250184,
-                                  0.140653259715525919, 0.169004726639267903, 0.190350578064785410,
-                                  0.204432940075298892, 0.209482141084727828};
-TABLE scalar GAUSS_WEIGHT[8] = {0, 0.129484966168869693, 0, 0.279705391489276668,
-                                0, 0.381830050505118945, 0, 0.417959183673469388};
+TABLE scalar KRONROD_NODE[8] = {(scalar)0.991455371120812639, (scalar)0.949107912342758525,
+                                (scalar)0.864864423359769073, (scalar)0.741531185599394440,
+                                (scalar)0.586087235467691130, (scalar)0.405845151377397167,
+                                (scalar)0.207784955007898468, 0};
+TABLE scalar KRONROD_WEIGHT[8] = {(scalar)0.022935322010529225, (scalar)0.063092092629978553,
+                                  (scalar)0.104790010322250184, (scalar)0.140653259715525919,
+                                  (scalar)0.169004726639267903, (scalar)0.190350578064785410,
+                                  (scalar)0.204432940075298892, (scalar)0.209482141084727828};
+TABLE scalar GAUSS_WEIGHT[8] = {0, (scalar)0.129484966168869693, 0, (scalar)0.279705391489276668,
+                                0, (scalar)0.381830050505118945, 0, (scalar)0.417959183673469388};
 
 /* Segments in a panel: the steps were short enough for the past, so its points then miss nothing. A noisy path has a
  * corner in each. */
