@@ -1,16 +1,17 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for a purpose, or prints the command that would.
-#     scripts/packages.sh build | test | lint
+#     scripts/packages.sh build | test | wheel | lint
 set -euo pipefail
 
 packages=(build-essential cmake pkg-config liblapacke-dev libjansson-dev libutf8proc-dev libxxhash-dev
     libsuitesparse-dev librandom123-dev libsleef3 gnuplot-nox fonts-dejavu-core)
 case ${1:-build} in
 build) ;;
-test) packages+=(libcmocka-dev abigail-tools python3 git file xppaut libopenmpi-dev openmpi-bin) ;;
+test) packages+=(libcmocka-dev abigail-tools python3 python3-venv git file xppaut libopenmpi-dev openmpi-bin) ;;
+wheel) packages+=(python3-venv git) ;;
 lint) packages+=(clang clang-format clang-tidy shellcheck python3-venv) ;;
 *)
-    echo "usage: $0 build | test | lint" >&2
+    echo "usage: $0 build | test | wheel | lint" >&2
     exit 2
     ;;
 esac

@@ -101,7 +101,7 @@ static void make_room(Field *field) {
     field->delays = field->rates + field->size;
     const size_t entries = (size_t)root_count * (size_t)field->input_count;
     field->jacobian = entries <= LARGEST_DENSE_JACOBIAN ? NEW(job, double, entries) : NULL;
-    field->partials = NEW(job, double, field->sparsity.starts[field->input_count]);
+    field->partials = NEW(job, double, field->sparsity.starts ? field->sparsity.starts[field->input_count] : 0);
     field->terms = job_grow(job, NULL, 0, sizeof(LinearTerm));
     field->known_roots = job_grow(job, NULL, 0, sizeof(Complex));
     field->neutral_terms = job_grow(job, NULL, 0, sizeof(LinearTerm));

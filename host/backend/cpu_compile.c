@@ -53,9 +53,14 @@ static const char *processor_identity(Job *job) {
 #define NATIVE "-mcpu=native"
 #endif
 
-/* Without it the kernels call the C library for each lane. */
-static const char *sleef_library(void) {
-    return access(TAUSCAN_SLEEF, R_OK) == 0 ? TAUSCAN_SLEEF : NULL;
+/* A wheel has its own beside this code. Without any, the kernels call the C library for each lane. */
+static const char *sleef_library(Job *job) {
+    static const char anchor = 0;
+    Dl_info own;
+    const char *slash = dladdr(&anchor, &own) && own.dli_fname[0] == '/' ? strrchr(own.dli_fname, '/') : NULL;
+    const char *beside =
+        slash ? job_format(job, "%.*s/libsleef.so.3", (int)(slash - own.dli_fname), own.dli_fname) : NULL;
+    return beside && access(beside, R_OK) == 0 ? beside : access(TAUSCAN_SLEEF, R_OK) == 0 ? TAUSCAN_SLEEF : NULL;
 }
 
 const char *cpu_description(Job *job) {
@@ -63,7 +68,7 @@ const char *cpu_description(Job *job) {
 }
 
 const char *cpu_source(Job *job, const Kernel *kernel) {
-    return kernel_source(job, kernel, sleef_library() ? "#define SLEEF 1\n" : "#define SLEEF 0\n");
+    return kernel_source(job, kernel, sleef_library(job) ? "#define SLEEF 1\n" : "#define SLEEF 0\n");
 }
 
 static const char *find_compiler(Job *job) {
@@ -164,7 +169,7 @@ static const char *compile(Job *job, const Kernel *kernel, const char *source, c
     for (int i = 0; i < count; i++)
         await_compiler(job, processes[i]);
     objects[count] = "-lm";
-    objects[count + 1] = sleef_library();
+    objects[count + 1] = sleef_library(job);
     await_compiler(job, start_compiler(job, folder, "", link));
     size_t size = 0;
     const char *bytes = file_read(job, library, (size_t)256 << 20, &size);
@@ -183,6 +188,9 @@ static void find_symbol(Job *job, void *library, const char *name, void *pointer
 void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     const Block *mark = job_mark(job);
     const char *source = cpu_source(job, kernel);
+    /* A kernel names SLEEF without its folder, and so takes the one that is loaded. It stays, for the next call. */
+    if (sleef_library(job))
+        dlopen(sleef_library(job), RTLD_LAZY | RTLD_LOCAL);
     const CacheEntry entry = cache_find(job, identity_of(job, source), ".so");
     if (entry.bytes)
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);

@@ -76,8 +76,7 @@ static void report_fate(Simulation *simulation, Request request) {
                                          "a delay became negative or passed its bound, or that of a derivative is zero",
                                          "",
                                          "an event stopped it",
-                                         "its events came ever faster, as where a bounce dies out or a switch "
-                                         "chatters; with --dt, a shorter one has room for more"};
+                                         "its events came ever faster, as where a bounce dies out"};
     Ensemble *ensemble = simulation->ensemble;
     const double *summary = simulation->batch.run.summaries;
     tauscan_table *table = &simulation->stream->table;

@@ -81,7 +81,7 @@ static DataFile read_numbers(Job *job, const Source *source) {
     if (header && reader.separator == ',' && data.columns == 2 && !skipped && line_cells(&reader, header) == 1)
         cells_reject(&reader, first,
                      "this row has two cells under one name; if the comma is a decimal mark, write a point");
-    double *values = NULL;
+    double *values = job_grow(job, NULL, 0, sizeof *values);
     size_t count = 0;
     for (const char *line = first; *line; line = filled(line_next(line)), data.rows++) {
         if (line_cells(&reader, line) != cells)

@@ -208,7 +208,7 @@ static void parse_summand(Lexer *lexer, Expression *sum) {
     Expression *index = expression_new(lexer->job, EXPRESSION_NAME, sum->place);
     index->name = "i'";
     Expression *const arguments[] = {parse_bracketed(lexer), index, sum->arguments[0], sum->arguments[1]};
-    sum->argument_count = COUNT_OF(arguments);
+    sum->argument_count = COUNT_OF(arguments); // NOLINT(bugprone-sizeof-expression)
     sum->arguments = NEW(lexer->job, Expression *, sum->argument_count);
     for (int i = 0; i < sum->argument_count; i++)
         sum->arguments[i] = arguments[i];

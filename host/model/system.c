@@ -99,7 +99,7 @@ typedef struct {
 } TapList;
 
 static int list_delay(TapList *list, Id delay) {
-    while (list->places <= delay)
+    while (!list->place || list->places <= delay)
         *APPEND(list->job, list->place, list->places) = 0;
     if (list->place[delay] > 0)
         return list->place[delay] - 1;

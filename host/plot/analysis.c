@@ -123,7 +123,7 @@ void plot_hopf(Job *job, const tauscan_figure *figure, const tauscan_hopf_list *
     plot_panel(plot);
     plot->panel.axis[UP].zero_line = true;
     plot_include(plot, UP, 0);
-    plot_labels(plot, "", "real part of the rightmost root");
+    plot_labels(plot, "", "largest growth rate");
     for (size_t i = 0; i < list->branch.count; i++)
         PLOT_ROW(plot, list->branch.points[i].value, list->branch.points[i].rightmost.re);
     plot_curve(plot, "with lines lw 1.5 lc rgb '" BLUE "'", NULL);

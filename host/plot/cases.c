@@ -152,7 +152,7 @@ static int choose_panels(Job *job, const tauscan_validation *validation, CheckPa
     }
     panels[0] = (CheckPanel){"onset", job_format(job, "onset in %s", name)};
     panels[1] = (CheckPanel){"omega", "omega"};
-    panels[2] = (CheckPanel){"amplitude2_slope", job_format(job, "slope of the squared amplitude of %s", variable)};
+    panels[2] = (CheckPanel){"amplitude2_slope", job_format(job, "slope of amplitude² of %s", variable)};
     panels[3] = (CheckPanel){"period_slope", "slope of the period"};
     return MOST_CHECKS;
 }

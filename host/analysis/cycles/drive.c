@@ -35,7 +35,7 @@ struct Drive {
 
 static void evaluate(Drive *drive, const double *parameters, double from, double to) {
     const Field *field = drive->field;
-    for (int i = 0; i < field->system->varied_count; i++)
+    for (int i = 0; i < SMALLER(field->system->varied_count, COUNT_OF(drive->known_at)); i++)
         drive->values[field->input[field->first_parameter + i]] = parameters[i];
     drive->values[field->time] = from;
     drive->values[drive->until] = to;

@@ -1,0 +1,3 @@
+from tauscan_command import main
+
+main()
