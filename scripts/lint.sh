@@ -12,9 +12,10 @@ fi
 find include host kernels benchmarks examples tests \( -name '*.[ch]' -o -name '*.cu' -o -name '*.cpp' \) -print0 |
     xargs -0 clang-format --dry-run --Werror
 shellcheck scripts/*.sh .ci/run packaging/tauscan.bash
-"$tools/bin/ruff" check --quiet --no-cache tests benchmarks scripts
-"$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks scripts
-"$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks scripts
+"$tools/bin/ruff" check --quiet --no-cache tests benchmarks scripts python examples
+"$tools/bin/ruff" format --check --quiet --no-cache tests benchmarks scripts python examples
+"$tools/bin/mypy" --strict --ignore-missing-imports --cache-dir build/mypy benchmarks scripts examples \
+    python/tauscan python/tauscan_command
 "$tools/bin/python" scripts/derive_rk6.py --check
 "$tools/bin/python" scripts/derive_radau.py --check
 

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -67,6 +68,14 @@ class Case(unittest.TestCase):
         """Writes a model, and returns its name."""
         (self.folder / "model.dde").write_text(text + "\n")
         return "model.dde"
+
+    def committed_copy(self):
+        """The checkout as it stands, as a repository of its own."""
+        ignored = shutil.ignore_patterns(".git", "build*", "out", "dist", "__pycache__")
+        shutil.copytree(SOURCE, self.folder / "origin", ignore=ignored)
+        for step in ("init -q -b main", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm all"):
+            self.call(f"git -C origin {step}")
+        return self.folder / "origin"
 
     def assert_close(self, value, expected, relative):
         self.assertAlmostEqual(value, expected, delta=relative * abs(expected))

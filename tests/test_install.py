@@ -42,10 +42,7 @@ class Installed(Case):
         self.assertIn("1.57079", self.call("./static").stdout)
 
     def test_a_clone_serves_fetchcontent_and_installs(self):
-        ignored = shutil.ignore_patterns(".git", "build*", "out", "__pycache__")
-        shutil.copytree(SOURCE, self.folder / "origin", ignore=ignored)
-        for step in ("init -q -b main", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm all"):
-            self.call(f"git -C origin {step}")
+        self.committed_copy()
         self.build_consumer(f"-DTAUSCAN_URL=file://{self.folder}/origin", "-DTAUSCAN_CUDA=OFF", "-DTAUSCAN_MPI=OFF")
         self.call("cmake --install consumer --prefix " + os.fspath(self.folder / "prefix"))
         for gone in ("consumer", "origin"):

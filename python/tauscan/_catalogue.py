@@ -23,7 +23,7 @@ def _check(device: Record, name: str, text: str) -> Record:
 
 
 def devices(*, check: bool = False) -> list[Record]:
-    """The CPU and the GPUs. With `check`, each usable one is also run against a scalar reference on the bundled models."""
+    """The CPU and the GPUs. `check` runs each usable one against a scalar reference, on the bundled models."""
     handle = _c.Handle("device_list")
     checked("list_devices", byref(handle))
     listed = handle.view(_c.DeviceList)

@@ -23,9 +23,9 @@ class TauscanWarning(UserWarning):
 
 
 _FLAGS = (
-    "along at backend claim claim-tol color device doublings dpi dt every font font-size history layout lyapunov members "
-    "method near observe phase plot resume seed set size spread summary t-end table threads tol transient variable vary "
-    "xrange yrange"
+    "along at backend claim claim-tol color device doublings dpi dt every font font-size history layout "
+    "lyapunov members method near observe phase plot resume seed set size spread summary t-end table threads "
+    "tol transient variable vary xrange yrange"
 )
 _PHRASES = [
     (r"--csv and --json give", ".table and .document give"),

@@ -24,7 +24,7 @@ NOTEBOOK_DPI = 110
 
 
 class Figure:
-    """A drawn figure, which a notebook shows. `data` has the bytes of its file, and `format` is "png", "svg" or "pdf"."""
+    """A drawn figure, which a notebook shows. `data` has its bytes, and `format` is "png", "svg" or "pdf"."""
 
     def __init__(self, data: bytes, format: str, path: str | None) -> None:
         self.data, self.format, self.path = data, format, path
@@ -85,8 +85,10 @@ def _look(keywords: Mapping[str, Any], model: c_void_p, against_time: bool) -> t
             figure.phase = _values.names(name, value)
         elif name == "keep_script":
             figure.keep_script = _values.truth(name, value)
+        elif name == "variable" and against_time:
+            style.variables = _values.names(name, value)
         elif name == "variable":
-            setattr(*((style, "variables") if against_time else (figure, "variable")), _values.names(name, value))
+            figure.variable = _values.names(name, value)
     return figure, style
 
 

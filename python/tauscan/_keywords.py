@@ -158,11 +158,8 @@ def takes(keywords: Any) -> Callable[[Method], Method]:
 
         signature = inspect.signature(method)
         listed = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in sorted(known)]
-        setattr(
-            checking,
-            "__signature__",
-            signature.replace(parameters=[*list(signature.parameters.values())[:-1], *listed]),
-        )  # noqa: B010
+        named = list(signature.parameters.values())[:-1]
+        checking.__dict__["__signature__"] = signature.replace(parameters=[*named, *listed])
         return cast(Method, checking)
 
     return decorate

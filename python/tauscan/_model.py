@@ -112,7 +112,7 @@ class Model:
 
     @takes(_keywords.HopfKeywords)
     def hopf(self, **keywords: Unpack[_keywords.HopfKeywords]) -> Report:
-        """Every Hopf point in vary={"p": (low, high)}. With `along`, the Hopf curves; with `table`, the points for each row."""
+        """Every Hopf point in vary={"p": (low, high)}. With `along`, the Hopf curves; with `table`, for each row."""
         if "along" in keywords and "table" in keywords:
             raise Error("hopf takes `along` or `table`, not both")
         return self._analyse(
@@ -121,7 +121,7 @@ class Model:
 
     @takes(_keywords.CyclesKeywords)
     def cycles(self, **keywords: Unpack[_keywords.CyclesKeywords]) -> Report:
-        """The branches of periodic orbits in vary={"p": (low, high)}. With `along`, the curves of their bifurcations."""
+        """The periodic orbits in vary={"p": (low, high)}. With `along`, the curves of their bifurcations."""
         if "along" in keywords and "at" in keywords:
             raise Error("`at` is for the branches of one parameter, not for `along`")
         return self._analyse("cycle_curves" if "along" in keywords else "cycles", keywords)

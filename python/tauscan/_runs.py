@@ -114,7 +114,7 @@ class Sweep(RunTable):
 
 
 class Diagram(RunTable):
-    """Of `diagram`: a row for each extremum. `sweep` has one for each trajectory, and `doublings` brackets those seen."""
+    """Of `diagram`: a row for each extremum. `sweep` has one for each trajectory; `doublings` lists those seen."""
 
     def __init__(self, diagram: _c.Diagram, request: Request, notes: list[str]) -> None:
         super().__init__(diagram.points, request, notes)

@@ -112,9 +112,7 @@ def columns_of(keyword: str, given: Any, model: c_void_p | None = None) -> tuple
         given.keys() if hasattr(given, "keys") else getattr(getattr(given, "dtype", None), "names", None) or ()
     )
     if not names or len(set(names)) < len(names):
-        raise Error(
-            f"`{keyword}` takes a file, or columns with names of their own: a dict of arrays, a DataFrame or a structured array"
-        )
+        raise Error(f"`{keyword}` takes a file, or named columns: a dict of arrays, a DataFrame or a structured array")
     columns: dict[str, NDArray[Any]] = {}
     labels: Labels = {}
     for column in names:
@@ -134,7 +132,9 @@ def from_csv(text: str) -> Table:
     for index, name in enumerate(names):
         cells = [row[index] for row in rows]
         try:
-            table[name] = numpy.array(cells if name == "label" else [float(cell or "nan") for cell in cells])
+            table[name] = (
+                numpy.array(cells) if name == "label" else numpy.array([float(cell or "nan") for cell in cells])
+            )
         except ValueError:
             table[name] = numpy.array(cells)
     return table

@@ -54,7 +54,7 @@ def number(keyword: str, value: Any, model: c_void_p | None) -> float:
 def whole(keyword: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, numbers.Real) or not least <= value <= most or value != math.floor(value):  # type: ignore[operator]
         raise Error(f"`{keyword}` takes a whole number from {least} to {most}, not {value!r}")
-    return math.floor(value)
+    return int(math.floor(value))
 
 
 def truth(keyword: str, value: object) -> bool:
@@ -95,7 +95,7 @@ def finite_floats(keyword: str, value: Any) -> Floats:
 
 def pointer_to(array: Floats) -> Any:
     """It keeps the array alive."""
-    return (c_double * array.size).from_buffer(array)
+    return (c_double * array.size).from_buffer(array.data)
 
 
 def named_values(keyword: str, value: object, model: c_void_p) -> Any:
@@ -129,7 +129,8 @@ def axis_of(keyword: str, name: bytes, entry: Any, model: c_void_p) -> _c.Axis:
         return _c.Axis(name, values[0], values[-1], values.size, _is_geometric(values), pointer_to(values))
     if len(entry) < 3 or not isinstance(entry[2], numbers.Integral) or entry[3:] not in ((), ("log",)):
         raise Error(
-            f'`{keyword}` takes a list or an array of values, or a tuple (low, high, count) or (low, high, count, "log"); not {entry!r}'
+            f"`{keyword}` takes a list or an array of values, or a tuple (low, high, count) "
+            f'or (low, high, count, "log"); not {entry!r}'
         )
     low, high = (number(keyword, end, model) for end in entry[:2])
     return _c.Axis(name, low, high, whole(keyword, entry[2], 1, MOST_POINTS), len(entry) > 3)
