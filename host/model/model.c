@@ -58,40 +58,58 @@ System *system_build(Job *job, const tauscan_model *model, const char *const *va
     return system;
 }
 
-void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft) {
-    const System *system = system_build(job, draft, NULL, 0);
-    const char **quantities = system_quantities(job, system);
-    const char **parameters = NEW(job, const char *, system->parameter_count);
-    for (int i = 0; i < system->parameter_count; i++)
-        parameters[i] = system->parameters[i].name;
-    Setting *settings = KEEP(job, Setting, draft->setting_count);
-    for (int i = 0; i < draft->setting_count; i++)
-        settings[i] = (Setting){job_keep_string(job, draft->settings[i].name),
-                                job_keep_string(job, draft->settings[i].expression)};
-    DataFile *files = KEEP_COPY(job, draft->files, draft->file_count);
-    for (int i = 0; i < draft->file_count; i++) {
+/* Makes `model` a copy of `whole`, in memory of its own. */
+static void keep_model(Job *job, tauscan_model *model, const tauscan_model *whole) {
+    tauscan_model fresh = *whole;
+    Setting *settings = KEEP(job, Setting, whole->setting_count);
+    for (int i = 0; i < whole->setting_count; i++)
+        settings[i] = (Setting){job_keep_string(job, whole->settings[i].name),
+                                job_keep_string(job, whole->settings[i].expression)};
+    DataFile *files = KEEP_COPY(job, whole->files, whole->file_count);
+    for (int i = 0; i < whole->file_count; i++) {
         files[i].name = job_keep_string(job, files[i].name);
         files[i].values = KEEP_COPY(job, files[i].values, files[i].rows * files[i].columns);
     }
-    int tunable_count = 0;
-    const char **settable = syntax_settable(job, system->syntax, &tunable_count);
-    tauscan_model fresh = {
-        .source = {job_keep_string(job, draft->source.name), job_keep_string(job, draft->source.text),
-                   draft->source.legacy},
-        .settings = settings,
-        .setting_count = draft->setting_count,
-        .recording = draft->recording ? KEEP_COPY(job, draft->recording, recorded_size(draft->recording)) : NULL,
-        .files = files,
-        .file_count = draft->file_count,
-        .settable = job_keep_strings(job, settable, text_count(settable)),
-        .tunable_count = tunable_count,
-        .variables = job_keep_strings(job, quantities, system->visible_count),
-        .quantities = job_keep_strings(job, quantities, system->visible_count + system->output_count),
-        .parameters = job_keep_strings(job, parameters, system->parameter_count),
-        .warnings = job_keep_strings(job, system->syntax->warnings, system->syntax->warning_count)};
+    fresh.settings = settings;
+    fresh.files = files;
+    fresh.source.name = job_keep_string(job, whole->source.name);
+    fresh.source.text = job_keep_string(job, whole->source.text);
+    fresh.recording = whole->recording ? KEEP_COPY(job, whole->recording, recorded_size(whole->recording)) : NULL;
+    const char *const **lists[] = {&fresh.settable, &fresh.variables, &fresh.quantities, &fresh.parameters,
+                                   &fresh.warnings};
+    for (int i = 0; i < COUNT_OF(lists); i++)
+        *lists[i] = job_keep_strings(job, *lists[i], text_count(*lists[i]));
     fresh.memory = job_publish(job, settings);
     job_free_result(model->memory);
     *model = fresh;
+}
+
+/* It ends in NULL. */
+static const char **list_of(Job *job, const char *const *names, int count) {
+    const char **list = NEW(job, const char *, count + 1);
+    COPY(list, names, count);
+    return list;
+}
+
+/* Checks the draft, and gives it its lists of names. */
+static tauscan_model completed(Job *job, const tauscan_model *draft) {
+    const System *system = system_build(job, draft, NULL, 0);
+    const char **quantities = system_quantities(job, system);
+    const char **parameters = NEW(job, const char *, system->parameter_count + 1);
+    for (int i = 0; i < system->parameter_count; i++)
+        parameters[i] = system->parameters[i].name;
+    tauscan_model whole = *draft;
+    whole.settable = syntax_settable(job, system->syntax, &whole.tunable_count);
+    whole.variables = list_of(job, quantities, system->visible_count);
+    whole.quantities = list_of(job, quantities, system->visible_count + system->output_count);
+    whole.parameters = parameters;
+    whole.warnings = list_of(job, system->syntax->warnings, system->syntax->warning_count);
+    return whole;
+}
+
+void model_replace(Job *job, tauscan_model *model, const tauscan_model *draft) {
+    const tauscan_model whole = completed(job, draft);
+    keep_model(job, model, &whole);
 }
 
 static void read_files(Job *job, tauscan_model *draft) {
@@ -108,9 +126,9 @@ static void read_files(Job *job, tauscan_model *draft) {
     }
 }
 
-static void publish(Job *job, const tauscan_model *draft, tauscan_model **out) {
+static void publish(Job *job, const tauscan_model *whole, tauscan_model **out) {
     tauscan_model model = {0};
-    model_replace(job, &model, draft);
+    keep_model(job, &model, whole);
     *out = malloc(sizeof model);
     if (!*out) {
         job_free_result(model.memory);
@@ -122,7 +140,8 @@ static void publish(Job *job, const tauscan_model *draft, tauscan_model **out) {
 static void create(Job *job, const Source *source, tauscan_model **out) {
     tauscan_model draft = {.source = *source};
     read_files(job, &draft);
-    publish(job, &draft, out);
+    const tauscan_model whole = completed(job, &draft);
+    publish(job, &whole, out);
 }
 
 static void copy_model(Job *job, const tauscan_model *model, tauscan_model **out) {

@@ -4,7 +4,7 @@ from ctypes import byref
 
 from . import _c
 from ._call import Request
-from ._errors import checked
+from ._errors import checked, in_python_words
 from ._reports import Record
 from ._source import Source
 
@@ -32,7 +32,7 @@ def devices(*, check: bool = False) -> list[Record]:
             backend=_c.BACKENDS[device.backend],
             number=device.number,
             usable=device.usable,
-            description=device.description.decode(errors="replace"),
+            description=in_python_words(device.description.decode(errors="replace")),
         )
         for device in listed.devices[: listed.count]
     ]

@@ -3,7 +3,6 @@
 import html
 import json
 import os
-import pprint
 from collections.abc import Iterator, Mapping
 from ctypes import byref, c_size_t, c_void_p, sizeof
 from functools import cached_property
@@ -23,6 +22,7 @@ from ._watch import Watch
 _COMPLEX = frozenset("dlambda c1 rightmost g20 g11 g02 g21 g2100 g1011 g1110 g0021".split())
 _COMPLEX_LISTS = frozenset(["roots", "multipliers"])
 _MOST_ROOTS, _USUAL_ROOTS = 400, 20
+_LINE_WIDTH = 100
 
 
 class Record(dict[str, Any]):
@@ -37,7 +37,22 @@ class Record(dict[str, Any]):
         return [*self, *super().__dir__()]
 
     def __repr__(self) -> str:
-        return pprint.pformat(dict(self), sort_dicts=False, width=100, compact=True)
+        brief = {key: _brief(value) for key, value in self.items()}
+        line = ", ".join(f"{key}={text}" for key, text in brief.items())
+        if len(line) <= _LINE_WIDTH:
+            return f"Record({line})"
+        return "\n".join(f"{key:{max(map(len, self))}}  {text}" for key, text in brief.items())
+
+
+def _brief(value: object) -> str:
+    """On one line."""
+    if isinstance(value, dict):
+        text = "{" + ", ".join(f"{key}: {_brief(entry)}" for key, entry in value.items()) + "}"
+        return text if len(text) <= _LINE_WIDTH else "{" + ", ".join(value)[:_LINE_WIDTH] + "}"
+    if isinstance(value, list | numpy.ndarray):
+        text = f"[{', '.join(map(_brief, value[:_LINE_WIDTH]))}]"
+        return text if len(text) <= _LINE_WIDTH else f"[{len(value)} items]"
+    return f"{value:.10g}" if isinstance(value, float | complex) else repr(value)
 
 
 def _complex(pair: list[float | None]) -> complex:

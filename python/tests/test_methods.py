@@ -85,7 +85,7 @@ def test_the_catalogue_and_the_kernel(hutchinson):
 def test_results_show_their_figures_and_are_saved(hutchinson):
     run = hutchinson.simulate(t_end=20, output="run.csv", plot="run.svg", title="Böhm’s flies", size="85mm")
     assert "Böhm’s flies" in Path("run.svg").read_text()
-    assert pandas.read_csv("run.csv", float_precision="round_trip")["x"].tolist() == run["x"].tolist()
+    assert numpy.genfromtxt("run.csv", delimiter=",", names=True)["x"].tolist() == run["x"].tolist()
     results = [
         run,
         hutchinson.sweep(vary={"tau": [1, 2]}),
