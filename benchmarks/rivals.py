@@ -1,32 +1,22 @@
-"""tauscan beside JiTCDDE and XPPAUT, on one sweep at one accuracy. Optional, and outside CI.
+"""tauscan beside JiTCDDE, on one sweep at one accuracy. Optional, and outside CI.
 
-    pip install jitcdde setuptools; apt-get install xppaut
+    pip install jitcdde setuptools
     python benchmarks/rivals.py build/tauscan
 
 The sweep is distributed_delay over tau in 1..1.5 up to t = 50, on one core. Each tool gets the loosest
 setting of a ladder whose error at tau = 1.4 is within TARGET. Compilation is left out of every time.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 
 EXACT = 0.97762444780  # N(50) at tau = 1.4, by an eighth-order method of steps
 TARGET = 1e-5
-ODE = """par tau={tau}
-n'=n*(1-0.5*delay(n,tau)-2*delay(p,tau))
-p'=p*(-1+0.8*m-0.5*delay(p,tau))
-m'=2*(n-m)
-n(0)=1.3
-p(0)=0.2
-m(0)=1.3
-@ total=50, dt={dt}, nout={steps}, delay=1.6
-done
-"""
 
 Solver = Callable[[float, list[float]], list[float]]  # a setting and the delays give N(50) for each
 
@@ -66,16 +56,6 @@ def jitcdde() -> Solver:
     return solve
 
 
-def xppaut(dt: float, delays: list[float]) -> list[float]:
-    values = []
-    with tempfile.TemporaryDirectory() as folder:
-        for delay in delays:
-            Path(folder, "m.ode").write_text(ODE.format(tau=delay, dt=dt, steps=round(50 / dt)))
-            subprocess.run(["xppaut", "m.ode", "-silent"], cwd=folder, check=True, capture_output=True)
-            values.append(float(Path(folder, "output.dat").read_text().split()[-3]))
-    return values
-
-
 def seconds_each(name: str, solve: Solver, ladder: list[float], count: int) -> float:
     for setting in ladder:
         error = abs(solve(setting, [1.4])[0] - EXACT)
@@ -95,8 +75,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     tolerances = [10.0 ** (-exponent / 2) for exponent in range(6, 22)]
     ours = seconds_each("tauscan", tauscan(sys.argv[1]), tolerances, 200000)
+    os.chdir(tempfile.gettempdir())  # JiTCDDE builds with setuptools, which would read our pyproject.toml
     print(f"  tauscan is {seconds_each('JiTCDDE', jitcdde(), tolerances, 300) / ours:.0f} times as fast")
-    print(f"  tauscan is {seconds_each('XPPAUT', xppaut, [1e-2, 1e-3, 1e-4], 4) / ours:.0f} times as fast")
 
 
 if __name__ == "__main__":

@@ -104,9 +104,14 @@ static double put_heading(Page *page) {
         top = put_paragraph(page, wrap(plot->job, remark->text, room), page->width / 2, top, remark->style);
     top -= *plot->title ? 0.2 : 0;
     text_add(&page->script, "unset border; unset tics; unset key; set samples 2\n");
+    double whole = -KEY_GAP;
+    for (int i = 0; i < plot->key_count; i++)
+        whole += entry_width(&plot->key[i]);
+    const double even_row = whole / fmax(ceil(whole / room), 1); /* so that no entry is left alone in the last */
     for (int first = 0, end = 1; first < plot->key_count; first = end++, top -= LINE) {
         double width = entry_width(&plot->key[first]);
-        for (; end < plot->key_count && width + entry_width(&plot->key[end]) <= room + KEY_GAP; end++)
+        for (; end < plot->key_count && width < even_row && width + entry_width(&plot->key[end]) <= room + KEY_GAP;
+             end++)
             width += entry_width(&plot->key[end]);
         double left = fmax((page->width - width + KEY_GAP) / 2, 0);
         for (int i = first; i < end; left += entry_width(&plot->key[i++]))

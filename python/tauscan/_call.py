@@ -54,13 +54,20 @@ def options_from(keywords: Mapping[str, Any], model: c_void_p) -> _c.Options:
     return options
 
 
+def _snapshot(value: Any) -> Any:
+    """What the caller changes later must not change a figure."""
+    if isinstance(value, dict):
+        return {name: _snapshot(entry) for name, entry in value.items()}
+    return value if isinstance(value, tuple | str | float | int) else copy.deepcopy(value)
+
+
 class Request:
     """What a result keeps of its call, for its figure. It can be pickled."""
 
     def __init__(self, source: Source, keywords: Mapping[str, Any], with_labels: bool = False) -> None:
         self.source = source.changed(keywords)
         self.keywords = {
-            name: copy.deepcopy(value) for name, value in keywords.items() if name not in (*_OF_ONE_CALL, "table")
+            name: _snapshot(value) for name, value in keywords.items() if name not in (*_OF_ONE_CALL, "table")
         }
         self.table = (
             _tables.columns_of("table", keywords["table"], self.model if with_labels else None)

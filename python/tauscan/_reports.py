@@ -56,15 +56,17 @@ def _brief(value: object) -> str:
 
 
 def _complex(pair: list[float | None]) -> complex:
-    return complex(*(numpy.nan if part is None else part for part in pair))
+    real, imaginary = pair
+    return complex(numpy.nan if real is None else real, numpy.nan if imaginary is None else imaginary)
 
 
 def _record(entries: dict[str, Any]) -> Record:
-    for key, value in entries.items():
-        if key in _COMPLEX and isinstance(value, list) and len(value) == 2:
-            entries[key] = _complex(value)
-        elif key in _COMPLEX_LISTS and isinstance(value, list) and all(isinstance(pair, list) for pair in value):
-            entries[key] = numpy.array([_complex(pair) for pair in value], dtype=complex)
+    for key in entries.keys() & _COMPLEX:
+        if isinstance(entries[key], list) and len(entries[key]) == 2:  # and not a variable of that name
+            entries[key] = _complex(entries[key])
+    for key in entries.keys() & _COMPLEX_LISTS:
+        if isinstance(entries[key], list) and all(isinstance(pair, list) for pair in entries[key]):
+            entries[key] = numpy.array([_complex(pair) for pair in entries[key]], dtype=complex)
     return Record(entries)
 
 
@@ -140,7 +142,7 @@ class Report(Drawable):
 
     def _text(self, form: str) -> str:
         if form not in self._texts:
-            with open(os.memfd_create("tauscan"), "rb") as file:
+            with open(os.memfd_create("tauscan"), "rb", buffering=0) as file:
                 with writing(f"/proc/self/fd/{file.fileno()}".encode(), _c.FORMATS.index(form)) as output:
                     self._write(output)
                 file.seek(0)
