@@ -103,6 +103,11 @@ class Figures(Case):
         self.tauscan("roots hutchinson --plot f.png --size 76.2x50.8mm --dpi 300 --font-size 7")
         self.assertEqual(struct.unpack(">II", (self.folder / "f.png").read_bytes()[16:24]), (900, 600))
 
+    def test_a_narrow_figure_stacks_its_panels(self):
+        labels = self.labels("verify hutchinson --vary tau=0:3 --size 85mm")
+        places = [(x, y) for x, y, text in labels if text == "tau"]
+        self.assertEqual((len({x for x, _ in places}), len({y for _, y in places})), (1, 3))
+
     def test_diagrams_and_maps_are_vectors(self):
         for vary in ("--vary tau=1:2:400", "--vary tau=1:2:20 --vary r=1:2:20"):
             self.assertNotIn("<image", self.svg(f"diagram hutchinson {vary} --doublings 0"))

@@ -53,8 +53,13 @@ static bool take_progress(void *context, double fraction) {
 
 static void begin_table(Runs *runs) {
     RowStream *stream = runs->stream;
-    for (int i = 0; i < runs->points.name_count; i++)
-        rows_add_column(stream, runs->points.names[i], NULL, false);
+    for (int i = 0; i < runs->points.name_count; i++) {
+        const char *name = runs->points.names[i];
+        const bool is_history = table_column(&runs->piece, name) != NONE;
+        if (is_history)
+            job_note(runs->job, "the column %s_ has the history of %s", name, name);
+        rows_add_column(stream, is_history ? job_format(runs->job, "%s_", name) : name, NULL, false);
+    }
     for (const tauscan_column *column = runs->piece.columns; column < runs->piece.columns + runs->piece.column_count;
          column++)
         rows_add_column(stream, job_format(runs->job, "%s", column->name), NULL, column->integer);

@@ -18,6 +18,12 @@
 #define SOLID_MARGIN 4.0
 #define SLANT 0.64 /* the sine of the angle of names under an axis */
 #define SMALLEST_FRAME 2.0
+/* Columns that would be narrower than this stand above each other. A height that is not given has room for the
+ * heading, and for each x axis and each panel above it. */
+#define NARROWEST_COLUMN 16.0
+#define USUAL_HEADING 4.5
+#define USUAL_AXIS 8.5
+#define USUAL_PANEL 5.5
 #define MOST_PIXELS 1e8
 
 typedef struct {
@@ -66,9 +72,10 @@ static double put_paragraph(Page *page, Paragraph paragraph, double middle, doub
 }
 
 static void put_upright(Page *page, Paragraph paragraph, double left, Frame frame) {
+    const bool is_letter = paragraph.count == 1 && text_width(paragraph.lines[0]) <= 2; /* on its side, I is a dash */
     for (int i = 0; i < paragraph.count; i++)
         put_text(page, paragraph.lines[i], left + (i + 0.5) * LINE, (frame.bottom + frame.top) / 2,
-                 "center rotate by 90");
+                 is_letter ? "center" : "center rotate by 90");
 }
 
 static void set_frame(Page *page, Frame frame) {
@@ -191,6 +198,9 @@ static void draw_solid(Page *page, const Panel *panel, Frame room) {
                                                           "rotate by 90 offset 1, 0"};
     const double side = fmin(room.right - room.left - 2 * SOLID_MARGIN, room.top - room.bottom) * 0.66;
     const double x = (room.left + room.right) / 2, y = (room.bottom + room.top) / 2;
+    if (side < SMALLEST_FRAME)
+        job_fail(page->plot->job, TAUSCAN_BAD_INPUT,
+                 "the figure is too small for a portrait in three dimensions; give it a larger --size");
     text_add(&page->script, "set view 65, 35; set xyplane 0; set border 127 + 256 + 512 back\n");
     for (int axis = 0; axis < AXES; axis++) {
         set_axis(page, names[axis], &panel->axis[axis],
@@ -274,36 +284,82 @@ static void draw_column(Page *page, const Column *column, double left, double wi
     }
 }
 
-static void settle_size(Plot *plot) {
+/* Of the panels from `first` to the end of their column. */
+static double wanted_height(const Plot *plot, int first) {
+    double height = USUAL_AXIS;
+    for (int i = first; i < plot->panel_count && plot->panels[i].column == plot->panels[first].column; i++)
+        height += plot->panels[i].solid ? 2 * USUAL_PANEL : USUAL_PANEL;
+    return height;
+}
+
+/* Of them all, one above another. */
+static double wanted_heights(const Plot *plot) {
+    double height = 0;
+    for (int i = 0; i < plot->panel_count; i++)
+        height += i == 0 || plot->panels[i].column != plot->panels[i - 1].column ? wanted_height(plot, i) : 0;
+    return height;
+}
+
+/* Returns whether the columns stand above each other. */
+static bool settle_size(Plot *plot, double em) {
     const tauscan_style *style = &plot->style;
     const double shape = plot->height / plot->width;
     plot->width = style->width > 0 ? style->width : style->height > 0 ? style->height / shape : plot->width;
-    plot->height = style->height > 0 ? style->height : plot->width * shape;
+    const bool stacked = plot->width < (plot->panel.column + 1) * NARROWEST_COLUMN * em &&
+                         (style->height == 0 || style->height > plot->width);
+    const double least =
+        USUAL_HEADING + plot->remark_count * LINE + (stacked ? wanted_heights(plot) : wanted_height(plot, 0));
+    plot->height = style->height > 0 ? style->height : fmax(plot->width * shape, least * em);
     if (!plot_is_vector(plot) && plot->width * plot->height * style->dpi * style->dpi > MOST_PIXELS)
         job_fail(plot->job, TAUSCAN_OVER_LIMIT, "--size and --dpi give more than the limit of %g pixels", MOST_PIXELS);
+    return stacked;
 }
 
-const char *plot_lay_out(Plot *plot) {
-    settle_size(plot);
-    const double em = plot->style.font_size / POINTS_IN_INCH;
-    Page page = {plot, text_new(plot->job), plot->width / em, plot->height / em};
-    text_add(&page.script, "set multiplot\n");
-    const double top = put_heading(&page);
+static void draw_side_by_side(Page *page, double top) {
+    const Plot *plot = page->plot;
     Column columns[MOST_PLOT_COLUMNS];
     int count = 0;
-    double bottom = 0, room = page.width - BORDER, weights = 0;
+    double bottom = 0, room = page->width - BORDER, weights = 0;
     for (int i = 0; i < plot->panel_count; i++)
-        bottom = fmax(bottom, BORDER + room_below(&page, &plot->panels[i].axis[ACROSS]));
+        bottom = fmax(bottom, BORDER + room_below(page, &plot->panels[i].axis[ACROSS]));
     for (int first = 0; first < plot->panel_count; first += columns[count++].count) {
-        columns[count] = stack_column(&page, &plot->panels[first], bottom, top);
+        columns[count] = stack_column(page, &plot->panels[first], bottom, top);
         room -= columns[count].left + columns[count].right;
         weights += plot->column_weight[count];
     }
     double left = BORDER;
     for (int i = 0; i < count; i++) {
         const double width = room * plot->column_weight[i] / weights;
-        draw_column(&page, &columns[i], left, width);
+        draw_column(page, &columns[i], left, width);
         left += columns[i].left + width + columns[i].right;
     }
+}
+
+static void draw_stacked(Page *page, double top) {
+    const Plot *plot = page->plot;
+    Column columns[MOST_PLOT_COLUMNS];
+    int count = 0;
+    const double scale = top / wanted_heights(plot);
+    double left = 0, right = 0;
+    for (int first = 0; first < plot->panel_count; first += columns[count++].count) {
+        const double bottom = top - scale * wanted_height(plot, first);
+        columns[count] = stack_column(page, &plot->panels[first],
+                                      bottom + BORDER + room_below(page, &plot->panels[first].axis[ACROSS]), top);
+        left = fmax(left, columns[count].left);
+        right = fmax(right, columns[count].right);
+        top = bottom;
+    }
+    for (int i = 0; i < count; i++) {
+        columns[i].left = left;
+        draw_column(page, &columns[i], BORDER, page->width - BORDER - left - right);
+    }
+}
+
+const char *plot_lay_out(Plot *plot) {
+    const double em = plot->style.font_size / POINTS_IN_INCH;
+    const bool stacked = settle_size(plot, em);
+    Page page = {plot, text_new(plot->job), plot->width / em, plot->height / em};
+    text_add(&page.script, "set multiplot\n");
+    (stacked ? draw_stacked : draw_side_by_side)(&page, put_heading(&page));
     return page.script.data;
 }

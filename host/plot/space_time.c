@@ -8,6 +8,9 @@
 enum { MOST_TIMES = 1500, NO_VALUE = 0xFFFFFF };
 /* Values of both signs get colours that part at zero, if each sign has this share of the largest. */
 #define BOTH_SIGNS 0.2
+/* In the heights of a panel of curves. */
+#define NAMES_IN_PANEL 6.0
+#define TALLEST 8.0
 
 static tauscan_interval range_of(const tauscan_table *table, int column, tauscan_interval range) {
     for (size_t row = 0; row < table->row_count; row++) {
@@ -82,7 +85,7 @@ void draw_space_time(const Series *series, int run, Selection rows, bool one_arr
     const tauscan_interval extent = {first - 0.5, first + rows.count - 0.5};
     const char *array = array_of(job, names[rows.quantities[0]]);
     axis->whole = true;
-    plot->panel.weight = 2;
+    plot->panel.weight = one_array ? 2 : fmin(2 + rows.count / NAMES_IN_PANEL, TALLEST);
     plot_labels(plot, "t",
                 series->run_count > 1 ? run_name(series, run)
                 : one_array           ? job_format(job, "element of %s", array)
