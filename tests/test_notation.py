@@ -63,6 +63,16 @@ class Networks(Case):
         for i in nodes:
             self.assert_close(end[f"x[{i}]"], i * math.exp(-1.5), 1e-7)
 
+    def test_the_analysis_of_many_delays_answers_or_names_its_limit(self):
+        """The weights are made so that exp(-a t/2) solves it. None is negative, so that is the rightmost root."""
+        delay = "(0.1 + mod((n*i + j)*sqrt(2), 1))"
+        model = self.model(
+            f"param n = 50, a = 1\nx[i]' = sum(exp(-a*{delay}/2)*x[j](t - {delay}), j, 1, n)/n - (1 + a/2)*x[i] for i in 1..n"
+        )
+        self.assertAlmostEqual(self.document(f"roots {model} --count 1")["roots"][0][0], -0.5, 9)
+        self.assertIn("2500 different delays", self.tauscan(f"cycles {model} --vary a=1:2", 2).stderr)
+        self.assertIn("conserve", self.tauscan(f"roots {model} --set a=0", 2).stderr)
+
     def test_a_matrix_is_read_as_it_is_saved(self):
         model = self.model('data A = "a.csv"\nx\' = A[1, 2] + 10*A[2, 1]\nhistory x = 0')
         for text in [

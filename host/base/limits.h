@@ -29,6 +29,7 @@ enum {
     LIMIT_ROOTS = 2000,            /* near the imaginary axis or to the right of it */
     LIMIT_INTERVALS = 4000,        /* of the mesh of a periodic orbit */
     LIMIT_ORBIT_VALUES = 200000,   /* at its nodes, of all variables */
+    LIMIT_ORBIT_DELAYS = 2000,     /* each point at which an integral is summed counts */
     LIMIT_ORBITS = 2000,           /* on one branch or curve */
     LIMIT_BRANCHES = 200,          /* of periodic orbits */
     LIMIT_DOUBLINGS = 8,           /* that are followed one from another */
@@ -39,7 +40,8 @@ enum {
 #define LIMIT_PAST_BYTES 64e6 /* the stored past of one trajectory */
 #define LIMIT_STEPS 1e11      /* of one trajectory */
 #define LIMIT_STEPS_F32 2e9
-#define LIMIT_ROWS 1e9       /* of simulate */
-#define LIMIT_HELD_BYTES 2e9 /* results that are kept in memory, not streamed */
+#define LIMIT_CONSERVATION_WORK 2e8 /* delays times operations times variables, of a model that conserves something */
+#define LIMIT_ROWS 1e9              /* of simulate */
+#define LIMIT_HELD_BYTES 2e9        /* results that are kept in memory, not streamed */
 
 #endif

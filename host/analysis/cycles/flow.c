@@ -1,6 +1,7 @@
 #include "analysis/cycles/flow.h"
 
 #include "analysis/equilibria/equilibrium.h"
+#include "base/limits.h"
 #include "model/growth.h"
 
 #define ORBIT_TOLERANCE 1e-8
@@ -17,6 +18,9 @@ Flow flow_new(Job *job, const tauscan_model *model, const tauscan_range *ranges,
         place_fail(job, TAUSCAN_UNSUPPORTED, field->system->features.neutral,
                    "periodic orbits are not computed for a neutral equation, with a delayed derivative; hopf and "
                    "verify accept it");
+    if (field->taps.delay_count > LIMIT_ORBIT_DELAYS)
+        job_fail(job, TAUSCAN_OVER_LIMIT, "the model has %d different delays; the limit for its periodic orbits is %d",
+                 field->taps.delay_count, LIMIT_ORBIT_DELAYS);
     Radau *radau = NEW(job, Radau, 1);
     *radau = radau_make();
     Drive *drive = drive_new(field, ranges);

@@ -5,6 +5,7 @@
 #include "analysis/equilibria/conservation.h"
 
 #include "base/hash.h"
+#include "base/limits.h"
 #include "numerics/quadrature.h"
 
 #include <math.h>
@@ -33,18 +34,21 @@ static bool evaluate_at_delay(Field *field, const double *parameters, int delay,
     return field_evaluate(field, 0, inputs);
 }
 
-/* The difference of the two sides for each equation, at one sample. `sizes` gets the size of what was added. */
-static bool sample_defect(Field *field, const double *parameters, int sample, double *defect, double *sizes) {
+/* The difference of the two sides for each equation, at one sample. `sizes` gets the size of what was added. At a
+ * constant state the right side is zero. */
+static bool sample_defect(Field *field, const double *parameters, int sample, bool constant, double *defect,
+                          double *sizes) {
     const int size = field->size;
     double *inputs = NEW(field->job, double, field->input_count), *work = NEW(field->job, double, field->input_count);
     double *delayed = NEW(field->job, double, size);
     for (int i = 0; i < field->first_parameter; i++)
-        inputs[i] = sample_value(field, field->conservation->scales, sample, i);
+        inputs[i] =
+            sample_value(field, field->conservation->scales, sample, constant ? field_input_variable(field, i) : i);
     COPY(inputs + field->first_parameter, parameters, field->system->varied_count);
     bool finite = field_evaluate(field, 0, inputs);
     for (int i = 0; i < size; i++)
         sizes[i] = fabs(defect[i] = field->rates[i]);
-    for (int delay = 0; delay < field->taps.delay_count; delay++) {
+    for (int delay = 0; delay < field->taps.delay_count && !constant; delay++) {
         for (int tap = 0; tap < field->taps.tap_count; tap++)
             if (field->taps.delay_of_tap[tap] == delay)
                 delayed[field_tap_variable(field, tap)] = inputs[size + tap];
@@ -61,14 +65,16 @@ static bool sample_defect(Field *field, const double *parameters, int sample, do
 
 /* The combinations of the equations, as rows, from the least conserved to the most. Returns how many are conserved.
  * `units` gets the size of each equation, by which its weight is multiplied. */
-static int conserved_combinations(Field *field, const double *parameters, double *combinations, double *units) {
+static int conserved_combinations(Field *field, const double *parameters, bool constant, double *combinations,
+                                  double *units) {
     Job *job = field->job;
     const int size = field->size, rows = size + SPARE_SAMPLES;
     double *defects = NEW(job, double, rows *size), *sizes = NEW(job, double, rows *size);
     int row = 0;
     for (int sample = 0; row < rows && sample < MOST_DRAWS_FOR_EACH * rows; sample++) {
         const Block *mark = job_mark(job);
-        row += sample_defect(field, parameters, sample, &AT(defects, size, 0, row), &AT(sizes, size, 0, row));
+        job_progress(job, 0);
+        row += sample_defect(field, parameters, sample, constant, &AT(defects, size, 0, row), &AT(sizes, size, 0, row));
         job_release(job, mark);
     }
     if (row < rows)
@@ -133,7 +139,7 @@ static int find_weights(Field *field, const double *parameters) {
     const Block *mark = job_mark(field->job);
     double *combinations = NEW(field->job, double, field->size * field->size),
            *units = NEW(field->job, double, field->size);
-    const int count = conserved_combinations(field, parameters, combinations, units);
+    const int count = conserved_combinations(field, parameters, false, combinations, units);
     if (field->conservation->count == NONE)
         field->conservation->count = count;
     if (count > 0)
@@ -263,6 +269,21 @@ static bool may_conserve(Field *field, const double *parameters) {
     return false;
 }
 
+/* Each sample of the whole test evaluates the model twice for each delay. Where that is too dear, constant states alone
+ * must rule a conserved quantity out. */
+static bool is_worth_testing(Field *field, const double *parameters) {
+    Job *job = field->job;
+    const int size = field->size;
+    if ((double)field->taps.delay_count * field->tapes[0].count * size < LIMIT_CONSERVATION_WORK)
+        return true;
+    if (conserved_combinations(field, parameters, true, NEW(job, double, size *size), NEW(job, double, size)) > 0)
+        job_fail(job, TAUSCAN_OVER_LIMIT,
+                 "the model seems to conserve a quantity, and its %d delays are past the limit for finding that; "
+                 "simulate and sweep accept it",
+                 field->taps.delay_count);
+    return false;
+}
+
 static bool weights_differ(const double *a, const double *b, int count) {
     for (int i = 0; i < count; i++)
         if (fabs(a[i] - b[i]) > SAME_WEIGHT * fabs(a[i]))
@@ -283,7 +304,7 @@ void conservation_find(Field *field, const tauscan_range *ranges) {
     for (int i = 0; i < size; i++)
         conservation->base[i] = sample_value(field, conservation->scales, BASE_SAMPLE, i);
     const Block *mark = job_mark(job);
-    const bool singular = may_conserve(field, parameters[0]);
+    const bool singular = may_conserve(field, parameters[0]) && is_worth_testing(field, parameters[0]);
     job_release(job, mark);
     if (singular) {
         conservation->pivots = NEW(job, int, size);

@@ -25,7 +25,13 @@
 enum { IMPLICIT_STEP_COST = 4 };        /* in explicit steps */
 enum { MOST_IMPLICIT_VARIABLES = 128 }; /* its matrix is dense */
 
-enum { USUAL_STEPS = 8000, LEAST_STEPS = 200, OPERATIONS_OF_INPUT = 10, STEPS_FOR_EACH_RATE = 40 };
+enum {
+    USUAL_STEPS = 8000,
+    LEAST_STEPS = 200,
+    OPERATIONS_OF_INPUT = 10,
+    STEPS_FOR_EACH_RATE = 40,
+    STEPS_BETWEEN_POLLS = 1024
+};
 
 static int step_before(const Trajectory *run, double time) {
     int low = 0, high = run->count - 1;
@@ -57,16 +63,19 @@ void trajectory_at(const Trajectory *run, double time, double *state) {
         state[i] = interpolate(run, step, time, i);
 }
 
-/* The taps of one delay, for the stage in run->inputs at `now`. Within the step in hand the past is a straight line. */
-static void look_back(const Trajectory *run, int delay, double now) {
+/* The taps, for the stage in run->inputs at `now`. Within the step in hand the past is a straight line. */
+static void look_back(const Trajectory *run, double now) {
     const Field *field = run->field;
-    const double time = now - fmax(field->delays[delay], 0), latest = run->times[run->count - 1];
-    const int step = step_before(run, time);
-    if (time < 0)
-        past_at(run->past, field->size, time, run->delayed);
-    for (int tap = 0; tap < field->taps.tap_count; tap++) {
-        if (field->taps.delay_of_tap[tap] != delay)
-            continue;
+    const double latest = run->times[run->count - 1];
+    double time = NAN;
+    for (int tap = 0, step = 0; tap < field->taps.tap_count; tap++) {
+        const double own_time = now - fmax(field_tap_delay(field, tap), 0);
+        if (own_time != time) {
+            time = own_time;
+            step = step_before(run, time);
+            if (time < 0)
+                past_at(run->past, field->size, time, run->delayed);
+        }
         const int i = field_tap_variable(field, tap);
         double *value = &run->inputs[field->size + tap];
         if (field_input_is_rate(field, field->size + tap)) {
@@ -86,8 +95,7 @@ static void look_back(const Trajectory *run, int delay, double now) {
 static bool slope_at(const Trajectory *run, double time, double *slope) {
     if (run->delays_vary)
         field_evaluate(run->field, time, run->inputs);
-    for (int delay = 0; delay < run->field->taps.delay_count; delay++)
-        look_back(run, delay, time);
+    look_back(run, time);
     const bool finite = field_evaluate(run->field, time, run->inputs);
     COPY(slope, run->field->rates, run->field->size);
     return finite;
@@ -190,6 +198,8 @@ static bool integrate(Trajectory *run, int attempts, double first_step, const do
         const double error = run->implicit ? try_implicit_step(run, length, scales)
                                            : try_step(run, length, scales, stages, stages + size);
         run->held_back += length == longest && longest < run->longest_step;
+        if (attempts % STEPS_BETWEEN_POLLS == 0)
+            job_progress(run->field->job, 0);
         run->count += error <= 1;
         if (!run->implicit && error <= 1 && run->count % (STEPS_FOR_EACH_RATE + run->field->input_count) == 0 &&
             field_differentiate(run->field))
@@ -228,8 +238,7 @@ Trajectory trajectory_run(Field *field, const double *parameters, const Past *pa
     if (!field_move(field, past->start, parameters))
         return (Trajectory){.field = field};
     field_differentiate(field);
-    const double cost = field->tapes[0].count + OPERATIONS_OF_INPUT * field->input_count +
-                        (double)field->taps.delay_count * field->taps.tap_count;
+    const double cost = field->tapes[0].count + OPERATIONS_OF_INPUT * field->input_count + field->taps.tap_count;
     const int attempts = (int)fmax(effort * fmin(USUAL_STEPS, OPERATIONS / cost), LEAST_STEPS);
     Trajectory run = {.field = field,
                       .past = past,
