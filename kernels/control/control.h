@@ -12,6 +12,8 @@
  * far, within these bounds. It also covers the past that it has to load and save, and so the longest delay. */
 #define LEG_SHARE (1.0 / 5)
 enum { SHORTEST_LEG = 128, LONGEST_LEG = 16384 };
+/* With a given step and end, a leg ends only so that progress can be shown: after so many steps, and delays. */
+enum { LONGEST_GIVEN_LEG = 1 << 22, DELAYS_IN_GIVEN_LEG = 64 };
 /* Near the start or a death, a leg this many times shorter than its ring takes free steps, and needs none. */
 enum { RING_NOT_WORTH = 8 };
 
@@ -88,7 +90,8 @@ ANYWHERE double usual_leg(const Course *course, double step) {
     if (record->time < record->closing_until)
         return CLOSING_STEPS;
     if (!course->control->monitored && is_given(course->setup[SETUP_T_END]))
-        return HUGE_VAL;
+        return higher_of(LONGEST_GIVEN_LEG,
+                         ceil(DELAYS_IN_GIVEN_LEG * longest_delay(course->sizes, course->setup) / step));
     const double least = higher_of((start_up_time(course->sizes, course->setup) - record->time) / step + 1,
                                    DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup) / step);
     double steps = SHORTEST_LEG;
