@@ -23,8 +23,15 @@ class Layers(Case):
                 for o in (folder / "host").rglob("*.o")
                 if str(o.relative_to(BUILD)) in listed
             }
-        homes = {symbol: name for name, o in objects.items() for symbol in self.symbols("-g", "--defined-only", o)}
-        return {name: {homes[s] for s in self.symbols("-u", o) if s in homes} for name, o in objects.items()}
+        names = {str(path): name for name, path in objects.items()}
+        lines = self.call(["nm", "--print-file-name", "--portability", "--extern-only", *names]).stdout.splitlines()
+        symbols = [(names[path], *rest.split()[:2]) for path, rest in (line.rsplit(": ", 1) for line in lines)]
+        homes = {symbol: name for name, symbol, kind in symbols if kind not in "Uw"}
+        calls = {name: set() for name in objects}
+        for name, symbol, kind in symbols:
+            if kind == "U" and symbol in homes:
+                calls[name].add(homes[symbol])
+        return calls
 
     def test_calls_go_one_way(self):
         calls = self.calls()

@@ -67,7 +67,8 @@ class Networks(Case):
         """The weights are made so that exp(-a t/2) solves it. None is negative, so that is the rightmost root."""
         delay = "(0.1 + mod((n*i + j)*sqrt(2), 1))"
         model = self.model(
-            f"param n = 50, a = 1\nx[i]' = sum(exp(-a*{delay}/2)*x[j](t - {delay}), j, 1, n)/n - (1 + a/2)*x[i] for i in 1..n"
+            "param n = 50, a = 1\n"
+            f"x[i]' = sum(exp(-a*{delay}/2)*x[j](t - {delay}), j, 1, n)/n - (1 + a/2)*x[i] for i in 1..n"
         )
         self.assertAlmostEqual(self.document(f"roots {model} --count 1")["roots"][0][0], -0.5, 9)
         self.assertIn("2500 different delays", self.tauscan(f"cycles {model} --vary a=1:2", 2).stderr)

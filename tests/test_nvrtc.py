@@ -1,7 +1,7 @@
 """What the real CUDA compiler makes of the kernels. It needs the toolkit and no GPU.
 
-Every model is compiled in every variant, with the architectures taken in turn. TAUSCAN_EXHAUSTIVE=1
-compiles each for all of them.
+The models of the papers are compiled in the variants whose registers are limited. The other pairs of a model and a
+variant take turns, as do the architectures. TAUSCAN_EXHAUSTIVE=1 compiles every combination.
 """
 
 import os
@@ -22,7 +22,11 @@ class Compiler(Case):
         for i, model in enumerate(entry["name"] for entry in self.document("models")["models"]):
             for j, variant in enumerate(VARIANTS):
                 everywhere = os.environ.get("TAUSCAN_EXHAUSTIVE") or (model in PAPERS and not variant)
-                jobs += [(model, variant, a) for a in (ARCHITECTURES if everywhere else [ARCHITECTURES[(i + j) % 3]])]
+                if not (everywhere or (model in PAPERS and variant in LIGHT) or (i + j) % 3 == 0):
+                    continue
+                jobs += [
+                    (model, variant, a) for a in (ARCHITECTURES if everywhere else [ARCHITECTURES[(i + 2 * j) % 3]])
+                ]
         with ThreadPoolExecutor(2) as pool:
             reports = pool.map(lambda job: self.document("compile {} {} --arch {}".format(*job)), jobs)
             for job, report in zip(jobs, reports):

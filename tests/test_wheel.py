@@ -5,14 +5,13 @@ import shutil
 from command import SOURCE, Case
 
 TOOLS = "pytest==8.3.4 numpy==2.2.1 pandas==2.2.3 scipy==1.14.1"
+QUICK_BUILD = {"CMAKE_ARGS": "-DTAUSCAN_CUDA=OFF", "SKBUILD_CMAKE_BUILD_TYPE": "None"}
 
 
 class Wheel(Case):
     def test_the_installed_package(self):
         origin = self.committed_copy()
-        self.call(
-            [SOURCE / "scripts/wheel.sh", "dist", f"git+file://{origin}"], env={"CMAKE_ARGS": "-DTAUSCAN_CUDA=OFF"}
-        )
+        self.call([SOURCE / "scripts/wheel.sh", "dist", f"git+file://{origin}"], env=QUICK_BUILD)
         shutil.copytree(origin / "python/tests", self.folder / "tests")
         shutil.rmtree(origin)
         self.call("/usr/bin/python3 -m venv environment")

@@ -37,6 +37,7 @@ _PHRASES = [
     (r"--(method|backend|observe) (rk4|rk6|stiff|cpu|cuda|final)\b", r'\1="\2"'),
     (r"--(resume|lyapunov|summary)\b(?! takes)", r"\1=True"),
     (r"`tauscan devices --check`", "tauscan.devices(check=True)"),
+    (r"A plot needs them all at once; without one they are streamed", "The command streams them to a file"),
     (r"the command cycles", "the method cycles"),
 ]
 _FLAG = re.compile(rf"(?<![\w-])--({'|'.join(_FLAGS.split())})(?![\w-])")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+import re
 from collections.abc import Mapping
 from ctypes import byref, c_size_t, c_void_p, string_at
 from dataclasses import dataclass, field
@@ -47,6 +49,8 @@ class Model:
     text is XPPAUT's. A model never changes, so threads may share it."""
 
     def __init__(self, text: str, name: str = "model") -> None:
+        if isinstance(text, os.PathLike) or (isinstance(text, str) and re.fullmatch(r"[\w./~-]+", text)):
+            raise Error(f"Model takes the text of a model; for a file or a bundled model, write tauscan.load({text!r})")
         self._adopt(Source.made_by("model_parse", _values.text("name", name), _values.text("text", text)))
 
     def _adopt(self, source: Source) -> None:

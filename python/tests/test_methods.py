@@ -127,6 +127,11 @@ def test_bad_input_is_refused_in_pythons_words(hutchinson, method, keywords, wor
     assert "--" not in str(refusal.value)
 
 
+def test_a_name_is_not_taken_for_a_models_text():
+    with pytest.raises(tauscan.Error, match="tauscan.load"):
+        tauscan.Model("mine.dde")
+
+
 def test_an_input_is_not_overwritten(hutchinson):
     Path("mine.dde").write_text(hutchinson.text)
     with pytest.raises(tauscan.Error, match="one of the inputs"):
