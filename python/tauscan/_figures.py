@@ -44,7 +44,7 @@ def _size(value: Any) -> list[float]:
     unit = "in"
     if isinstance(value, str) and (found := re.fullmatch(r"(\d+\.?\d*)(?:x(\d+\.?\d*))?(in|cm|mm)?", value)):
         value, unit = [float(length) for length in found.group(1, 2) if length], found[3] or unit
-    lengths = [] if isinstance(value, str) else list(_values.finite_floats("size", value))
+    lengths = [] if isinstance(value, str) else [float(length) for length in _values.finite_floats("size", value)]
     if len(lengths) not in (1, 2) or min(lengths) <= 0:
         raise Error(
             f'`size` takes a width or (width, height) in inches, or text such as "85mm" or "12x8cm"; not {value!r}'

@@ -78,7 +78,8 @@ def items(keyword: str, value: Any, example: str) -> list[tuple[bytes, Any]]:
 def floats(keyword: str, value: Any) -> Floats:
     """A copy with one dimension, which may hold NaN."""
     try:
-        array = numpy.ma.filled(value.astype(float), math.nan) if numpy.ma.isMA(value) else numpy.asarray(value)
+        is_masked = isinstance(value, numpy.ma.MaskedArray)
+        array = numpy.asarray(value.astype(float).filled(math.nan) if is_masked else value)
         if array.dtype.kind in "cmM" or array.ndim > 1:
             raise TypeError
         return numpy.array(array, dtype=numpy.float64, ndmin=1)
