@@ -228,7 +228,7 @@ static Id simplify(Graph *graph, Op op, Id a, Id b, Id c) {
 Id graph_apply(Graph *graph, Op op, const Id *operands) {
     Node node = {op, 0, {NONE, NONE, NONE}, 0, 0};
     double values[3] = {0, 0, 0};
-    for (int i = 0; i < op_info[op].arity; i++) {
+    for (int i = 0; i < SMALLER(op_info[op].arity, COUNT_OF(values)); i++) {
         node.operand[i] = operands[i];
         node.uses |= graph->nodes[operands[i]].uses;
         values[i] = graph->nodes[operands[i]].value;
