@@ -33,9 +33,7 @@ kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-pa
 gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c
 clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-*' build/lint/*.c -- "${kernel_flags[@]}" -Wno-sign-conversion
 
-# A third of the analyser's usual budget for each function, which keeps CI within half an hour.
-budget=(--extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=75000})
 python3 -c 'import json, sys; print(*{unit["file"] for unit in json.load(sys.stdin)}, sep="\n")' <build/compile_commands.json |
-    grep '\.c$' | grep -v "^$PWD/build/" | xargs -d '\n' -P "$(nproc)" -n 4 clang-tidy --quiet -p build "${budget[@]}" \
+    grep '\.c$' | grep -v "^$PWD/build/" | xargs -d '\n' -P "$(nproc)" -n 4 clang-tidy --quiet -p build \
     --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)
 echo "The linters found nothing."

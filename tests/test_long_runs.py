@@ -39,8 +39,8 @@ class Resume(Case):
 
     def test_diagrams_and_plots_come_out_whole(self):
         diagram = "diagram distributed_delay --vary tau=1.4:1.73:3000 --backend cpu"
-        chart = "diagram harvesting --vary tau1=0:2:60 --vary tau2=0:2:60 --backend cpu --plot a.svg --doublings 0"
-        for command in (diagram, f"{diagram} --plot a.svg --doublings 0", chart):
+        chart = "diagram harvesting --vary tau1=0:2:60 --vary tau2=0:2:60 --backend cpu --plot a.svg"
+        for command in (diagram, f"{diagram} --plot a.svg", chart):
             self.interrupt("a.csv", signal.SIGKILL, command)
             results = []
             for option in ("--resume", ""):
