@@ -48,7 +48,7 @@ def in_python_words(message: str) -> str:
     """Names keywords where the library names the command's flags."""
 
     def translate(line: str) -> str:
-        if line.startswith(_QUOTED_SOURCE) or "-" not in line and "command" not in line:
+        if line.startswith(_QUOTED_SOURCE):
             return line
         for pattern, words in _PHRASES:
             line = re.sub(pattern, words, line)

@@ -137,3 +137,8 @@ def test_an_input_is_not_overwritten(hutchinson):
     with pytest.raises(tauscan.Error, match="one of the inputs"):
         tauscan.load("mine.dde").simulate(t_end=1, output="mine.dde")
     assert Path("mine.dde").read_text() == hutchinson.text
+
+
+def test_results_too_large_to_hold_are_refused_in_pythons_words(hutchinson):
+    with pytest.raises(tauscan.Error, match="The command streams them to a file"):
+        hutchinson.simulate(t_end=1e6, every=2e-3)
