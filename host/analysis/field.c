@@ -278,6 +278,13 @@ static double rate_bound(const Field *field, bool with_decay) {
     return rate;
 }
 
+double field_longest_delay(const Field *field) {
+    double longest = 0;
+    for (int delay = 0; delay < field->taps.delay_count; delay++)
+        longest = fmax(longest, field->delays[delay]);
+    return longest;
+}
+
 double field_fastest_rate(const Field *field) {
     return rate_bound(field, true);
 }

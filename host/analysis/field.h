@@ -90,6 +90,7 @@ static inline double field_partial(const Field *field, int root, int input) {
 /* Whether the rates are linear in the variables, but for terms that have none. */
 bool field_is_linear(const Field *field);
 bool field_uses_time(const Field *field);
+double field_longest_delay(const Field *field);
 /* A bound on the fastest rate of the linearised equations, whatever the units of the variables. */
 double field_fastest_rate(const Field *field);
 /* The same for the modes that do not decay, to which a variable's own decay adds nothing. */

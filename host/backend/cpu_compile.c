@@ -189,8 +189,9 @@ void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     const Block *mark = job_mark(job);
     const char *source = cpu_source(job, kernel);
     /* A kernel names SLEEF without its folder, and so takes the one that is loaded. It stays, for the next call. */
-    if (sleef_library(job))
-        dlopen(sleef_library(job), RTLD_LAZY | RTLD_LOCAL);
+    const char *sleef = sleef_library(job);
+    if (sleef)
+        dlopen(sleef, RTLD_LAZY | RTLD_LOCAL);
     const CacheEntry entry = cache_find(job, identity_of(job, source), ".so");
     if (entry.bytes)
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);

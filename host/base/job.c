@@ -257,6 +257,13 @@ void job_require(Job *job, const void *argument, const char *name) {
         job_fail(job, TAUSCAN_BAD_INPUT, "the argument '%s' is NULL", name);
 }
 
+void job_copy_sized(Job *job, void *own, size_t own_size, const void *given, const char *name) {
+    const size_t given_size = *(const size_t *)given;
+    if (given_size < sizeof given_size)
+        job_fail(job, TAUSCAN_BAD_INPUT, "set the %s's size to sizeof(tauscan_%s)", name, name);
+    memcpy(own, given, given_size < own_size ? given_size : own_size);
+}
+
 void job_note(Job *job, const char *format, ...) {
     if (!job->options->note)
         return;

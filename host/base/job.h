@@ -62,6 +62,8 @@ bool job_try_for_later(Job *job, void (*action)(Job *, void *), void *context);
 _Noreturn void job_stop(Job *job);
 _Noreturn void job_rethrow(Job *job, const tauscan_error *error);
 void job_require(Job *job, const void *argument, const char *name);
+/* Copies a caller's tauscan_<name>, which starts with its size and may be of an older or a newer release. */
+void job_copy_sized(Job *job, void *own, size_t own_size, const void *given, const char *name);
 void job_note(Job *job, const char *format, ...) PRINTF_LIKE(2);
 /* Drops notes until job->options is set back to what this returns. */
 const tauscan_options *job_silence(Job *job);

@@ -91,9 +91,7 @@ static void check_between(Job *job, const char *name, double value, double least
 
 static const tauscan_style *complete_style(Job *job, const tauscan_style *given) {
     tauscan_style *style = NEW(job, tauscan_style, 1);
-    if (given->size < sizeof given->size)
-        job_fail(job, TAUSCAN_BAD_INPUT, "set the style's size to sizeof(tauscan_style)");
-    memcpy(style, given, SMALLER(given->size, sizeof *style));
+    job_copy_sized(job, style, sizeof *style, given, "style");
     style->size = sizeof *style;
     check_range(job, "--xrange", style->x_range);
     check_range(job, "--yrange", style->y_range);

@@ -43,6 +43,14 @@ static const tauscan_table *parameters_of(Cases *cases) {
     return parameters;
 }
 
+void check_varied_name(Job *job, const tauscan_model *model, const char **names, int index) {
+    if (text_index(job, names[index], names, index, false) >= 0)
+        job_fail(job, TAUSCAN_BAD_INPUT, "'%s' is varied twice", names[index]);
+    for (int i = 0; i < model->setting_count; i++)
+        if (strcmp(model->settings[i].name, names[index]) == 0)
+            job_note(job, "warning: '%s' is varied, so the value that was set for it is ignored", names[index]);
+}
+
 static void check_names(Cases *cases, const tauscan_range *range) {
     Job *job = cases->job;
     const char **names = cases->points.names, *ranged = model_parameter_named(job, cases->model, range->name);
@@ -51,11 +59,7 @@ static void check_names(Cases *cases, const tauscan_range *range) {
         if (names[i] == ranged)
             job_fail(job, TAUSCAN_BAD_INPUT,
                      "'%s' is varied over a range at each point, so --along and --table cannot set it too", ranged);
-        if (text_index(job, names[i], names, i, false) >= 0)
-            job_fail(job, TAUSCAN_BAD_INPUT, "'%s' is varied twice", names[i]);
-        for (int j = 0; j < cases->model->setting_count; j++)
-            if (strcmp(cases->model->settings[j].name, names[i]) == 0)
-                job_note(job, "warning: '%s' is varied, so the value that was set for it is ignored", names[i]);
+        check_varied_name(job, cases->model, names, i);
     }
 }
 

@@ -15,6 +15,8 @@ typedef struct {
     const char **claim_names; /* of the checks */
 } Cases;
 
+/* Refuses a name that stands earlier in the list too, and warns if the model has a value set for it. */
+void check_varied_name(Job *job, const tauscan_model *model, const char **names, int index);
 /* `range` is of the parameter that each case varies by itself. */
 Cases cases_new(Job *job, const tauscan_model *model, const tauscan_grid *grid, const tauscan_range *range);
 /* In kept memory. */

@@ -4,10 +4,8 @@
 
 static void draw(Job *job, const tauscan_figure *figure, const tauscan_subject *given) {
     job_require(job, given, "subject");
-    if (given->size < sizeof given->size)
-        job_fail(job, TAUSCAN_BAD_INPUT, "set the subject's size to sizeof(tauscan_subject)");
     tauscan_subject of = {0};
-    memcpy(&of, given, SMALLER(given->size, sizeof of));
+    job_copy_sized(job, &of, sizeof of, given, "subject");
     job_require(job, of.model, "subject.model");
     if (of.series) {
         plot_series(job, figure, of.model, of.series);

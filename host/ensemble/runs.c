@@ -1,6 +1,7 @@
 /* tauscan_simulate_grid: one run of simulate for each point, in one table. */
 #include "base/limits.h"
 #include "base/text.h"
+#include "ensemble/cases.h"
 #include "ensemble/simulate.h"
 #include "io/table.h"
 #include "model/model.h"
@@ -128,11 +129,7 @@ static void simulate_grid(Job *job, const tauscan_model *model, const tauscan_gr
     const char **names = runs.points.names;
     for (int i = 0; i < runs.points.name_count; i++) {
         names[i] = model_settable_named(job, model, names[i]);
-        if (text_index(job, names[i], names, i, false) >= 0)
-            job_fail(job, TAUSCAN_BAD_INPUT, "'%s' is varied twice", names[i]);
-        for (int j = 0; j < model->setting_count; j++)
-            if (strcmp(model->settings[j].name, names[i]) == 0)
-                job_note(job, "warning: '%s' is varied, so the value that was set for it is ignored", names[i]);
+        check_varied_name(job, model, names, i);
     }
     runs.values = NEW(job, double, runs.points.name_count);
     tauscan_options options = *job->options;

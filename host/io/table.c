@@ -146,3 +146,11 @@ void rows_publish(const RowStream *stream, tauscan_table **out) {
     const tauscan_table table = rows_keep(stream);
     *out = job_publish(stream->job, KEEP_COPY(stream->job, &table, 1));
 }
+
+tauscan_interval table_widen_range(const tauscan_table *table, int column, tauscan_interval range) {
+    for (size_t row = 0; row < table->row_count; row++) {
+        range.low = fmin(range.low, table_cell(table, row, column));
+        range.high = fmax(range.high, table_cell(table, row, column));
+    }
+    return range;
+}

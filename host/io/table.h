@@ -45,6 +45,9 @@ int table_find_name(Job *job, const tauscan_table *table, size_t column, const c
 /* NONE (-1) if there is no such column. */
 int table_column(const tauscan_table *table, const char *name);
 
+/* The range, widened to take in a column. */
+tauscan_interval table_widen_range(const tauscan_table *table, int column, tauscan_interval range);
+
 static inline double table_cell(const tauscan_table *table, size_t row, int column) {
     return table->values[row * table->column_count + (size_t)column];
 }

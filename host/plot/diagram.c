@@ -121,10 +121,12 @@ static bool suits_dots(const Canvas *canvas) {
     if (axis->count < DENSE || !is_even(axis) || plot_is_log(canvas->plot, ACROSS) || plot_is_log(canvas->plot, UP) ||
         !(canvas->low < canvas->high))
         return true;
+    if (!plot_is_vector(canvas->plot))
+        return false;
     size_t dots = 0;
     for (size_t row = 0; row < canvas->diagram->points.row_count && dots <= MOST_VECTOR_DOTS; row++)
         dots += is_shown(canvas, row) && !is_hidden(canvas, row);
-    return plot_is_vector(canvas->plot) && dots <= MOST_VECTOR_DOTS;
+    return dots <= MOST_VECTOR_DOTS;
 }
 
 static void draw_dots(const Canvas *canvas) {

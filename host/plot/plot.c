@@ -207,9 +207,7 @@ int plot_variable(const Plot *plot, const char *const *names) {
 
 tauscan_overlay overlay_complete(Job *job, const tauscan_overlay *given) {
     tauscan_overlay overlay = {sizeof overlay};
-    if (given && given->size < sizeof given->size)
-        job_fail(job, TAUSCAN_BAD_INPUT, "set the overlay's size to sizeof(tauscan_overlay)");
     if (given)
-        memcpy(&overlay, given, SMALLER(given->size, sizeof overlay));
+        job_copy_sized(job, &overlay, sizeof overlay, given, "overlay");
     return overlay;
 }

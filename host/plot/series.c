@@ -49,14 +49,10 @@ static bool sizes_are_alike(const Series *series, Selection selection) {
     double low = INFINITY, high = -INFINITY, narrowest = INFINITY;
     for (int i = 0; i < selection.count; i++) {
         const int column = series_column(series, series->model->quantities[selection.quantities[i]]);
-        double own_low = INFINITY, own_high = -INFINITY;
-        for (size_t row = 0; row < series->table->row_count; row++) {
-            own_low = fmin(own_low, table_cell(series->table, row, column));
-            own_high = fmax(own_high, table_cell(series->table, row, column));
-        }
-        low = fmin(low, own_low);
-        high = fmax(high, own_high);
-        narrowest = own_high > own_low ? fmin(narrowest, own_high - own_low) : narrowest;
+        const tauscan_interval own = table_widen_range(series->table, column, (tauscan_interval){INFINITY, -INFINITY});
+        low = fmin(low, own.low);
+        high = fmax(high, own.high);
+        narrowest = own.high > own.low ? fmin(narrowest, own.high - own.low) : narrowest;
     }
     return !(narrowest < VISIBLE_SHARE * (high - low));
 }

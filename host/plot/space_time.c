@@ -12,14 +12,6 @@ enum { MOST_TIMES = 1500, NO_VALUE = 0xFFFFFF };
 #define NAMES_IN_PANEL 6.0
 #define TALLEST 8.0
 
-static tauscan_interval range_of(const tauscan_table *table, int column, tauscan_interval range) {
-    for (size_t row = 0; row < table->row_count; row++) {
-        range.low = fmin(range.low, table_cell(table, row, column));
-        range.high = fmax(range.high, table_cell(table, row, column));
-    }
-    return range;
-}
-
 /* The first index, if the elements are numbered in a row; and otherwise 1. */
 static double first_index(const Series *series, Selection rows) {
     const char *first = series->model->quantities[rows.quantities[0]],
@@ -58,7 +50,7 @@ void draw_space_time(const Series *series, int run, Selection rows, bool one_arr
     const tauscan_interval none = {INFINITY, -INFINITY};
     tauscan_interval shared = none;
     for (int i = 0; i < rows.count; i++) /* over all runs, so that their colours compare */
-        shared = range_of(series->table, series_column(series, names[rows.quantities[i]]), shared);
+        shared = table_widen_range(series->table, series_column(series, names[rows.quantities[i]]), shared);
     const double largest = fmax(-shared.low, shared.high), first = one_array ? first_index(series, rows) : 1;
     const Ramp ramp =
         one_array && fmin(-shared.low, shared.high) > BOTH_SIGNS * largest ? RAMP_BLUE_TO_RED : RAMP_VIRIDIS;
@@ -73,7 +65,7 @@ void draw_space_time(const Series *series, int run, Selection rows, bool one_arr
     Axis *axis = &plot->panel.axis[UP];
     for (size_t i = 0; i < height; i++) {
         const int column = series_column(series, names[rows.quantities[i]]);
-        const tauscan_interval range = one_array ? shared : range_of(series->table, column, none);
+        const tauscan_interval range = one_array ? shared : table_widen_range(series->table, column, none);
         for (size_t time = 0; time < times; time++) {
             const double value = places[time] < table->row_count ? table_cell(table, places[time], column) : NAN;
             colors[time * height + i] =

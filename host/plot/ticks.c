@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+static const double MANTISSAS[] = {1, 2, 5}; /* of round numbers */
+
 #define PADDING 0.04 /* of the data's range, at each end */
 /* Data that vary by less than the first share of their size are rounding, and get a range of the second. */
 #define FLAT 1e-7
@@ -110,11 +112,10 @@ static Ticks outer_ticks(Ticks ticks) {
 }
 
 static Ticks linear_ticks(Job *job, const Axis *axis, double length, bool side_by_side) {
-    static const double mantissas[] = {1, 2, 5};
     Ticks finer = {0};
     for (int decade = LARGER(decade_of(axis->high - axis->low) - 1, axis->whole ? 0 : DBL_MIN_10_EXP);; decade++)
-        for (int i = 0; i < COUNT_OF(mantissas); i++) {
-            const Ticks ticks = multiples_of(job, axis, mantissas[i] * pow(10, decade));
+        for (int i = 0; i < COUNT_OF(MANTISSAS); i++) {
+            const Ticks ticks = multiples_of(job, axis, MANTISSAS[i] * pow(10, decade));
             if (ticks.count < 2)
                 return finer.count > 0 ? outer_ticks(finer) : ticks;
             if (have_room(&ticks, axis, length, side_by_side))
@@ -125,13 +126,12 @@ static Ticks linear_ticks(Job *job, const Axis *axis, double length, bool side_b
 
 /* At every `stride`-th power of ten; or for a stride of 0, at 1, 2 and 5 times each. */
 static Ticks decades_of(Job *job, const Axis *axis, int stride) {
-    static const double mantissas[] = {1, 2, 5};
     const int first = decade_of(axis->low), last = decade_of(axis->high);
     const bool plain = first >= LEAST_PLAIN_DECADE - 1 && last <= MOST_PLAIN_DECADE;
     Ticks ticks = {0};
     for (int decade = first; decade <= last && ticks.count <= MOST_TICKS; decade++)
-        for (int i = 0; i < (stride == 0 ? COUNT_OF(mantissas) : decade % stride == 0); i++) {
-            const double place = mantissas[i] * pow(10, decade);
+        for (int i = 0; i < (stride == 0 ? COUNT_OF(MANTISSAS) : decade % stride == 0); i++) {
+            const double place = MANTISSAS[i] * pow(10, decade);
             if (place >= axis->low * (1 - FLAT) && place <= axis->high * (1 + FLAT))
                 add_tick(job, &ticks, place,
                          plain || i > 0 ? tick_number(job, place, decade, plain ? 0 : decade)

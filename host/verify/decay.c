@@ -41,8 +41,7 @@ void aim_at_decay(Experiment *experiment) {
         growths[point] = (tauscan_growth){position[size], creal(root), NAN, NAN};
         fastest = fmax(fastest, field_fastest_rate(field));
         frequency = fmax(frequency, cabs(root));
-        for (int i = 0; i < field->taps.delay_count; i++)
-            longest_delay = fmax(longest_delay, field->delays[i]);
+        longest_delay = fmax(longest_delay, field_longest_delay(field));
         for (int i = 0; i < size; i++) { /* a variable that is zero somewhere is left there */
             const double scale = position[i] == 0 && field->system->variables[i].positive
                                      ? 0

@@ -22,11 +22,8 @@ static bool is_stiff(Job *job, const tauscan_model *model) {
     const Block *mark = job_mark(job);
     const System *system = system_build(job, model, NULL, 0);
     Field *field = field_new(job, system, 1);
-    double longest = 0;
     const bool finite = field_move(field, system_initial_state(job, system, NULL), NULL) && field_differentiate(field);
-    for (int i = 0; i < field->taps.delay_count; i++)
-        longest = fmax(longest, field->delays[i]);
-    const bool stiff = finite && field_fastest_rate(field) * longest > STIFF_RATE_BY_DELAY;
+    const bool stiff = finite && field_fastest_rate(field) * field_longest_delay(field) > STIFF_RATE_BY_DELAY;
     job_release(job, mark);
     return stiff;
 }

@@ -96,8 +96,7 @@ static double reach_of_past(const Flow *flow, const Orbit *orbit) {
     OrbitPlace *places = NEW(flow->job, OrbitPlace, field->taps.delay_count);
     for (int node = 0; node < orbit_nodes(orbit); node++) {
         flow_evaluate(flow, orbit, orbit_phase(orbit, node), inputs, places);
-        for (int delay = 0; delay < field->taps.delay_count; delay++)
-            longest = fmax(longest, field->delays[delay]);
+        longest = fmax(longest, field_longest_delay(field));
     }
     if (field->system->max_delay != NONE && field->system->features.varying_delay.at)
         system_evaluate(flow->job, field->system, orbit_parameters(orbit), &field->system->max_delay, 1, &longest);

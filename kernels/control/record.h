@@ -81,7 +81,8 @@ typedef struct {
 
     int straight_legs; /* in a row: see stiffness.h */
     double spans;      /* of the stiff method, in all */
-                       /* A death that is not yet confirmed */
+
+    /* A death that is not yet confirmed */
     int death_status, deaths;
     int death_held; /* the last shortening of the step moved it by less than a step */
     double death_time, death_step;

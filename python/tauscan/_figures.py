@@ -12,7 +12,7 @@ from ctypes import addressof, byref, c_void_p, pointer, sizeof
 from typing import TYPE_CHECKING, Any
 
 from . import _c, _values
-from ._call import Request, protect_inputs
+from ._call import Request, format_of, protect_inputs, writing
 from ._errors import Error
 from ._keywords import Path, PlotKeywords, takes
 
@@ -106,13 +106,24 @@ def draw(
 
 
 class Drawable:
-    """A result with a figure."""
+    """A result with a figure and a file."""
 
     _request: Request
     _picture: bytes | None = None
 
     def _parts(self) -> Mapping[str, Any]:
         raise NotImplementedError
+
+    def _write(self, output: c_void_p) -> None:
+        raise NotImplementedError
+
+    def save(self, path: Path) -> None:
+        """As JSON, CSV or a NumPy array if the path ends in .json, .csv or .npy; otherwise a table is written as CSV
+        and a report as text."""
+        protect_inputs(self._request.source, {"output": path})
+        name = _values.path("path", path)
+        with writing(name, format_of(name)) as output:
+            self._write(output)
 
     @takes(PlotKeywords)
     def plot(self, path: Path | None = None, **keywords: Unpack[PlotKeywords]) -> Figure:

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy
 
 from . import _c, _tables, _values
-from ._call import Request, format_of, protect_inputs, writing
+from ._call import Request, writing
 from ._errors import Error, checked, in_python_words
 from ._figures import Drawable
-from ._keywords import Path
 from ._tables import Table
 from ._watch import Watch
 
@@ -157,13 +156,6 @@ class Report(Drawable):
     @cached_property
     def table(self) -> Table:
         return _tables.from_csv(self._text("csv"))
-
-    def save(self, path: Path) -> None:
-        """As text, or as JSON, CSV or a NumPy array if the path ends in .json, .csv or .npy."""
-        protect_inputs(self._request.source, {"output": path})
-        name = _values.path("path", path)
-        with writing(name, format_of(name)) as output:
-            self._write(output)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

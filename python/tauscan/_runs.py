@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from ctypes import byref, c_size_t
+from ctypes import byref, c_size_t, c_void_p
 from typing import Any
 
 import numpy
 from numpy.typing import NDArray
 
-from . import _c, _tables, _values
-from ._call import Request, format_of, protect_inputs, writing
+from . import _c, _tables
+from ._call import Request
 from ._errors import Error, checked
 from ._figures import Drawable
-from ._keywords import Path
 from ._reports import Record
 from ._tables import Table
 
@@ -58,12 +57,8 @@ class RunTable(Table, Drawable):
             *(axis.count for axis in grid.axes[: grid.axis_count]),
         )
 
-    def save(self, path: Path) -> None:
-        """As CSV, or as JSON or a NumPy array if the path ends in .json or .npy."""
-        protect_inputs(self._request.source, {"output": path})
-        name = _values.path("path", path)
-        with writing(name, format_of(name)) as output:
-            checked("write_table", output, byref(self._c_table()))
+    def _write(self, output: c_void_p) -> None:
+        checked("write_table", output, byref(self._c_table()))
 
     def _footer(self) -> str:
         return "\n".join([super()._footer(), *(note for note in self.notes if not note.startswith("back end"))])

@@ -78,7 +78,6 @@ class Watch:
 
     def call(self, function: str, *arguments: Any) -> None:
         """Of a function that is given the options."""
-        known = len(self.notes)
         self.options.note = _c.NoteCallback(self._take_note)
         self.options.progress = _c.ProgressCallback(self._take_progress)
         usual = self._hold_interrupts()
@@ -95,6 +94,6 @@ class Watch:
                 self.report.clear()
         if self.held:
             raise self.held
-        for note in self.notes[known:]:
+        for note in self.notes:
             if "warning: " in note and not self.quiet:
                 warn(note)

@@ -214,16 +214,9 @@ static bool integrate(Trajectory *run, int attempts, double first_step, const do
     return true;
 }
 
-static double longest_delay_of(const Field *field) {
-    double longest = 0;
-    for (int delay = 0; delay < field->taps.delay_count; delay++)
-        longest = fmax(longest, field->delays[delay]);
-    return longest;
-}
-
 static bool was_cut_short_by_stiffness(const Trajectory *run) {
     const int last = run->count - 1;
-    const double time = run->times[last], delay = longest_delay_of(run->field);
+    const double time = run->times[last], delay = field_longest_delay(run->field);
     bool moving = false;
     for (int i = 0; i < run->field->size; i++)
         moving |= time * fabs(trajectory_row(run, run->slopes, last)[i]) >
@@ -260,8 +253,8 @@ Trajectory trajectory_run(Field *field, const double *parameters, const Past *pa
     if (size <= MOST_IMPLICIT_VARIABLES && was_cut_short_by_stiffness(&run)) {
         run.implicit = true;
         run.count = 1;
-        if (longest_delay_of(field) > 0)
-            run.longest_step = fmin(longest_step, longest_delay_of(field) / IMPLICIT_STEPS_IN_DELAY);
+        if (field_longest_delay(field) > 0)
+            run.longest_step = fmin(longest_step, field_longest_delay(field) / IMPLICIT_STEPS_IN_DELAY);
         run.bounded = integrate(&run, LARGER(attempts / IMPLICIT_STEP_COST, LEAST_STEPS), first_step, scales);
     }
     return run;
