@@ -79,30 +79,36 @@ INLINE int vote(unsigned condition) {
 #if VECTOR_BYTES == 64
 typedef BY_PRECISION(unsigned char, unsigned short) Bits;
 typedef BY_PRECISION(long long, int) Indices __attribute__((vector_size(64)));
-enum { ROUND_AS_SET = 4, COMPARE_LESS = 17, COMPARE_NOT_LESS = 21 };
+enum { ROUND_AS_SET = 4, COMPARE_LESS = 17, COMPARE_NOT_LESS = 21, WHOLE_LESS = 1, WHOLE_UNEQUAL = 4 };
 #define COMPARE BY_PRECISION(__builtin_ia32_cmppd512_mask, __builtin_ia32_cmpps512_mask)
+#define COMPARE_WHOLE BY_PRECISION(__builtin_ia32_cmpq512_mask, __builtin_ia32_cmpd512_mask)
 
 INLINE real fused(real a, real b, real c) {
     return BY_PRECISION(__builtin_ia32_vfmaddpd512_mask, __builtin_ia32_vfmaddps512_mask)(a, b, c, ALL_LANES,
                                                                                           ROUND_AS_SET);
 }
 
+/* gcc 12 may join a comparison and its widening, and then spill only the low bits of the wider number: the rest
+ * are whatever the stack held. The empty instruction keeps the two apart. */
+INLINE unsigned widened(Bits bits) {
+    __asm__("" : "+k"(bits));
+    return bits;
+}
+
 INLINE unsigned lanes_of(mask where) {
-    return BY_PRECISION(__builtin_ia32_cmpq512_mask, __builtin_ia32_cmpd512_mask)((Indices)where, (Indices){0}, 4,
-                                                                                  ALL_LANES);
+    return widened(COMPARE_WHOLE((Indices)where, (Indices){0}, WHOLE_UNEQUAL, ALL_LANES));
 }
 
 INLINE unsigned lanes_below(unsigned among, real a, real b) {
-    return COMPARE(a, b, COMPARE_LESS, (Bits)among, ROUND_AS_SET);
+    return widened(COMPARE(a, b, COMPARE_LESS, (Bits)among, ROUND_AS_SET));
 }
 
 INLINE unsigned lanes_not_below(unsigned among, real a, real b) {
-    return COMPARE(a, b, COMPARE_NOT_LESS, (Bits)among, ROUND_AS_SET);
+    return widened(COMPARE(a, b, COMPARE_NOT_LESS, (Bits)among, ROUND_AS_SET));
 }
 
 INLINE unsigned lanes_signed(unsigned among, whole bits) {
-    return BY_PRECISION(__builtin_ia32_cmpq512_mask, __builtin_ia32_cmpd512_mask)((Indices)bits, (Indices){0}, 1,
-                                                                                  (Bits)among);
+    return widened(COMPARE_WHOLE((Indices)bits, (Indices){0}, WHOLE_LESS, (Bits)among));
 }
 #else
 INLINE real fused(real a, real b, real c) {
