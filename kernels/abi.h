@@ -110,8 +110,8 @@ typedef struct {
 
 /* A snapshot is these; each variable; the peak of each of the model's; for each quantity its heading and two
  * counts; with ECHOES, those of its own time; three numbers for each event; and the past. That is a list of segments
- * from the newest back: each has its two times, before the snapshot's own, and for each slot the samples and the first
- * slope; and with ECHOES, its own. */
+ * from the newest back: each has its two times, before the snapshot's own, and for each slot the samples of a step on
+ * the grid or the interpolant of a free one; and with ECHOES, its own. */
 enum { SNAPSHOT_SEGMENTS, SNAPSHOT_GRID_STEP /* or 0 after free steps */, SNAPSHOT_FIXED };
 enum { SNAPSHOT_HEADING, SNAPSHOT_COUNTS, SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS + 2 };
 enum { SNAPSHOT_SIDE, SNAPSHOT_LAST, SNAPSHOT_LONGEST, SNAPSHOT_OF_EVENT };

@@ -15,7 +15,7 @@ enum { SHORTEST_LEG = 128, LONGEST_LEG = 16384 };
 /* With a given step and end, a leg ends only so that progress can be shown: after so many steps, and delays. */
 enum { LONGEST_GIVEN_LEG = 1 << 22, DELAYS_IN_GIVEN_LEG = 64 };
 /* Near the start or a death, a leg this many times shorter than its ring takes free steps, and needs none. */
-enum { RING_NOT_WORTH = 8 };
+enum { RING_NOT_WORTH = 2 };
 
 /* A window lasts for this share of the run and this many longest delays, at the least. With a given end, the
  * windows are instead the first quarter of what follows the transient, the middle half, and the last quarter. */

@@ -9,8 +9,10 @@
 
 #include <math.h>
 
-/* A delay shorter than this share of the wanted step does not shorten it: the leg takes free steps instead. */
+/* A delay shorter than this share of a given step does not shorten it: the leg takes free steps instead. Error control
+ * goes by the second share, near which the two kinds of step cost the same. */
 #define SHORT_DELAY 0.125
+#define SHORT_UNDER_CONTROL (1.0 / 15)
 /* In steps: beyond the end of any run. */
 #define FAR_AWAY 1e18
 #define LEAST_LEG 1e-20 /* steps: a run of no length still has a window to divide by */
@@ -109,7 +111,7 @@ ANYWHERE_CALLED FittedStep fit_step(const Dimensions *sizes, const double *setup
     double fitted = 0;
     for (int i = sizes->delays; i-- > 0;) {
         const double delay = setup[SETUP_FIXED + i];
-        const int is_long = delay >= SHORT_DELAY * wanted && delay < HUGE_VAL;
+        const int is_long = delay >= (on_ladder ? SHORT_UNDER_CONTROL : SHORT_DELAY) * wanted && delay < HUGE_VAL;
         fit.on_grid &= is_long;
         if (is_long && !sizes->delay_varies[i]) {
             fit.step = delay < fit.step ? delay : fit.step;

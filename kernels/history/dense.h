@@ -13,6 +13,10 @@ INLINE whole dense_index(const DenseHistory *dense, whole segment) {
     return (segment & (integer)(dense->segments - 1)) * (integer)(SEGMENT_SIZE * DENSE_STRIDE);
 }
 
+INLINE real *dense_segment(const DenseHistory *dense, integer segment) {
+    return dense->data + (segment & (dense->segments - 1)) * (SEGMENT_SIZE * DENSE_STRIDE);
+}
+
 INLINE real dense_field(const DenseHistory *dense, whole index, int field) {
     return gather(dense->data + field * DENSE_STRIDE, index);
 }

@@ -8,9 +8,7 @@ enum {
     SNAPSHOT_ECHOES = SNAPSHOT_QUANTITIES + QUANTITIES * SNAPSHOT_OF_QUANTITY,
     SNAPSHOT_EVENTS = SNAPSHOT_ECHOES + ECHOES,
     SNAPSHOT_PAST = SNAPSHOT_EVENTS + EVENTS * SNAPSHOT_OF_EVENT,
-    SAVED_SLOPE = SAMPLES + 1, /* within a slot's part of a segment */
-    SAVED_ECHOES = SAVED_SAMPLES + DELAYED * ORDER,
-    SAVED_SEGMENT_SIZE = SAVED_ECHOES + ECHOES
+    SAVED_SEGMENT_SIZE = SAVED_SAMPLES + SEGMENT_SIZE - SEGMENT_CURVES
 };
 
 INLINE long saved_segment(long age) {
@@ -83,102 +81,88 @@ INLINE void load_ring(const State *state, unsigned lane, const Ring *ring, int v
                     (scalar)snapshot[saved_segment(age) + SAVED_SAMPLES + slot * ORDER + node];
 }
 
+/* Returns how many segments it saved. */
+INLINE int save_segments(const State *state, const DenseHistory *dense, unsigned lane) {
+    const Trajectory *trajectory = &state->trajectory[lane];
+    const double step = trajectory->plan[PLAN_STEP];
+    const integer held = LANE(state->segments, lane);
+    const int most = DELAYED ? (int)at_most((double)held, trajectory->plan[PLAN_SEGMENTS]) : 0;
+    const scalar end = LANE(state->span.to, lane), reach = (scalar)LANE(state->reach, lane);
+    double next_from = 0;
+    REPEAT (age, most) {
+        const real *segment = dense_segment(dense, held - 1 - age);
+        const scalar back =
+            (scalar)(LANE(unpack_whole(segment[SEGMENT_STEP * DENSE_STRIDE]), lane) - LANE(state->now, lane));
+        if (!(back + LANE(segment[SEGMENT_TO * DENSE_STRIDE], lane) - end > -reach))
+            return age;
+        double *saved = trajectory->next_snapshot + saved_segment(age);
+        saved[SAVED_TO] = next_from;
+        saved[SAVED_FROM] = next_from = (back + LANE(segment[SEGMENT_FROM * DENSE_STRIDE], lane) - end) * step;
+        EACH_OF_MANY (entry, SAVED_SEGMENT_SIZE - SAVED_SAMPLES)
+            saved[SAVED_SAMPLES + entry] = LANE(segment[(SEGMENT_CURVES + entry) * DENSE_STRIDE], lane);
+    }
+    return most;
+}
+
 /* The same after a free step, which has just been appended. */
 COLD void save_dense(State *state, const DenseHistory *dense) {
-    const real reach = to_real(state->reach);
-    whole saved = splat_whole(0);
-    mask lanes = DELAYED ? state->closed : NO_LANES;
-    for (int age = 0;; age++) {
-        const whole segment = state->segments - (integer)(age + 1), index = dense_index(dense, segment);
-        const real step = to_real(unpack_whole(dense_field(dense, index, SEGMENT_STEP)) - state->now);
-        const real from = step + dense_field(dense, index, SEGMENT_FROM) - state->span.to;
-        const real to = step + dense_field(dense, index, SEGMENT_TO) - state->span.to;
-        lanes &= (segment >= 0) & (to > -reach);
-        EACH_LANE (lane, lanes)
-            if (age >= state->trajectory[lane].plan[PLAN_SEGMENTS])
-                lanes &= NOT(mask_of(1U << lane));
-        if (!any_lane(lanes))
-            break;
-        saved = pick_whole(lanes, saved + 1, saved);
-        EACH_LANE (lane, lanes) {
-            const Trajectory *trajectory = &state->trajectory[lane];
-            double *times = trajectory->next_snapshot + saved_segment(age);
-            times[SAVED_FROM] = LANE(from, lane) * trajectory->plan[PLAN_STEP];
-            times[SAVED_TO] = age > 0 ? times[SAVED_FROM - SAVED_SEGMENT_SIZE] : 0;
-            if (ECHOES)
-                times[SAVED_ECHOES] = LANE(dense_field(dense, index, SEGMENT_ECHOES), lane);
-        }
-        REPEAT (slot, DELAYED) {
-            Interpolant curve;
-            EACH (term, ORDER)
-                curve.coefficient[term] = dense_field(dense, index, SEGMENT_CURVES + slot * ORDER + term);
-            REPEAT (entry, ORDER) {
-                const real value = NEUTRAL ? curve.coefficient[entry]
-                                   : entry == SAVED_SLOPE
-                                       ? curve.coefficient[1]
-                                       : interpolant_value(&curve, splat((scalar)entry * (scalar)(1.0 / SAMPLES)));
-                EACH_LANE (lane, lanes)
-                    state->trajectory[lane].next_snapshot[saved_segment(age) + SAVED_SAMPLES + slot * ORDER + entry] =
-                        LANE(value, lane);
-            }
-        }
-    }
     EACH_LANE (lane, state->closed)
-        save_state(state, lane, state->span.to, (int)LANE(saved, lane), 0);
+        save_state(state, lane, state->span.to, save_segments(state, dense, lane), 0);
     state->closed = NO_LANES;
 }
 
-/* Appends the segments of one age, for `lanes`. The ring kept no slopes, so those come from the samples of the
- * step itself, which no kink crosses. */
-INLINE void load_segments(State *state, const DenseHistory *dense, mask lanes, int age) {
-    Span *span = &state->span;
-    mask from_ring = NO_LANES;
-    EACH_LANE (lane, lanes) {
-        const Trajectory *trajectory = &state->trajectory[lane];
-        const double *segment = trajectory->snapshot + saved_segment(age);
-        from_ring |= mask_of((unsigned)(trajectory->snapshot[SNAPSHOT_GRID_STEP] > 0) << lane);
-        LANE(span->from, lane) = (scalar)(segment[SAVED_FROM] / trajectory->plan[PLAN_STEP]);
-        LANE(span->to, lane) = (scalar)(segment[SAVED_TO] / trajectory->plan[PLAN_STEP]);
-#if ECHOES
-        LANE(state->echoes, lane) = (scalar)segment[SAVED_ECHOES];
-#endif
-        EACH_OF_MANY (slot, DELAYED) {
-            StepSamples *path = &span->path[SLOT_VARIABLE[slot]];
-            EACH (node, SAMPLES + 1)
-                LANE(path->value[node], lane) = (scalar)segment[SAVED_SAMPLES + slot * ORDER + node];
-            LANE(path->slope, lane) = (scalar)segment[SAVED_SAMPLES + slot * ORDER + SAVED_SLOPE];
-        }
+/* Copies a snapshot's segments to the start of the dense history, with every cursor on the oldest. */
+INLINE void load_segments(State *state, const DenseHistory *dense, unsigned lane, int count) {
+    const Trajectory *trajectory = &state->trajectory[lane];
+    const double step = trajectory->plan[PLAN_STEP];
+    REPEAT (age, count) {
+        const double *saved = trajectory->snapshot + saved_segment(age);
+        real *segment = dense_segment(dense, count - 1 - age);
+        LANE(segment[SEGMENT_STEP * DENSE_STRIDE], lane) = 0;
+        LANE(segment[SEGMENT_FROM * DENSE_STRIDE], lane) = (scalar)(saved[SAVED_FROM] / step);
+        LANE(segment[SEGMENT_TO * DENSE_STRIDE], lane) = (scalar)(saved[SAVED_TO] / step);
+        EACH_OF_MANY (entry, SAVED_SEGMENT_SIZE - SAVED_SAMPLES)
+            LANE(segment[(SEGMENT_CURVES + entry) * DENSE_STRIDE], lane) = (scalar)saved[SAVED_SAMPLES + entry];
     }
-    EACH_OF_MANY (slot, DELAYED) {
-        StepSamples *path = &span->path[SLOT_VARIABLE[slot]];
-        path->slope = pick(from_ring, slope_from_values(path->value, 0), path->slope);
-        span->curve[SLOT_VARIABLE[slot]] = interpolant_through(path);
-        EACH (term,
-              NEUTRAL ? ORDER : 0) /* these were saved in place of the samples, whose rounding would spoil the slope */
-            span->curve[SLOT_VARIABLE[slot]].coefficient[term] = term == SAVED_SLOPE ? path->slope : path->value[term];
-    }
-    REPEAT (number, CURSORS) { /* each starts on the oldest segment */
+    LANE(state->segments, lane) = count;
+    REPEAT (number, count > 0 ? CURSORS : 0) {
         SegmentCursor *cursor = &state->segment_cursor[number];
-        const mask first = lanes & (state->segments == 0);
-        cursor->next = pick_whole(first, splat_whole(1), cursor->next);
-        cursor->from = pick(first, span->from, cursor->from);
-        cursor->to = pick(first, span->to, cursor->to);
+        LANE(cursor->next, lane) = 1;
+        LANE(cursor->from, lane) = LANE(dense->data[SEGMENT_FROM * DENSE_STRIDE], lane);
+        LANE(cursor->to, lane) = LANE(dense->data[SEGMENT_TO * DENSE_STRIDE], lane);
     }
-    dense_append(state, dense, lanes);
+}
+
+/* Turns samples into curves. The ring kept no slopes, so those come from the step itself, which no kink crosses. */
+INLINE void draw_segment(real *segment, mask lanes) {
+    EACH_OF_MANY (slot, DELAYED) {
+        real *entries = segment + (SEGMENT_CURVES + slot * ORDER) * DENSE_STRIDE;
+        StepSamples path;
+        EACH (node, SAMPLES + 1)
+            path.value[node] = entries[node * DENSE_STRIDE];
+        path.slope = slope_from_values(path.value, 0);
+        const Interpolant curve = interpolant_through(&path);
+        EACH (term, ORDER)
+            entries[term * DENSE_STRIDE] = pick(lanes, curve.coefficient[term], entries[term * DENSE_STRIDE]);
+    }
 }
 
 COLD void load_dense(State *state, const DenseHistory *dense) {
-    whole counts = splat_whole(0);
-    int most = 0;
+    mask sampled = NO_LANES;
+    int most_sampled = 0;
     EACH_LANE (lane, state->alive) {
         const Trajectory *trajectory = &state->trajectory[lane];
-        const int count =
-            trajectory->snapshot && !fits_ring(trajectory) ? (int)trajectory->snapshot[SNAPSHOT_SEGMENTS] : 0;
-        LANE(counts, lane) = count;
-        most = count > most ? count : most;
+        if (!trajectory->snapshot || fits_ring(trajectory))
+            continue;
+        const int count = (int)trajectory->snapshot[SNAPSHOT_SEGMENTS];
+        load_segments(state, dense, lane, count);
+        if (ON_GRID && trajectory->snapshot[SNAPSHOT_GRID_STEP] > 0) {
+            sampled |= mask_of(1U << lane);
+            most_sampled = count > most_sampled ? count : most_sampled;
+        }
     }
-    for (int age = most; age-- > 0;)
-        load_segments(state, dense, counts > age, age);
+    REPEAT (segment, most_sampled)
+        draw_segment(dense_segment(dense, segment), sampled);
 #if ECHOES
     EACH_LANE (lane, state->alive & (state->time_zero != 0)) {
         Trajectory *trajectory = &state->trajectory[lane];

@@ -15,6 +15,15 @@ INLINE void method_stage_state(const Stages *stages, int stage, const StepSize *
         x[variable] = stage_value(stage, size, start[variable], stages->rate[variable]);
 }
 
+/* For a loop over the stages that is not unrolled. Each still has code of its own, with its weights as constants. */
+#define STAGE_STATE_IF(known)                                                                                          \
+    if (stage == (known))                                                                                              \
+        method_stage_state(stages, known, size, start, x);
+
+INLINE void method_any_stage_state(const Stages *stages, int stage, const StepSize *size, const real *start, real *x) {
+    WITH_EACH_STAGE(STAGE_STATE_IF)
+}
+
 INLINE void method_take_rates(Stages *stages, int stage, const real *rates) {
     EACH_OF_MANY (variable, VARIABLES)
         stages->rate[variable][stage] = rates[variable];

@@ -13,14 +13,18 @@ enum { MOST_PASSES = MANY_DELAYS ? 2 : INTEGRALS ? ORDER / 2 + 1 : ORDER };
 INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
     Span *span = &state->span;
     const StepSize size = step_size_of((span->to - span->from) * state->step);
+    const int taps_follow_state = VARYING_DELAYS || INTEGRALS || any_lane(state->instant);
+    attempt->kept_delays = first || taps_follow_state ? 0 : ~attempt->short_delays;
     Stages stages;
+    int last_read = -1; /* a method comes back to earlier nodes, but passes over none */
     EACH_SELDOM (stage, STAGES) {
         const int node = STAGE_NODE[stage];
         const scalar at = (scalar)node * (scalar)(1.0 / SAMPLES);
         real x[VARIABLES], rates[VARIABLES];
-        method_stage_state(&stages, stage, &size, state->x, x);
-        if (stage == 0 || node != STAGE_NODE[stage - 1] || ADAPTIVE || any_lane(state->instant))
+        method_any_stage_state(&stages, stage, &size, state->x, x);
+        if (node > last_read || taps_follow_state)
             look_back(state, dense, attempt, node, splat(at), x, span->tap[node]);
+        last_read = node > last_read ? node : last_read;
         rates_at(state, at, x, span->tap[node], rates);
 #if NOISE_PROCESSES
         if (stage == 0 && first && any_lane(attempt->lanes & (span->from == 0))) {
@@ -37,6 +41,7 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
                 span->curve[variable].coefficient[1] = rates[variable] * size.step;
     }
     (void)run;
+    attempt->kept_delays = 0;
     EACH_SELDOM (variable, VARIABLES) {
         StepSamples *path = &span->path[variable];
 #if MONITORED /* with what the last pass still changed, where the step reads its own interpolant */
@@ -46,13 +51,12 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
 #endif
         path->value[0] = state->x[variable];
         path->slope = method_rate(&stages, 0, variable) * size.step;
-        EACH_SELDOM (node, SAMPLES)
+        EACH (node, SAMPLES)
             path->value[node + 1] = method_sample(&stages, node + 1, &size, state->x, variable);
         span->curve[variable] = interpolant_through(path);
         if (NEUTRAL) { /* the slope of a narrow span would be lost in the rounding of its values */
             StepSamples rise = {{ZEROS}, path->slope};
-
-            EACH_SELDOM (node, SAMPLES)
+            EACH (node, SAMPLES)
                 rise.value[node + 1] = sample_value(node + 1, &size, ZEROS, stages.rate[variable]);
             span->curve[variable] = interpolant_through(&rise);
             span->curve[variable].coefficient[0] = path->value[0];

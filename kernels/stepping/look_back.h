@@ -9,6 +9,8 @@ COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, i
     EACH_SELDOM (delay, DELAYS) {
         if (INTEGRALS && DELAY_FIRST_TAP[delay] == DELAY_FIRST_TAP[delay + 1]) /* the edge of a window */
             continue;
+        if (attempt->kept_delays & delay_bit(delay))
+            continue;
         real lag = state->delay[delay];
         if (DELAY_VARIES[delay]) {
             const real bound = lag, time = time_at(state->step, state->now, fraction);
