@@ -7,8 +7,8 @@
 EXPORT const long tauscan_layout[3] = {LANES, sizeof(State), sizeof(real)};
 
 EXPORT void tauscan_begin(const Run *run, State *states, const int *seats, int count) {
-    __builtin_memset(states, 0, INTERLEAVE * sizeof(State));
     REPEAT (vector, INTERLEAVE) {
+        __builtin_memset(&states[vector], 0, __builtin_offsetof(State, trajectory) + sizeof states->trajectory);
         REPEAT (lane, LANES) {
             const int slot = vector * LANES + lane;
             plan_lane(&states[vector], run, (unsigned)lane, seats[slot < count ? slot : 0], slot < count);

@@ -40,11 +40,13 @@
 #define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
 #define PART_FUNCTION INLINE
 #define RELEASE_REGISTERS() asm volatile("" ::: "memory") /* what the state holds is read again */
+#define STEP_LOG 0
 #include "simd/scalar.h"
 #else
 #define EACH_SELDOM REPEAT
 #define PART_FUNCTION __attribute__((noinline))
 #define RELEASE_REGISTERS()
+#define STEP_LOG (OBSERVE && ON_GRID && !NOISE_PROCESSES && !LARGE_MODEL)
 #include "simd/vector.h"
 #endif
 
@@ -96,6 +98,9 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #endif
 #if OBSERVE
 #include "observe/observe.h"
+#endif
+#if STEP_LOG && IN_PART(PART_OBSERVED)
+#include "observe/step_log.h"
 #endif
 #if EXPONENTS
 #include "observe/lyapunov.h"

@@ -88,6 +88,39 @@ TEST(growth_is_not_chaos) {
     assert_near(get(alone(model, options), 0, "regime"), TAUSCAN_UNSETTLED, 0);
 }
 
+/* Here x = exp(a t) cos t, and y is a hundredth of that size. So the limit of 1e100 is first passed at one peak, and
+ * for a few steps only. */
+TEST(a_growing_oscillation_diverges_at_its_first_peak_beyond_the_limit) {
+    const tauscan_model *model =
+        model_of("param a = 0.1\nx' = a*x + 100*y\ny' = a*y - x/100\nhistory x = 1, y = 0", NULL);
+    const tauscan_axis axis = {"a", 0.05, 0.06, 40, false, NULL};
+    tauscan_options options = run_options(0.05, 5000);
+    options.method = TAUSCAN_METHOD_RK6;
+    for (int final_only = 0; final_only < 2; final_only++) {
+        options.final_only = final_only;
+        const tauscan_table *rows = sweep(model, &axis, 1, options);
+        for (size_t row = 0; row < rows->row_count; row++) {
+            const double rate = get(rows, row, "a");
+            double time = 0;
+            for (int step = 1; exp(rate * time) * hypot(cos(time), sin(time) / 100) < 1e100; step++)
+                time = step * options.dt;
+            assert_near(get(rows, row, "status"), TAUSCAN_DIVERGED, 0);
+            assert_near(get(rows, row, "t_stop"), time, 1.01 * options.dt);
+        }
+    }
+}
+
+/* The response of x' = -x(t - 1) + cos(w t) has the amplitude 1 / |i w + exp(-i w)|. */
+TEST(a_forced_cycle_has_the_amplitude_and_period_of_its_forcing) {
+    const tauscan_model *model = model_of("param w = 1\nx' = -x(t - 1) + cos(w*t)\nhistory x = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("w", 0.1, 0.7, 1.3, 5), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const double w = get(rows, row, "w");
+        assert_close(get(rows, row, "x_max"), 1 / hypot(cos(w), w - sin(w)), 1e-5);
+        assert_close(get(rows, row, "period"), 2 * M_PI / w, 1e-6);
+    }
+}
+
 TEST(the_mean_of_a_cycle_is_over_whole_periods) {
     const tauscan_model *model = case_of("mean_of_a_cycle", NULL);
     const tauscan_table *row = sweep(model, &LIST_AXIS("tau", 115), 1, cpu_options());
@@ -239,6 +272,8 @@ RUN_TESTS(CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_d
           CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
+          CASE(a_forced_cycle_has_the_amplitude_and_period_of_its_forcing),
+          CASE(a_growing_oscillation_diverges_at_its_first_peak_beyond_the_limit),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),
           CASE(short_pulses_are_not_stepped_over), CASE(a_late_pulse_is_waited_for),
           CASE(a_pulse_that_cannot_be_assured_is_warned_of), CASE(a_history_from_data_keeps_its_sign),

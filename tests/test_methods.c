@@ -5,6 +5,7 @@
 typedef double scalar;
 typedef double real;
 #define splat(value) (value)
+#define afresh(value) (value)
 #define fused fma
 #define real_abs fabs
 #define EACH_OF_MANY(index, count) for (int(index) = 0; (index) < (count); (index)++)

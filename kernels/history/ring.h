@@ -19,10 +19,13 @@ INLINE real *ring_entry(const Ring *ring, int position, int slot, int vector) {
 }
 
 /* For lanes that differ in how far they look back. */
-INLINE real ring_gather(const Ring *ring, whole back, int slot, int vector) {
+INLINE whole ring_rows(const Ring *ring, whole back) {
     const whole position = splat_whole(ring->cursor - 1) - back;
-    return gather(ring_entry(ring, 0, slot, vector),
-                  pick_whole(position < 0, position + ring->samples, position) * (integer)RING_ROW);
+    return pick_whole(position < 0, position + ring->samples, position) * (integer)RING_ROW;
+}
+
+INLINE real ring_gather(const Ring *ring, whole back, int slot, int vector) {
+    return gather(ring_entry(ring, 0, slot, vector), ring_rows(ring, back));
 }
 
 INLINE void ring_advance(Ring *ring) {

@@ -41,8 +41,8 @@ INLINE Jet interpolant_jet(const Interpolant *curve, real at) {
     EACH (below_top, ORDER - 1) {
         const int index = ORDER - 2 - below_top;
         const real distance = at - newton_node(index);
-        jet.half_bend = fused(jet.half_bend, distance, jet.slope);
-        jet.slope = fused(jet.slope, distance, jet.value);
+        jet.half_bend = below_top < 2 ? jet.slope : fused(jet.half_bend, distance, jet.slope);
+        jet.slope = below_top < 1 ? jet.value : fused(jet.slope, distance, jet.value);
         jet.value = fused(jet.value, distance, curve->coefficient[index]);
     }
     return jet;
@@ -61,17 +61,26 @@ INLINE real slope_from_values(const real *value, int at_end) {
     return slope;
 }
 
-/* Where a curve that was rising (heading 1) or falling (-1) turns, between `from` and `to`, or up to `margin` beyond.
- */
-INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to, scalar margin) {
+/* Where a curve that was rising (heading 1) or falling (-1) turns: a first guess between `from` and `to`, and then so
+ * many steps of Newton's method, each kept between `low` and `high`. */
+enum { EXTREMUM_ITERATIONS = 2 };
+
+INLINE real guess_extremum(const Interpolant *curve, real heading, real from, real to) {
     const real before = heading * interpolant_jet(curve, from).slope,
                after = heading * interpolant_jet(curve, to).slope;
     const real between = clamp(fused(to - from, before / (before - after), from), from, to);
-    real at = pick(before <= 0, from, pick(after >= 0, to, between));
-    REPEAT (iteration, 2) {
-        const Jet jet = interpolant_jet(curve, at);
-        const real better = clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, from - margin, to + margin);
-        at = pick(heading * jet.half_bend < 0, better, at);
-    }
+    return pick(before <= 0, from, pick(after >= 0, to, between));
+}
+
+INLINE real improve_extremum(const Interpolant *curve, real heading, real at, real low, real high) {
+    const Jet jet = interpolant_jet(curve, at);
+    return pick(heading * jet.half_bend < 0, clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, low, high), at);
+}
+
+/* It may lie up to `margin` beyond `from` and `to`. */
+INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to, scalar margin) {
+    real at = guess_extremum(curve, heading, from, to);
+    REPEAT (iteration, EXTREMUM_ITERATIONS)
+        at = improve_extremum(curve, heading, at, from - margin, to + margin);
     return at;
 }

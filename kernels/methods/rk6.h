@@ -52,28 +52,35 @@ INLINE StepSize step_size_of(real step) {
 
 /* Written out, not a loop: with a constant row that folds at once, which halves the time to compile. */
 #define ADD_TERM(stage)                                                                                                \
-    if ((stage) > first && weight[stage] != 0)                                                                         \
-        sum = fused(splat(weight[stage]), rate[stage], sum);
+    if ((stage) > first && (stage) < count && weight[stage] != 0)                                                      \
+        sum = fused(splat(weight[stage] / weight[first]), rate[stage], sum);
 
-INLINE real weighted_sum(const scalar *weight, const real *rate) {
+/* Of the first `count` rates, in units of the first weight that is not zero. That weight goes with the step, which
+ * saves a product for each variable. */
+INLINE real scaled_sum(const scalar *weight, const real *rate, int count) {
     const int first = weight[0] == 0;
-    real sum = rate[first] * weight[first];
+    real sum = rate[first];
     WITH_EACH_STAGE(ADD_TERM)
     return sum;
 }
 
-INLINE real weighted_step(const scalar *weight, const StepSize *size, real start, const real *rate) {
-    return fused(size->step, weighted_sum(weight, rate), start);
+INLINE real weighted_step(const scalar *weight, const StepSize *size, real start, const real *rate, int count) {
+    return fused(afresh(size->step) * weight[weight[0] == 0], scaled_sum(weight, rate, count), start);
 }
 
 INLINE real error_value(const real *rate) {
-    return real_abs(weighted_sum(ERROR_WEIGHT[0], rate));
+    return real_abs(scaled_sum(ERROR_WEIGHT[0], rate, STAGES));
 }
 
+/* The newest rate comes last, so that a stage waits for it by one operation only. */
 INLINE real stage_value(int stage, const StepSize *size, real start, const real *rate) {
-    return stage == 0 ? start : weighted_step(STAGE_WEIGHT[stage], size, start, rate);
+    if (stage == 0)
+        return start;
+    const scalar *weight = STAGE_WEIGHT[stage];
+    return fused(afresh(size->step) * weight[stage - 1], rate[stage - 1],
+                 stage > 1 ? weighted_step(weight, size, start, rate, stage - 1) : start);
 }
 
 INLINE real sample_value(int node, const StepSize *size, real start, const real *rate) {
-    return weighted_step(SAMPLE_WEIGHT[node - 1], size, start, rate);
+    return weighted_step(SAMPLE_WEIGHT[node - 1], size, start, rate, STAGES);
 }

@@ -18,17 +18,11 @@ INLINE void interval_include(Interval *interval, double value) {
     interval->high = value > interval->high ? value : interval->high;
 }
 
-/* The derivative of a quantity's true value, which is given, by the integrated one. */
-INLINE real true_per_integrated(const State *state, int quantity, real value) {
-    return quantity < VISIBLE && in_logarithms(quantity)
-               ? pick(multiplicative_lanes(&state->inputs, quantity), value, ONES)
-               : ONES;
-}
-
 INLINE Jet true_jet(const State *state, int quantity, const Interpolant *curve, real at) {
     Jet jet = interpolant_jet(curve, at);
     jet.value = true_quantity(&state->inputs, quantity, jet.value);
-    jet.slope *= true_per_integrated(state, quantity, jet.value);
+    if (LOGARITHMS)
+        jet.slope *= pick(logarithmic_lanes(&state->inputs, quantity), jet.value, ONES);
     return jet;
 }
 
@@ -46,9 +40,9 @@ INLINE void running_add(RunningStats *running, real value) {
 /* A noisy path has no slope, so its range is that of the grid values. */
 #define examine_turns(state, run) ((void)0)
 #else
-/* Negative where the quantity has turned, by more than rounding. */
-INLINE real turn_indicator(real per_step, const RunningStats *running, real end_rate, real end_value) {
-    return fused(running->heading, end_rate, 2 * EPSILON * per_step * real_abs(end_value));
+/* Where the quantity moves against its heading, by more than rounding. */
+INLINE mask has_turned(real per_step, real heading, real end_rate, real end_value) {
+    return heading * end_rate < -2 * EPSILON * per_step * real_abs(end_value);
 }
 
 /* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
@@ -75,42 +69,59 @@ INLINE void forget_ripple(QuantityStats *series, int first_was_minimum, double w
     series->ripple = at_least(series->ripple, at_least(width, EPSILON));
 }
 
-/* The curve covers the fractions `start` to `start + width` of the step `now`, and the heading has
- * already been reversed. */
+typedef struct {
+    real fraction, value; /* the former of the step */
+    real roughness;
+    mask sharp; /* it lies on no plateau */
+} Turn;
+
+/* The curve covers the fractions `start` to `start + width` of its step. */
+INLINE Turn turn_at(const Interpolant *curve, real at, mask logarithmic, real start, real width) {
+    const Jet jet = interpolant_jet(curve, at);
+    const real level = (scalar)FLAT_BEND * real_abs(jet.value) * width;
+    const mask cornered = EVENTS ? real_abs(jet.slope) > level : NO_LANES;
+    Turn turn = {fused(at, width, start), jet.value, real_abs(curve->coefficient[ORDER - 1]),
+                 cornered | NOT(real_abs(jet.half_bend) < level * width)};
+    if (LOGARITHMS) {
+        turn.value = from_logarithm(logarithmic, jet.value);
+        turn.roughness *= pick(logarithmic, turn.value, ONES);
+    }
+    return turn;
+}
+
+/* Adds the turn in one lane of `turns` to a trajectory's statistics and extrema. */
+INLINE void note_turn(Trajectory *trajectory, const Run *run, int quantity, integer step, const Turn *turns,
+                      unsigned lane, int is_minimum) {
+    QuantityStats *series = &trajectory->series[quantity];
+    const double *plan = trajectory->plan;
+    const Extremum turn = {time_in_leg(plan, step, LANE(turns->fraction, lane)), LANE(turns->value, lane)};
+    interval_include(&series->range, turn.value);
+    if (!trajectory->extrema)
+        return;
+    const double gap = turn.time - series->last_turn;
+    if (MONITORED && !ADAPTIVE && gap < plan[PLAN_RIPPLE] * plan[PLAN_STEP] && series->last_turn > 0) {
+        forget_ripple(series, !is_minimum, gap / plan[PLAN_STEP]);
+        return;
+    }
+    series->last_turn = turn.time;
+    series->maxima_before_last = series->maxima;
+    const long long place = series->count[is_minimum]++ & (KEPT - 1);
+    if (!is_minimum || run->keep != KEEP_NONE)
+        trajectory->extrema[(2 * quantity + is_minimum) * KEPT + place] = turn;
+    if (!is_minimum) {
+        interval_include(&series->maxima, turn.value);
+        series->sharp_maxima += LANE(turns->sharp, lane) != 0;
+        series->roughness = at_least(series->roughness, LANE(turns->roughness, lane));
+    }
+}
+
+/* The curve is that of turn_at, in the step `now`. The heading has already been reversed. */
 COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
                       real to, whole now, real start, real width, scalar margin) {
     const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to, margin);
-    const Jet jet = interpolant_jet(curve, at);
-    const real value = true_quantity(&state->inputs, quantity, jet.value), fraction = fused(at, width, start);
-    const real roughness = real_abs(curve->coefficient[ORDER - 1]) * true_per_integrated(state, quantity, value);
-    const real level = (scalar)FLAT_BEND * real_abs(jet.value) * width;
-    const mask cornered = EVENTS ? real_abs(jet.slope) > level : NO_LANES;
-    const mask flat = NOT(cornered) & (real_abs(jet.half_bend) < level * width);
-    EACH_LANE (lane, turning) {
-        Trajectory *trajectory = &state->trajectory[lane];
-        QuantityStats *series = &trajectory->series[quantity];
-        const int is_minimum = LANE(heading, lane) < 0;
-        const double height = LANE(value, lane);
-        interval_include(&series->range, height);
-        if (!trajectory->extrema)
-            continue;
-        const Extremum turn = {lane_time(state, lane, now, fraction), height};
-        const double gap = turn.time - series->last_turn, step = trajectory->plan[PLAN_STEP];
-        if (MONITORED && !ADAPTIVE && series->last_turn > 0 && gap < trajectory->plan[PLAN_RIPPLE] * step) {
-            forget_ripple(series, !is_minimum, gap / step);
-            continue;
-        }
-        series->last_turn = turn.time;
-        series->maxima_before_last = series->maxima;
-        const long long place = series->count[is_minimum]++ & (KEPT - 1);
-        if (!is_minimum || run->keep != KEEP_NONE)
-            trajectory->extrema[(2 * quantity + is_minimum) * KEPT + place] = turn;
-        if (!is_minimum) {
-            interval_include(&series->maxima, height);
-            series->sharp_maxima += !LANE(flat, lane);
-            series->roughness = at_least(series->roughness, LANE(roughness, lane));
-        }
-    }
+    const Turn turns = turn_at(curve, at, logarithmic_lanes(&state->inputs, quantity), start, width);
+    EACH_LANE (lane, turning)
+        note_turn(&state->trajectory[lane], run, quantity, LANE(now, lane), &turns, lane, LANE(heading, lane) < 0);
 }
 
 COLD void examine_turns(State *state, const Run *run) {
@@ -192,8 +203,8 @@ INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, r
     for (int part = SPAN_PARTS - 1; part >= 0; part--) {
         const real end = part == 0 ? to : fused(to - from, splat(PART_END[part]), from);
         const Jet last = interpolant_jet(curve, end);
-        const mask turning = lanes & (turn_indicator(ADAPTIVE ? state->per_step / width : state->per_step, running,
-                                                     last.slope * state->per_step / width, last.value) < 0);
+        const mask turning = lanes & has_turned(ADAPTIVE ? state->per_step / width : state->per_step, running->heading,
+                                                last.slope * state->per_step / width, last.value);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, start, end, state->now, span->from, width, 0);

@@ -13,15 +13,6 @@ INLINE int any_lane(mask where) {
     return lanes_of(where) != 0;
 }
 
-/* These two give b if either is NaN. */
-INLINE real lesser(real a, real b) {
-    return pick(a < b, a, b);
-}
-
-INLINE real greater(real a, real b) {
-    return pick(a > b, a, b);
-}
-
 INLINE real clamp(real value, real low, real high) {
     return lesser(greater(value, low), high);
 }

@@ -72,6 +72,21 @@ INLINE whole pick_whole(mask where, whole then, whole otherwise) {
     return where ? then : otherwise;
 }
 
+/* What is computed from this is not moved out of a loop, where it would take a register. */
+INLINE real afresh(real value) {
+    asm volatile("" : BY_PRECISION("+d", "+f")(value));
+    return value;
+}
+
+/* These two give b if either is NaN. */
+INLINE real lesser(real a, real b) {
+    return a < b ? a : b;
+}
+
+INLINE real greater(real a, real b) {
+    return a > b ? a : b;
+}
+
 /* Keeps a warp in step, and so its loads coalesced. No result depends on which threads take part. */
 INLINE int vote(unsigned condition) {
     return __any_sync(__activemask(), condition != 0);

@@ -147,6 +147,41 @@ INLINE unsigned lanes_signed(unsigned among, whole bits) {
 }
 #endif
 
+INLINE real afresh(real value) {
+    return value;
+}
+
+INLINE whole next_bit(whole bit) {
+    return bit + bit;
+}
+
+/* These two give b if either is NaN, as the instructions do. */
+#if VECTOR_BYTES == 32
+INLINE real lesser(real a, real b) {
+    return BY_PRECISION(__builtin_ia32_minpd256, __builtin_ia32_minps256)(a, b);
+}
+
+INLINE real greater(real a, real b) {
+    return BY_PRECISION(__builtin_ia32_maxpd256, __builtin_ia32_maxps256)(a, b);
+}
+#elif VECTOR_BYTES == 64 && !defined(__clang__)
+INLINE real lesser(real a, real b) {
+    return BY_PRECISION(__builtin_ia32_minpd512_mask, __builtin_ia32_minps512_mask)(a, b, a, ALL_LANES, ROUND_AS_SET);
+}
+
+INLINE real greater(real a, real b) {
+    return BY_PRECISION(__builtin_ia32_maxpd512_mask, __builtin_ia32_maxps512_mask)(a, b, a, ALL_LANES, ROUND_AS_SET);
+}
+#else
+INLINE real lesser(real a, real b) {
+    return pick(a < b, a, b);
+}
+
+INLINE real greater(real a, real b) {
+    return pick(a > b, a, b);
+}
+#endif
+
 INLINE whole lane_numbers(void) {
     whole numbers = {0};
     EACH (lane, LANES)

@@ -27,12 +27,13 @@ INLINE int in_logarithms(int variable) {
 }
 
 /* SLEEF's exp is many times slower where it underflows, so its argument is cut first. */
-INLINE real true_value(const Inputs *inputs, int variable, real x) {
-    if (!in_logarithms(variable))
-        return x;
+INLINE real from_logarithm(mask where, real x) {
     const real lowest = splat(BY_PRECISION(-708.0, -87.0F));
-    return pick(multiplicative_lanes(inputs, variable),
-                pick(x < lowest, splat(LEAST_POSITIVE), real_exp(greater(lowest, x))), x);
+    return pick(where, pick(x < lowest, splat(LEAST_POSITIVE), real_exp(greater(lowest, x))), x);
+}
+
+INLINE real true_value(const Inputs *inputs, int variable, real x) {
+    return in_logarithms(variable) ? from_logarithm(multiplicative_lanes(inputs, variable), x) : x;
 }
 
 INLINE real integrated_value(const Inputs *inputs, int variable, real value) {

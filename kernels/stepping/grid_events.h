@@ -27,7 +27,7 @@ INLINE int steps_to_event(const State *state, long long ticks, int most) {
 INLINE void observe_ordinary(State *state, const Step *step, const Stepper *stepper, mask lanes) {
     OutputValues outputs;
     sample_outputs(&outputs, step, stepper);
-    notice_turns(state, state->running, step, stepper, &outputs, lanes_of(lanes), 0);
+    notice_turns(state, state->running, step, stepper, &outputs, lanes, 0);
     EACH_OF_MANY (quantity, QUANTITIES) {
         RunningStats *running = &state->running[quantity], added = *running;
         running_add(&added, quantity_end(step, stepper, &outputs, quantity));
@@ -58,12 +58,15 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     stepper_load(&stepper, state, ring, vector);
     read_taps(&step, &stepper, state, ring, vector, 0);
     begin_step(&step, &stepper, state, run);
-    EACH_SELDOM (stage, STAGES)
-        take_stage(&step, &stepper, stage);
+    EACH_SELDOM (stage, STAGES) {
+        real x[VARIABLES];
+        method_any_stage_state(&step.stages, stage, &stepper.size, stepper.x, x);
+        evaluate_stage(&step, &stepper, stage, x);
+    }
     end_step(&step, &stepper);
 
     const int eventful = any_lane(state->alive & (special | (state->now == state->next_row))) ||
-                         failing_lanes(&stepper, step.end, positive_signs(&stepper.inputs, step.end));
+                         failing_lanes(&stepper, step.end, positive_signs(&stepper.inputs, step.end), SQUARE_LIMIT);
     if (eventful) {
         Span *span = &state->span;
         span->from = ZEROS;
@@ -104,11 +107,21 @@ INLINE int shared_offset(const State *states) {
     return (int)offset;
 }
 
-INLINE int count_steps(State *states, int taken) {
-    REPEAT (vector, INTERLEAVE)
-        states[vector].now += (integer)taken;
-    states->ticks += taken;
-    return taken;
+/* In whole blocks, and then one by one up to any step in which a lane may die. Returns how many steps it took. */
+INLINE int step_until_trouble(State *states, const Run *run, StepLoop *loop, int most, int observing) {
+    int left = most;
+    REPEAT (pass, 2) {
+        loop->block = pass == 0 ? STEPS_UNCHECKED : 1;
+        if (vote(left < (LANES == 1 ? loop->block : 1)))
+            continue;
+#if STEP_LOG
+        left -= (observing ? step_observed : step_unobserved)(states, run, loop, left);
+#else
+        (void)observing;
+        left -= step_unobserved(states, run, loop, left);
+#endif
+    }
+    return most - left;
 }
 
 /* Takes up to `budget` steps with INTERLEAVE states. Returns whether any trajectory has more to do. */
@@ -127,20 +140,15 @@ INLINE int advance_on_grid(State *states, const Run *run, real *ring_data, int b
             states->cursor = loop.ring.cursor;
             return alive;
         }
-        const int at_event = budget - quiet; /* the budget that will be left */
-        if (!vote((unsigned)observing)) {
-            REPEAT (pass, 2) {
-                loop.block = pass == 0 ? STEPS_UNCHECKED : 1;
-                if (!vote(budget - at_event < loop.block))
-                    budget -= count_steps(states, step_unobserved(states, run, &loop, budget - at_event));
-            }
-        }
-#if OBSERVE
+        if (STEP_LOG || !vote((unsigned)observing))
+            budget -= step_until_trouble(states, run, &loop, quiet, observing);
+#if OBSERVE && !STEP_LOG
         else {
+            const int at_event = budget - quiet; /* the budget that will be left */
             do {
                 loop.crowded = 0;
                 if (!vote(budget == at_event))
-                    budget -= count_steps(states, step_observed(states, run, &loop, budget - at_event));
+                    budget -= step_observed(states, run, &loop, budget - at_event);
                 REPEAT (vector, INTERLEAVE)
                     examine_turns(&states[vector], run);
             } while (loop.crowded);

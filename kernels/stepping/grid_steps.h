@@ -86,12 +86,15 @@ INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, co
     EACH_OF_MANY (tap, TAPS) {
         const int delay = TAP_DELAY[tap], slot = TAP_SLOT[tap];
         step->tap[0][tap] = stepper->tap[tap];
-        if (delay == 0) {
+        if (delay == 0 && __builtin_expect(offset > 0, 1)) {
             EACH (node, SAMPLES)
-                step->tap[node + 1][tap] =
-                    __builtin_expect(offset > 0, 1)
-                        ? first[node * RING_ROW + slot * RING_STRIDE + vector]
-                        : ring_gather(ring, window_back(stepper, state, 0, node + 1, ORDER - 1), slot, vector);
+                step->tap[node + 1][tap] = first[node * RING_ROW + slot * RING_STRIDE + vector];
+            continue;
+        }
+        if (delay == 0) {
+            const whole rows = ring_rows(ring, window_back(stepper, state, 0, 1, ORDER - 1));
+            EACH (node, SAMPLES)
+                step->tap[node + 1][tap] = gather(ring_entry(ring, node, slot, vector), rows);
             continue;
         }
         real *window = step->window[tap];
@@ -126,13 +129,18 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 #endif
 }
 
-INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
-    real x[VARIABLES], rates[VARIABLES];
-    method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
+INLINE void evaluate_stage(Step *step, const Stepper *stepper, int stage, const real *x) {
+    real rates[VARIABLES];
     rates_of(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
     EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
         rates[variable] += step->forcing[variable];
     method_take_rates(&step->stages, stage, rates);
+}
+
+INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
+    real x[VARIABLES];
+    method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
+    evaluate_stage(step, stepper, stage, x);
 }
 
 INLINE void end_step(Step *step, const Stepper *stepper) {
@@ -163,11 +171,11 @@ INLINE whole positive_signs(const Inputs *inputs, const real *x) {
 }
 
 /* The lanes that may have died, or be about to underflow. */
-INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs) {
+INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs, scalar square_limit) {
     const unsigned alive = stepper->alive;
     if (MULTIPLICATIVE && !LOGARITHMS)
         signs = pick_whole(has_fallen(&stepper->inputs, x, UNDERFLOW_NEAR), splat_whole(-1), signs);
-    return lanes_not_below(alive, squared_size(&stepper->inputs, x), splat(SQUARE_LIMIT)) |
+    return lanes_not_below(alive, squared_size(&stepper->inputs, x), splat(square_limit)) |
            (HAS_POSITIVE || MULTIPLICATIVE ? lanes_signed(alive, signs) : 0);
 }
 
@@ -211,36 +219,54 @@ INLINE void sample_outputs(OutputValues *outputs, const Step *step, const Steppe
     }
 }
 
+INLINE real quantity_end_rate(const Step *step, const OutputValues *outputs, real per_step, int quantity) {
+    return quantity < VISIBLE ? method_rate(&step->stages, 1, quantity)
+                              : slope_from_values(outputs->value[quantity - VISIBLE], 1) * per_step;
+}
+
+/* As it is integrated. The slope of the path is a rate. */
+INLINE void quantity_samples(const Step *step, const Stepper *stepper, const OutputValues *outputs, real per_step,
+                             int quantity, StepSamples *path) {
+    if (quantity < VISIBLE) {
+        step_samples(step, stepper, quantity, path);
+        return;
+    }
+    EACH (node, SAMPLES + 1)
+        path->value[node] = outputs->value[quantity - VISIBLE][node];
+    path->slope = slope_from_values(path->value, 0) * per_step;
+}
+
 /* Puts the turns of an ordinary step aside. Returns 1 if earlier ones must be examined first. */
 INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *step, const Stepper *stepper,
-                             const OutputValues *outputs, unsigned lanes, int taken) {
+                             const OutputValues *outputs, mask lanes, int taken) {
     unsigned crowded = 0;
 #if NOISE_PROCESSES
     (void)state, (void)running, (void)step, (void)stepper, (void)outputs, (void)lanes, (void)taken;
 #else
     EACH_OF_MANY (quantity, QUANTITIES) {
-        const int visible = quantity < VISIBLE, variable = visible ? quantity : 0;
-        const real *values = outputs->value[visible ? 0 : quantity - VISIBLE];
-        const real lean = turn_indicator(LANES == 1 ? stepper->per_step : state->per_step, &running[quantity],
-                                         visible ? method_rate(&step->stages, 1, variable)
-                                                 : slope_from_values(values, 1) * state->per_step,
-                                         visible ? step->end[variable] : values[SAMPLES]);
-        if (__builtin_expect(!lanes_below(lanes, lean, ZEROS), 1))
+        const real end = quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
+        const mask turning = lanes & has_turned(stepper->per_step, running[quantity].heading,
+                                                quantity_end_rate(step, outputs, stepper->per_step, quantity), end);
+        if (__builtin_expect(!any_lane(turning), 1))
             continue;
         StepSamples path;
-        if (visible) {
-            step_samples(step, stepper, variable, &path);
-        } else {
-            EACH (node, SAMPLES + 1)
-                path.value[node] = values[node];
-            path.slope = slope_from_values(values, 0) * state->per_step;
-        }
-        const mask turning = lanes == ALL_LANES ? lean < 0 : (lean < 0) & mask_of(lanes);
+        quantity_samples(step, stepper, outputs, stepper->per_step, quantity, &path);
         crowded |= !defer_turn(state, &running[quantity], quantity, turning, &path, state->now + (integer)taken);
     }
 #endif
     return crowded;
 }
+
+#if STEP_LOG
+INLINE void log_step(LoggedStep *logged, const Step *step, const Stepper *stepper) {
+    OutputValues outputs;
+    sample_outputs(&outputs, step, stepper);
+    EACH (quantity, QUANTITIES) {
+        quantity_samples(step, stepper, &outputs, stepper->per_step, quantity, &logged[quantity].path);
+        logged[quantity].end_rate = quantity_end_rate(step, &outputs, stepper->per_step, quantity);
+    }
+}
+#endif
 
 INLINE real quantity_end(const Step *step, const Stepper *stepper, const OutputValues *outputs, int quantity) {
     return quantity < VISIBLE ? true_value(&stepper->inputs, quantity, step->end[quantity])

@@ -22,6 +22,8 @@ enum {
 
 /* A trajectory has diverged once the sum of its squared variables is not below this. */
 #define SQUARE_LIMIT BY_PRECISION(1e200, 1e34F)
+/* Above this its steps are checked one by one, lest a growing oscillation pass the limit and return within a block. */
+#define SQUARE_NEAR BY_PRECISION(1e160, 1e22F)
 /* A multiplicative variable below the first wants logarithms. Below the second its steps are checked one by one:
  * it cannot fall from there to the first and climb back within STEPS_UNCHECKED. */
 #define UNDERFLOW_AHEAD BY_PRECISION(1e-280, 1e-30F)
@@ -57,6 +59,15 @@ typedef struct {
     Largest error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
     mask pulse_unseen;
 } Monitor;
+
+/* The log of a few quantities can be longer, and still stay in the nearest cache. An unsigned has a bit for each step.
+ */
+enum { LOGGED_STEPS = QUANTITIES * INTERLEAVE <= 4 ? 2 * STEPS_UNCHECKED : STEPS_UNCHECKED };
+
+typedef struct {
+    StepSamples path; /* its slope is a rate */
+    real end_rate;
+} LoggedStep;
 
 /* Of a timed event, how often it has fired; of another, when it last did, and its longest pause. */
 typedef struct {
@@ -204,6 +215,9 @@ typedef struct {
 #endif
     Span span;
     Trajectory trajectory[LANES];
+#if STEP_LOG /* last, since it need not be cleared */
+    LoggedStep log[LOGGED_STEPS][QUANTITIES];
+#endif
 } State;
 
 INLINE real squared_size(const Inputs *inputs, const real *x) {
@@ -235,6 +249,10 @@ INLINE real true_quantity(const Inputs *inputs, int quantity, real value) {
     return quantity < VISIBLE ? true_value(inputs, quantity, value) : value;
 }
 
+INLINE mask logarithmic_lanes(const Inputs *inputs, int quantity) {
+    return quantity < VISIBLE && in_logarithms(quantity) ? multiplicative_lanes(inputs, quantity) : NO_LANES;
+}
+
 INLINE int quantity_slot(int quantity) {
     return quantity < VISIBLE ? quantity : VARIABLES + quantity - VISIBLE;
 }
@@ -244,9 +262,12 @@ INLINE real time_at(real step, whole now, real fraction) {
     return (to_real(now) + fraction) * step;
 }
 
+INLINE double time_in_leg(const double *plan, integer step, scalar fraction) {
+    return plan[PLAN_START] + ((double)step + (double)fraction) * plan[PLAN_STEP];
+}
+
 INLINE double lane_time(const State *state, unsigned lane, whole now, real fraction) {
-    const double *plan = state->trajectory[lane].plan;
-    return plan[PLAN_START] + ((double)LANE(now, lane) + (double)LANE(fraction, lane)) * plan[PLAN_STEP];
+    return time_in_leg(state->trajectory[lane].plan, LANE(now, lane), LANE(fraction, lane));
 }
 
 /* The step that a position lies in or ends. */

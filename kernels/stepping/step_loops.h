@@ -47,55 +47,92 @@ INLINE void save_positions(State *states, const Stepper *steppers) {
     }
 }
 
-/* Each takes up to `most` steps and returns how many. It stops before any in which a lane dies. */
+INLINE int count_steps(State *states, int taken) {
+    REPEAT (vector, INTERLEAVE)
+        states[vector].now += (integer)taken;
+    states->ticks += taken;
+    return taken;
+}
+
+/* Each takes up to `most` steps, and counts and returns them. It stops before any in which a lane dies. */
 PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most);
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most);
 
-#if IN_PART(PART_UNOBSERVED)
-/* One vector after another: each has the registers to itself, and the processor overlaps them. */
-INLINE void take_whole_step(Stepper *stepper, const State *state, const Run *run, const Ring *ring, int vector,
-                            int offset) {
+/* One vector after another: each has the registers to itself, and the processor overlaps them. If it is `logged`,
+ * the step becomes that entry of the log. */
+INLINE void take_whole_step(Stepper *stepper, State *state, const Run *run, const Ring *ring, int vector, int offset,
+                            int logged, int entry) {
     Step step;
     read_taps(&step, stepper, state, ring, vector, offset);
     begin_step(&step, stepper, state, run);
 #define TAKE_OWN_STAGE(stage) take_stage(&step, stepper, stage);
     WITH_EACH_STAGE(TAKE_OWN_STAGE)
     end_step(&step, stepper);
+#if STEP_LOG
+    if (logged)
+        log_step(state->log[entry], &step, stepper);
+#endif
+    (void)logged, (void)entry;
     commit_step(stepper, &step, ring, vector);
 }
 
 /* Checks a whole block at once, and gives it up if a lane died in it. The ring is long enough for the
  * block to have overwritten nothing that is still needed. */
-PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
+INLINE int step_in_blocks(State *states, const Run *run, StepLoop *loop, int most, int logged) {
+    const int offset = loop->offset;
     Ring ring = loop->ring;
-    const int offset = loop->offset, block = loop->block;
+    const scalar square_limit = loop->block > 1 ? SQUARE_NEAR : SQUARE_LIMIT;
     Stepper steppers[INTERLEAVE];
     load_steppers(steppers, states, &ring);
     int taken = 0;
-    for (; !vote(taken + block > most); taken += block) {
+    for (int block = loop->block;; taken += block) {
+        if (LANES > 1 && block > most - taken)
+            block = most - taken;
+        if (block == 0 || vote(taken + block > most))
+            break;
         whole signs[INTERLEAVE];
         EACH (vector, INTERLEAVE)
             signs[vector] = splat_whole(0);
+        unsigned trouble = 0;
         REPEAT (step, block) {
             EACH (vector, INTERLEAVE) {
-                take_whole_step(&steppers[vector], &states[vector], run, &ring, vector, offset);
+                take_whole_step(&steppers[vector], &states[vector], run, &ring, vector, offset, logged, taken + step);
                 signs[vector] |= positive_signs(&steppers[vector].inputs, steppers[vector].x);
+                if (LOGARITHMS) /* which may pass the limit and come back in a single step */
+                    trouble |= failing_lanes(&steppers[vector], steppers[vector].x, signs[vector], square_limit);
             }
             ring_advance(&ring);
         }
-        unsigned trouble = 0;
         EACH (vector, INTERLEAVE)
-            trouble |= failing_lanes(&steppers[vector], steppers[vector].x, signs[vector]);
+            trouble |= failing_lanes(&steppers[vector], steppers[vector].x, signs[vector], square_limit);
         if (vote(trouble))
             break;
         save_positions(states, steppers);
         loop->ring.cursor = ring.cursor;
     }
-    return taken;
+    return count_steps(states, taken);
+}
+
+#if IN_PART(PART_UNOBSERVED)
+PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
+    return step_in_blocks(states, run, loop, most, 0);
 }
 #endif
 
-#if IN_PART(PART_OBSERVED) && OBSERVE
+#if IN_PART(PART_OBSERVED) && STEP_LOG
+COLD int fill_logs(State *states, const Run *run, StepLoop *loop, int most) {
+    return step_in_blocks(states, run, loop, most, 1);
+}
+
+PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
+    int taken = 0;
+    for (int steps = LOGGED_STEPS; steps == LOGGED_STEPS && taken < most; taken += steps) {
+        steps = fill_logs(states, run, loop, most - taken < LOGGED_STEPS ? most - taken : LOGGED_STEPS);
+        read_logs(states, run, steps);
+    }
+    return taken;
+}
+#elif IN_PART(PART_OBSERVED) && OBSERVE
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
     Ring ring = loop->ring;
     const int offset = loop->offset;
@@ -112,13 +149,13 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         unsigned trouble = 0;
         EACH (vector, INTERLEAVE)
             trouble |= failing_lanes(&steppers[vector], steps[vector].end,
-                                     positive_signs(&steppers[vector].inputs, steps[vector].end));
+                                     positive_signs(&steppers[vector].inputs, steps[vector].end), SQUARE_LIMIT);
         if (vote(trouble))
             break;
         EACH (vector, INTERLEAVE) {
             sample_outputs(&outputs[vector], &steps[vector], &steppers[vector]);
             trouble |= notice_turns(&states[vector], steppers[vector].running, &steps[vector], &steppers[vector],
-                                    &outputs[vector], ALL_LANES, taken);
+                                    &outputs[vector], NOT(NO_LANES), taken);
         }
         if (vote(trouble)) {
             loop->crowded = 1;
@@ -135,6 +172,6 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         EACH_OF_MANY (quantity, QUANTITIES)
             states[vector].running[quantity] = steppers[vector].running[quantity];
     loop->ring.cursor = ring.cursor;
-    return taken;
+    return count_steps(states, taken);
 }
 #endif
