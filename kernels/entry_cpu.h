@@ -30,19 +30,19 @@ EXPORT int tauscan_advance_freely(const Run *run, State *states, int vector, rea
 #endif
 
 #if IN_PART(PART_UNOBSERVED) && ON_GRID
-/* Whether a vector's past is the first one's. Copying that is faster than evaluating a history with a sine in it. */
-INLINE int has_first_past(const State *states, int vector) {
-    const State *own = &states[vector];
-    return COMMON_HISTORY && !FREE_STEPS && vector > 0 && any_lane(states->alive) &&
-           !any_lane((own->step != states->step) | (own->reach != states->reach));
+/* Whether every vector's past is the first one's, so that one pass over the ring can fill it for all. */
+INLINE int share_one_past(const State *states) {
+    int shared = COMMON_HISTORY && !FREE_STEPS && INTERLEAVE > 1 && any_lane(states->alive);
+    REPEAT (vector, shared ? INTERLEAVE : 0)
+        shared = !any_lane((states[vector].step != states->step) | (states[vector].reach != states->reach));
+    return shared;
 }
 
 EXPORT void tauscan_hand_over(const Run *run, State *states, int vector, real *dense, real *ring) {
-    if (!has_first_past(states, vector))
-        fill_ring(&states[vector], run, ring, vector, dense);
-    else
-        REPEAT (row, run->ring_samples * DELAYED)
-            ring[(long)row * RING_STRIDE + vector] = ring[(long)row * RING_STRIDE];
+    if (!share_one_past(states))
+        fill_ring(&states[vector], run, ring, vector, 1, dense);
+    else if (vector == 0)
+        fill_ring(states, run, ring, 0, INTERLEAVE, dense);
 }
 #endif
 

@@ -96,7 +96,7 @@ KERNEL tauscan_hand_over(const Run run, const Launch launch) {
     const int slot = my_slot(&launch);
     StateCopy copy;
     if (slot >= 0)
-        fill_ring(open_state(&launch, slot, &copy), &run, ring_of(&run, &launch, slot), 0,
+        fill_ring(open_state(&launch, slot, &copy), &run, ring_of(&run, &launch, slot), 0, 1,
                   dense_of(&run, &launch, slot));
 }
 

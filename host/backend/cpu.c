@@ -51,7 +51,9 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     if (!kernel_has_grid(kernel) || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
-    return !kernel->observe ? 6 : chains > 1 ? 2 : 4;
+    if (!kernel->observe)
+        return chains > 1 && cpu_vector_bytes() == 64 ? 4 : 6;
+    return chains > 1 ? 2 : 4;
 }
 
 static void close_modules(void *resource) {

@@ -1,6 +1,6 @@
 /* Writing doubles so that they read back exactly. printf needs up to three tries and a strtod for
- * each, which would take longer than integrating a short trajectory; for normal numbers below 1e15
- * the digits come from exact integer arithmetic instead. */
+ * each, which would take longer than integrating a short trajectory; for normal numbers below
+ * EXACT_BELOW the digits come from exact integer arithmetic instead. */
 #include "base/text.h"
 
 #include <float.h>
@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define EXACT_BELOW 1e15
 #define LOG10_OF_TWO 0.30102999566398120
 
 __extension__ typedef unsigned __int128 Wide;
@@ -18,17 +19,18 @@ typedef struct {
     int exponent; /* the value is digits * 10^exponent */
 } Decimal;
 
+enum { FIVES_IN_WORD = 27 };
+
+/* Up to FIVES_IN_WORD. */
 static uint64_t power_of_five(int exponent) {
-    uint64_t power = 1;
-    for (uint64_t base = 5; exponent > 0; exponent /= 2, base *= base)
-        if (exponent % 2)
-            power *= base;
-    return power;
+    static const uint64_t LOW[8] = {1, 5, 25, 125, 625, 3125, 15625, 78125};
+    static const uint64_t EIGHTHS[4] = {1, 390625, 152587890625, 59604644775390625};
+    return LOW[exponent % 8] * EIGHTHS[exponent / 8];
 }
 
 /* number * 5^fives / 2^shift, rounded down. `fives` is at most 324, and the result must fit. */
 static uint64_t scale_exactly(uint64_t number, int fives, int shift) {
-    enum { FIVES_IN_WORD = 27, WORDS = 15 };
+    enum { WORDS = 15 };
     uint64_t words[WORDS];
     words[0] = number;
     int count = 1;
@@ -87,14 +89,22 @@ static Decimal shortest_by_trial(double value) {
     return decimal;
 }
 
-/* Two halves of nine digits, whose divisions are short and do not wait for each other. */
+/* Six groups of three digits, whose divisions are short and do not wait for each other. */
+static void write_three(char *out, uint32_t number) {
+    out[0] = (char)('0' + number / 100);
+    out[1] = (char)('0' + number / 10 % 10);
+    out[2] = (char)('0' + number % 10);
+}
+
+static void write_nine(char *out, uint32_t number) {
+    write_three(out, number / 1000000);
+    write_three(out + 3, number / 1000 % 1000);
+    write_three(out + 6, number % 1000);
+}
+
 static const char *write_digits(char *buffer, uint64_t number) {
-    enum { HALF = 9 };
-    uint32_t high = (uint32_t)(number / 1000000000), low = (uint32_t)(number % 1000000000);
-    for (int i = HALF; i-- > 0; high /= 10, low /= 10) {
-        buffer[i] = (char)('0' + high % 10);
-        buffer[HALF + i] = (char)('0' + low % 10);
-    }
+    write_nine(buffer, (uint32_t)(number / 1000000000));
+    write_nine(buffer + 9, (uint32_t)(number % 1000000000));
     while (*buffer == '0')
         buffer++;
     return buffer;
@@ -129,9 +139,11 @@ char *number_write(char *out, double value) {
     value = fabs(value);
     if (!isfinite(value))
         return mempcpy(out, isnan(value) ? "nan" : "inf", 3);
-    if (value < 10 && value == floor(value))
-        return mempcpy(out, &(char){(char)('0' + (int)value)}, 1);
-    return write_decimal(out, value >= DBL_MIN && value < 1e15 ? shortest_in_range(value) : shortest_by_trial(value));
+    if (value < EXACT_BELOW && value == (double)(int64_t)value)
+        return value < 10 ? mempcpy(out, &(char){(char)('0' + (int)value)}, 1)
+                          : write_decimal(out, (Decimal){(uint64_t)value, 0});
+    const bool exact = value >= DBL_MIN && value < EXACT_BELOW;
+    return write_decimal(out, exact ? shortest_in_range(value) : shortest_by_trial(value));
 }
 
 const char *number_text(Job *job, double value) {

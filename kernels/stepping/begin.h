@@ -172,8 +172,10 @@ COLD void begin_state(State *state, const Run *run) {
 #endif
 }
 
-/* Samples the past as it stands at the handover: the dense history, and before it the history. */
-INLINE void sample_past(State *state, const Ring *ring, int vector, const DenseHistory *dense, mask lanes) {
+/* Samples the past as it stands at the handover: the dense history, and before it the history. It goes to
+ * `vectors` of them, from `vector` on. */
+INLINE void sample_past(State *state, const Ring *ring, int vector, int vectors, const DenseHistory *dense,
+                        mask lanes) {
     const Inputs inputs = state->inputs;
     const real step = state->step, farthest = -to_real(state->reach), now = to_real(state->now);
     real draw[MODEL_VARIABLES];
@@ -197,12 +199,13 @@ INLINE void sample_past(State *state, const Ring *ring, int vector, const DenseH
         cursor.curves_current = 1;
 #endif
         EACH_OF_MANY (slot, DELAYED)
-            *ring_entry(ring, ring->samples - 1 - back, slot, vector) = past[SLOT_VARIABLE[slot]];
+            EACH (copy, vectors)
+                *ring_entry(ring, ring->samples - 1 - back, slot, vector + copy) = past[SLOT_VARIABLE[slot]];
     }
     (void)dense, (void)lanes;
 }
 
-INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector, real *dense_data) {
+INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector, int vectors, real *dense_data) {
     const Ring ring = {ring_data, run->ring_samples, 0};
     const DenseHistory dense = {dense_data, run->dense_segments};
     mask sampled = DELAYED ? state->alive : NO_LANES;
@@ -212,7 +215,7 @@ INLINE void fill_ring(State *state, const Run *run, real *ring_data, int vector,
             sampled &= NOT(mask_of(1U << lane));
 #endif
     if (any_lane(sampled))
-        sample_past(state, &ring, vector, &dense, sampled);
+        sample_past(state, &ring, vector, vectors, &dense, sampled);
 #if LEGS
     EACH_LANE (lane, state->alive & NOT(sampled))
         if (DELAYED)
