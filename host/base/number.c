@@ -3,6 +3,7 @@
  * EXACT_BELOW the digits come from exact integer arithmetic instead. */
 #include "base/text.h"
 
+#include <endian.h>
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -19,7 +20,7 @@ typedef struct {
     int exponent; /* the value is digits * 10^exponent */
 } Decimal;
 
-enum { FIVES_IN_WORD = 27 };
+enum { FIVES_IN_WORD = 27, MOST_DIGITS = 18 };
 
 /* Up to FIVES_IN_WORD. */
 static uint64_t power_of_five(int exponent) {
@@ -29,7 +30,7 @@ static uint64_t power_of_five(int exponent) {
 }
 
 /* number * 5^fives / 2^shift, rounded down. `fives` is at most 324, and the result must fit. */
-static uint64_t scale_exactly(uint64_t number, int fives, int shift) {
+static uint64_t scale_by_words(uint64_t number, int fives, int shift) {
     enum { WORDS = 15 };
     uint64_t words[WORDS];
     words[0] = number;
@@ -46,6 +47,12 @@ static uint64_t scale_exactly(uint64_t number, int fives, int shift) {
     } while (fives > 0);
     const int first = SMALLER(shift / 64, count - 2);
     return (uint64_t)(((Wide)words[first + 1] << 64 | words[first]) >> (shift - 64 * first));
+}
+
+/* The same, at once for all but tiny values. */
+static inline uint64_t scale_exactly(uint64_t number, int fives, int shift) {
+    return fives <= FIVES_IN_WORD ? (uint64_t)((Wide)number * power_of_five(fives) >> shift)
+                                  : scale_by_words(number, fives, shift);
 }
 
 /* Scales the interval of numbers that round to `value` to 17 or 18 digits, and drops digits while
@@ -89,41 +96,49 @@ static Decimal shortest_by_trial(double value) {
     return decimal;
 }
 
-/* Six groups of three digits, whose divisions are short and do not wait for each other. */
-static void write_three(char *out, uint32_t number) {
-    out[0] = (char)('0' + number / 100);
-    out[1] = (char)('0' + number / 10 % 10);
-    out[2] = (char)('0' + number % 10);
+/* Splits the number into halves, quarters and digits, with each part in its own bits of one word. The products are
+ * divisions by 100 and by 10, which are exact for parts this small. */
+static void write_eight_digits(char *out, uint32_t number) {
+    const uint64_t fours = number / 10000 | (uint64_t)(number % 10000) << 32;
+    const uint64_t hundreds = fours * 10486 >> 20 & 0x0000007F0000007F;
+    const uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    const uint64_t tens = twos * 103 >> 10 & 0x000F000F000F000F;
+    const uint64_t characters = htole64((tens | (twos - 10 * tens) << 8) + '0' * UINT64_C(0x0101010101010101));
+    memcpy(out, &characters, sizeof characters);
 }
 
-static void write_nine(char *out, uint32_t number) {
-    write_three(out, number / 1000000);
-    write_three(out + 3, number / 1000 % 1000);
-    write_three(out + 6, number % 1000);
-}
-
+/* Writes MOST_DIGITS of them, and returns the first that is not zero. */
 static const char *write_digits(char *buffer, uint64_t number) {
-    write_nine(buffer, (uint32_t)(number / 1000000000));
-    write_nine(buffer + 9, (uint32_t)(number % 1000000000));
+    const uint64_t eight = 100000000, upper = number / eight;
+    buffer[0] = (char)('0' + upper / eight / 10);
+    buffer[1] = (char)('0' + upper / eight % 10);
+    write_eight_digits(buffer + 2, (uint32_t)(upper % eight));
+    write_eight_digits(buffer + 10, (uint32_t)(number % eight));
     while (*buffer == '0')
         buffer++;
     return buffer;
 }
 
+/* Copies of a fixed size need no call and no branch. What they write beyond the end is within NUMBER_BYTES. */
+static char *put_digits(char *out, const char *digits, int count) {
+    memcpy(out, digits, MOST_DIGITS);
+    return out + count;
+}
+
 static char *write_decimal(char *out, Decimal decimal) {
-    char buffer[18];
+    char buffer[2 * MOST_DIGITS];
+    memset(buffer + MOST_DIGITS, '0', MOST_DIGITS); /* for a whole number that ends in zeros */
     const char *digits = write_digits(buffer, decimal.digits);
-    const int count = (int)(buffer + sizeof buffer - digits), magnitude = count + decimal.exponent;
+    const int count = (int)(buffer + MOST_DIGITS - digits), magnitude = count + decimal.exponent;
     const bool scientific = magnitude < -3 || magnitude > 16;
-    const int point = scientific ? 1 : magnitude, whole = SMALLER(LARGER(point, 0), count);
+    const int point = scientific ? 1 : magnitude;
     if (point <= 0)
-        out = mempcpy(out, "0.000", (size_t)(2 - point));
-    out = mempcpy(out, digits, (size_t)whole);
-    if (point > count)
-        out = mempcpy(out, "0000000000000000", (size_t)(point - count));
-    else if (point > 0 && point < count)
+        return put_digits(put_digits(out, "0.0000000000000000", 2 - point), digits, count);
+    out = put_digits(out, digits, point);
+    if (point < count) {
         *out++ = '.';
-    out = mempcpy(out, digits + whole, (size_t)(count - whole));
+        out = put_digits(out, digits + point, count - point);
+    }
     if (!scientific)
         return out;
     const int exponent = abs(magnitude - 1);

@@ -21,8 +21,9 @@ void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2);
 int text_next_code(const char **at);
 bool text_ends_with(const char *text, const char *ending); /* ignoring case */
 
-enum { NUMBER_BYTES = 32 };
-/* Writes the shortest decimal that reads back as `value`, unterminated, and returns its end. */
+enum { NUMBER_BYTES = 40 };
+/* Writes the shortest decimal that reads back as `value`, unterminated, and returns its end. It may use all of
+ * NUMBER_BYTES. */
 char *number_write(char *out, double value);
 const char *number_text(Job *job, double value);
 
