@@ -77,13 +77,18 @@ INLINE void take_whole_step(Stepper *stepper, State *state, const Run *run, cons
 }
 
 /* Checks a whole block at once, and gives it up if a lane died in it. The ring is long enough for the
- * block to have overwritten nothing that is still needed. */
-INLINE int step_in_blocks(State *states, const Run *run, StepLoop *loop, int most, int logged) {
+ * block to have overwritten nothing that is still needed. Vectors that are `alike` share the registers of their step.
+ */
+INLINE int step_in_blocks(State *states, const Run *run, StepLoop *loop, int most, int logged, int alike) {
     const int offset = loop->offset;
+    if (alike && offset <= 0)
+        __builtin_unreachable();
     Ring ring = loop->ring;
     const scalar square_limit = loop->block > 1 ? SQUARE_NEAR : SQUARE_LIMIT;
     Stepper steppers[INTERLEAVE];
     load_steppers(steppers, states, &ring);
+    EACH (vector, alike ? INTERLEAVE : 0)
+        steppers[vector].size = steppers[0].size;
     int taken = 0;
     for (int block = loop->block;; taken += block) {
         if (LANES > 1 && block > most - taken)
@@ -114,14 +119,24 @@ INLINE int step_in_blocks(State *states, const Run *run, StepLoop *loop, int mos
 }
 
 #if IN_PART(PART_UNOBSERVED)
+INLINE int are_alike(const State *states, const StepLoop *loop) {
+    int alike = loop->offset > 0;
+    EACH (vector, INTERLEAVE)
+        alike &= !any_lane(states[vector].step != states->step);
+    return alike;
+}
+
+/* A second loop is worth compiling only where this is all of the run. */
 PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
-    return step_in_blocks(states, run, loop, most, 0);
+    if (!OBSERVE && !LEGS && INTERLEAVE > 1 && are_alike(states, loop))
+        return step_in_blocks(states, run, loop, most, 0, 1);
+    return step_in_blocks(states, run, loop, most, 0, 0);
 }
 #endif
 
 #if IN_PART(PART_OBSERVED) && STEP_LOG
 COLD int fill_logs(State *states, const Run *run, StepLoop *loop, int most) {
-    return step_in_blocks(states, run, loop, most, 1);
+    return step_in_blocks(states, run, loop, most, 1, 0);
 }
 
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
