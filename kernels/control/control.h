@@ -97,7 +97,7 @@ ANYWHERE double usual_leg(const Course *course, double step) {
     double steps = SHORTEST_LEG;
     while (steps < least || (2 * steps <= LEG_SHARE * record->time / step && steps < LONGEST_LEG))
         steps *= 2;
-    return steps;
+    return record->wary_steps > 0 ? lower_of(steps, record->wary_steps) : steps;
 }
 
 /* Only the last leg of a run, and the one that measures a period, end within a step. */
@@ -130,7 +130,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     leg.end = leg_length(course, leg.fit.step);
     leg.open = lower_of(higher_of((transient_of(course) - record->time) / leg.fit.step, 0), leg.end);
     const double delay = longest_delay(course->sizes, course->setup);
-    if (control->monitored && record->time < higher_of(record->closing_until, delay) &&
+    if (control->monitored && (record->wary_steps > 0 || record->time < higher_of(record->closing_until, delay)) &&
         RING_NOT_WORTH * leg.end * leg.fit.step < delay)
         leg.fit.on_grid = 0;
     plan_leg(course->sizes, course->setup, &leg, 1, plan);

@@ -88,6 +88,7 @@ typedef struct {
     double death_time, death_step;
     double stop_at;       /* the leg must end by then, short of the death; or 0 */
     double closing_until; /* legs are short until then */
+    double wary_steps;    /* and then double from this length, since one of a whole delay could be wasted; or 0 */
 
     /* The windows and the regime */
     double window_start[WINDOWS];

@@ -128,6 +128,8 @@ ANYWHERE_CALLED void reject_leg(const Course *course, double factor) {
     record->just_lengthened = 0;
     record->legs_to_wait = record->patience + 1;
     record->rejections++;
+    if (record->deaths > 0 || record->wary_steps > 0)
+        record->wary_steps = CLOSING_STEPS;
     change_step(course, step * higher_of(factor, 1 / MOST_SHRINKAGE));
 }
 
@@ -148,6 +150,9 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     record->rejections = record->just_lengthened = 0;
     if (record->stop_at < end + step)
         record->stop_at = 0;
+    if (end >= record->closing_until)
+        record->wary_steps =
+            record->wary_steps * step < longest_delay(course->sizes, course->setup) ? 2 * record->wary_steps : 0;
     record->legs_to_wait -= record->legs_to_wait > 0;
     record->calm_error = higher_of(error, record->calm_error);
     if (end > record->death_time)

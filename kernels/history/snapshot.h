@@ -111,25 +111,41 @@ COLD void save_dense(State *state, const DenseHistory *dense) {
     state->closed = NO_LANES;
 }
 
-/* Copies a snapshot's segments to the start of the dense history, with every cursor on the oldest. */
-INLINE void load_segments(State *state, const DenseHistory *dense, unsigned lane, int count) {
+/* A snapshot's segments go to the start of the dense history, oldest first. This copies some of them. */
+INLINE void load_segments(const State *state, const DenseHistory *dense, unsigned lane, int first, int end) {
     const Trajectory *trajectory = &state->trajectory[lane];
     const double step = trajectory->plan[PLAN_STEP];
-    REPEAT (age, count) {
-        const double *saved = trajectory->snapshot + saved_segment(age);
-        real *segment = dense_segment(dense, count - 1 - age);
+    const int count = (int)LANE(state->segments, lane);
+    UNROLL(1)
+    for (int number = first; number < (end < count ? end : count); number++) {
+        const double *saved = trajectory->snapshot + saved_segment(count - 1 - number);
+        real *segment = dense_segment(dense, number);
         LANE(segment[SEGMENT_STEP * DENSE_STRIDE], lane) = 0;
         LANE(segment[SEGMENT_FROM * DENSE_STRIDE], lane) = (scalar)(saved[SAVED_FROM] / step);
         LANE(segment[SEGMENT_TO * DENSE_STRIDE], lane) = (scalar)(saved[SAVED_TO] / step);
         EACH_OF_MANY (entry, SAVED_SEGMENT_SIZE - SAVED_SAMPLES)
             LANE(segment[(SEGMENT_CURVES + entry) * DENSE_STRIDE], lane) = (scalar)saved[SAVED_SAMPLES + entry];
     }
-    LANE(state->segments, lane) = count;
+}
+
+/* Puts each delay's cursor near the segment that it will read first, by bisection; and the others on the oldest. */
+INLINE void place_cursors(State *state, const DenseHistory *dense, unsigned lane) {
+    const int count = (int)LANE(state->segments, lane);
     REPEAT (number, count > 0 ? CURSORS : 0) {
+        int low = 0;
+        UNROLL(1)
+        for (int high = number < DELAYS ? count : 1; high - low > 1;) {
+            const int middle = (low + high) / 2;
+            const scalar from = LANE(dense_segment(dense, middle)[SEGMENT_FROM * DENSE_STRIDE], lane);
+            if (from < -LANE(state->delay[number], lane))
+                low = middle;
+            else
+                high = middle;
+        }
         SegmentCursor *cursor = &state->segment_cursor[number];
-        LANE(cursor->next, lane) = 1;
-        LANE(cursor->from, lane) = LANE(dense->data[SEGMENT_FROM * DENSE_STRIDE], lane);
-        LANE(cursor->to, lane) = LANE(dense->data[SEGMENT_TO * DENSE_STRIDE], lane);
+        LANE(cursor->next, lane) = low + 1;
+        LANE(cursor->from, lane) = LANE(dense_segment(dense, low)[SEGMENT_FROM * DENSE_STRIDE], lane);
+        LANE(cursor->to, lane) = LANE(dense_segment(dense, low)[SEGMENT_TO * DENSE_STRIDE], lane);
     }
 }
 
@@ -148,21 +164,31 @@ INLINE void draw_segment(real *segment, mask lanes) {
 }
 
 COLD void load_dense(State *state, const DenseHistory *dense) {
-    mask sampled = NO_LANES;
-    int most_sampled = 0;
+    enum { CACHED_SEGMENTS = 16 }; /* all lanes fill in so many while those are in the nearest cache */
+    mask loaded = NO_LANES, sampled = NO_LANES;
+    int most = 0, most_sampled = 0;
     EACH_LANE (lane, state->alive) {
         const Trajectory *trajectory = &state->trajectory[lane];
         if (!trajectory->snapshot || fits_ring(trajectory))
             continue;
         const int count = (int)trajectory->snapshot[SNAPSHOT_SEGMENTS];
-        load_segments(state, dense, lane, count);
+        LANE(state->segments, lane) = count;
+        loaded |= mask_of(1U << lane);
+        most = count > most ? count : most;
         if (ON_GRID && trajectory->snapshot[SNAPSHOT_GRID_STEP] > 0) {
             sampled |= mask_of(1U << lane);
             most_sampled = count > most_sampled ? count : most_sampled;
         }
     }
-    REPEAT (segment, most_sampled)
-        draw_segment(dense_segment(dense, segment), sampled);
+    UNROLL(1)
+    for (int first = 0; first < most; first += CACHED_SEGMENTS) {
+        EACH_LANE (lane, loaded)
+            load_segments(state, dense, lane, first, first + CACHED_SEGMENTS);
+        REPEAT (place, most_sampled - first < CACHED_SEGMENTS ? most_sampled - first : CACHED_SEGMENTS)
+            draw_segment(dense_segment(dense, first + place), sampled);
+    }
+    EACH_LANE (lane, loaded)
+        place_cursors(state, dense, lane);
 #if ECHOES
     EACH_LANE (lane, state->alive & (state->time_zero != 0)) {
         Trajectory *trajectory = &state->trajectory[lane];

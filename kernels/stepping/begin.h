@@ -186,7 +186,8 @@ INLINE void sample_past(State *state, const Ring *ring, int vector, int vectors,
     Interpolant curves[AT_LEAST_ONE(DELAYED)];
     cursor.curves_current = 0;
 #endif
-    REPEAT (back, ring->samples - (STEPS_UNCHECKED - 1) * SAMPLES) {
+    UNROLL(1)
+    for (int back = ring->samples - (STEPS_UNCHECKED - 1) * SAMPLES - 1; back >= 0; back--) {
         const real position = greater(splat((scalar)-back * (scalar)(1.0 / SAMPLES)), farthest);
         real past[VARIABLES];
         history_at(&inputs, (now + position) * step, draw, past);
