@@ -53,7 +53,7 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
         return 1;
     if (!kernel->observe)
         return chains > 1 && cpu_vector_bytes() == 64 ? 4 : 6;
-    return chains > 1 ? 2 : 4;
+    return kernel->monitored ? 1 : chains > 1 ? 2 : 4; /* legs that differ would leave wider packs half empty */
 }
 
 static void close_modules(void *resource) {
