@@ -43,6 +43,7 @@ enum { STEPS_FOR_RIPPLES = 8 };
 
 /* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
 #define SHIFT_SHARE 0.382
+#define LEAST_GAIN_OF_SHIFT 2 /* in the precision of the period, that the best start must promise */
 enum { MOST_SHIFTS = 4 };
 
 /* The start of the measurements. */
@@ -264,9 +265,11 @@ ANYWHERE_CALLED void accept_leg(const Course *course) {
 /* A period that starts where nothing moves says little about its own length. */
 ANYWHERE int is_worth_shifting(const Course *course) {
     const Record *record = course->record;
-    return course->control->monitored && !course->control->single && record->shifts < MOST_SHIFTS &&
-           period_shortfall(course).uncertainty >
-               higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period;
+    if (!course->control->monitored || course->control->single || record->shifts >= MOST_SHIFTS)
+        return 0;
+    const Shortfall shortfall = period_shortfall(course);
+    return shortfall.uncertainty > higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period &&
+           shortfall.uncertainty > LEAST_GAIN_OF_SHIFT * shortfall.least_uncertainty;
 }
 
 /* A leg that is not accepted here leaves the trajectory where it was. */

@@ -91,20 +91,26 @@ ANYWHERE int period_fills_window(const Course *course) {
 
 typedef struct {
     double time, uncertainty;
+    double least_uncertainty; /* that of a period which ends on the steepest part of the path */
 } Shortfall;
 
 /* A maximum is timed far worse than a steep part of the path. So the period is corrected by how far the best timed
  * variable is from where it was a period ago, if that is more than its noise. */
 ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
-    Shortfall shortfall = {0, HUGE_VAL};
+    Shortfall shortfall = {0, HUGE_VAL, HUGE_VAL};
     for (int i = 0; i < course->sizes->visible; i++) {
+        if (stillness_of_variable(course, i) != MOVING)
+            continue;
         const VariableReport *report = &course->variable_reports[i];
         const Window period = window_of_leg(course, i);
         double noise = noise_of_maxima(course, &period, course->record->period) +
                        UNSETTLED_NOISE * course->record->spread * width_of(period.range);
-        if (report->multiplicative != 0)
-            noise *= (course->control->logarithms ? 1 : report->end) / magnitude_of(period.range);
-        if (stillness_of_variable(course, i) == MOVING && noise < shortfall.uncertainty * fabs(report->end_rate)) {
+        if (report->multiplicative != 0) /* whose largest rate is reported per head */
+            noise /= magnitude_of(period.range);
+        shortfall.least_uncertainty = lower_of(noise / report->rate, shortfall.least_uncertainty);
+        if (report->multiplicative != 0 && !course->control->logarithms)
+            noise *= report->end;
+        if (noise < shortfall.uncertainty * fabs(report->end_rate)) {
             shortfall.uncertainty = noise / fabs(report->end_rate);
             shortfall.time = (report->first - report->end) / report->end_rate;
         }
