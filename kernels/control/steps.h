@@ -201,10 +201,8 @@ ANYWHERE int revise_expected_size(const Course *course, int flags) {
     return too_low || too_high;
 }
 
-ANYWHERE void stop_short_of_death(const Course *course) {
-    Record *record = course->record;
-    record->stop_at =
-        record->death_time - 0.1 * (record->death_time - record->time) - SHORT_OF_DEATH * course->plan[PLAN_STEP];
+ANYWHERE void stop_short_of_death(Record *record, double step) {
+    record->stop_at = record->death_time - 0.1 * (record->death_time - record->time) - SHORT_OF_DEATH * step;
 }
 
 /* What stands for the error of the stiff method's steps, whose spans have been judged already. */
@@ -242,7 +240,7 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     /* The trouble is likely where the last death was, and the way there needs no shorter step. */
     if (record->deaths > 0 && record->stop_at == 0 && record->death_time - record->time > NEAR_DEATH * step &&
         record->death_time < course->leg->time + NEAR_DEATH * step) {
-        stop_short_of_death(course);
+        stop_short_of_death(record, step);
         return LEG_REJECTED;
     }
     record->last_error = accuracy.error;
@@ -291,13 +289,16 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     record->death_status = status;
     record->death_time = time;
     if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put)) {
-        stop_short_of_death(course);
+        stop_short_of_death(record, step);
         return LEG_REJECTED;
     }
     record->stop_at = 0;
     if (!smooth && way <= NEAR_DEATH * step)
         record->closing_until = time + SHORT_OF_DEATH * step;
-    reject_leg(course, smooth ? 0.5 : stays_put && record->deaths > 2 ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
+    const int is_singular = !smooth && stays_put && record->deaths > 2;
+    reject_leg(course, smooth ? 0.5 : is_singular ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
+    if (is_singular && way > NEAR_DEATH * record->wanted_step) /* a leg that went all the way would fail again */
+        stop_short_of_death(record, record->wanted_step);
     return LEG_REJECTED;
 }
 
