@@ -81,15 +81,45 @@ INLINE void load_ring(const State *state, unsigned lane, const Ring *ring, int v
                     (scalar)snapshot[saved_segment(age) + SAVED_SAMPLES + slot * ORDER + node];
 }
 
+/* A leg of plain free steps reads only a stretch of the past for each delay, and changes none of it. The rest goes
+ * straight from one snapshot to the next. That matters near a death, where legs are short and segments many. */
+INLINE int passes_past_on(const Trajectory *trajectory) {
+    enum { FEW_DELAYS = 4 };
+    return !ADAPTIVE && !EXPONENTS && DELAYS <= FEW_DELAYS && trajectory->snapshot &&
+           trajectory->snapshot[SNAPSHOT_GRID_STEP] == 0 && trajectory->plan[PLAN_RING] == 0;
+}
+
+/* Those of the last snapshot follow the `own` that the leg has saved, up to `most` in all. Returns how many there are.
+ */
+INLINE int pass_segments_on(const Trajectory *trajectory, int own, int most) {
+    const double start = trajectory->next_snapshot[saved_segment(own - 1) + SAVED_FROM];
+    const double farthest = -trajectory->plan[PLAN_REACH] * trajectory->plan[PLAN_STEP];
+    int age = own;
+    for (; age < most; age++) {
+        const double *earlier = trajectory->snapshot + saved_segment(age - own);
+        double *saved = trajectory->next_snapshot + saved_segment(age);
+        if (!(start + earlier[SAVED_TO] > farthest))
+            break;
+        EACH_OF_MANY (entry, SAVED_SEGMENT_SIZE - SAVED_SAMPLES)
+            saved[SAVED_SAMPLES + entry] = earlier[SAVED_SAMPLES + entry];
+        saved[SAVED_FROM] = start + earlier[SAVED_FROM];
+        saved[SAVED_TO] = start + earlier[SAVED_TO];
+    }
+    return age;
+}
+
 /* Returns how many segments it saved. */
 INLINE int save_segments(const State *state, const DenseHistory *dense, unsigned lane) {
     const Trajectory *trajectory = &state->trajectory[lane];
     const double step = trajectory->plan[PLAN_STEP];
     const integer held = LANE(state->segments, lane);
     const int most = DELAYED ? (int)at_most((double)held, trajectory->plan[PLAN_SEGMENTS]) : 0;
+    const integer own = passes_past_on(trajectory) ? held - (integer)trajectory->snapshot[SNAPSHOT_SEGMENTS] : held;
     const scalar end = LANE(state->span.to, lane), reach = (scalar)LANE(state->reach, lane);
     double next_from = 0;
     REPEAT (age, most) {
+        if (age == own)
+            return pass_segments_on(trajectory, age, most);
         const real *segment = dense_segment(dense, held - 1 - age);
         const scalar back =
             (scalar)(LANE(unpack_whole(segment[SEGMENT_STEP * DENSE_STRIDE]), lane) - LANE(state->now, lane));
@@ -112,7 +142,7 @@ COLD void save_dense(State *state, const DenseHistory *dense) {
 }
 
 /* A snapshot's segments go to the start of the dense history, oldest first. This copies some of them. */
-INLINE void load_segments(const State *state, const DenseHistory *dense, unsigned lane, int first, int end) {
+COLD void load_segments(const State *state, const DenseHistory *dense, unsigned lane, int first, int end) {
     const Trajectory *trajectory = &state->trajectory[lane];
     const double step = trajectory->plan[PLAN_STEP];
     const int count = (int)LANE(state->segments, lane);
@@ -128,24 +158,34 @@ INLINE void load_segments(const State *state, const DenseHistory *dense, unsigne
     }
 }
 
-/* Puts each delay's cursor near the segment that it will read first, by bisection; and the others on the oldest. */
+/* The number of the snapshot's segment that holds a position, in steps from the leg's start; or of the nearest. */
+COLD int segment_holding(const Trajectory *trajectory, double position) {
+    const int count = (int)trajectory->snapshot[SNAPSHOT_SEGMENTS];
+    const double time = position * trajectory->plan[PLAN_STEP];
+    int low = 0;
+    for (int high = count; high - low > 1;) {
+        const int middle = (low + high) / 2;
+        if (trajectory->snapshot[saved_segment(count - 1 - middle) + SAVED_FROM] < time)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Puts each delay's cursor a step before where it will read first, and the others as far back as any reads. */
 INLINE void place_cursors(State *state, const DenseHistory *dense, unsigned lane) {
-    const int count = (int)LANE(state->segments, lane);
-    REPEAT (number, count > 0 ? CURSORS : 0) {
-        int low = 0;
-        UNROLL(1)
-        for (int high = number < DELAYS ? count : 1; high - low > 1;) {
-            const int middle = (low + high) / 2;
-            const scalar from = LANE(dense_segment(dense, middle)[SEGMENT_FROM * DENSE_STRIDE], lane);
-            if (from < -LANE(state->delay[number], lane))
-                low = middle;
-            else
-                high = middle;
-        }
+    const Trajectory *trajectory = &state->trajectory[lane];
+    REPEAT (number, LANE(state->segments, lane) > 0 ? CURSORS : 0) {
+        const double lag = number < DELAYS ? trajectory->plan[PLAN_DELAYS + number] : trajectory->plan[PLAN_REACH];
+        const int first = segment_holding(trajectory, -lag - 1);
+        if (passes_past_on(trajectory))
+            load_segments(state, dense, lane, first,
+                          segment_holding(trajectory, trajectory->plan[PLAN_END] - lag + 1) + 1);
         SegmentCursor *cursor = &state->segment_cursor[number];
-        LANE(cursor->next, lane) = low + 1;
-        LANE(cursor->from, lane) = LANE(dense_segment(dense, low)[SEGMENT_FROM * DENSE_STRIDE], lane);
-        LANE(cursor->to, lane) = LANE(dense_segment(dense, low)[SEGMENT_TO * DENSE_STRIDE], lane);
+        LANE(cursor->next, lane) = first + 1;
+        LANE(cursor->from, lane) = LANE(dense_segment(dense, first)[SEGMENT_FROM * DENSE_STRIDE], lane);
+        LANE(cursor->to, lane) = LANE(dense_segment(dense, first)[SEGMENT_TO * DENSE_STRIDE], lane);
     }
 }
 
@@ -165,7 +205,7 @@ INLINE void draw_segment(real *segment, mask lanes) {
 
 COLD void load_dense(State *state, const DenseHistory *dense) {
     enum { CACHED_SEGMENTS = 16 }; /* all lanes fill in so many while those are in the nearest cache */
-    mask loaded = NO_LANES, sampled = NO_LANES;
+    mask loaded = NO_LANES, copied = NO_LANES, sampled = NO_LANES;
     int most = 0, most_sampled = 0;
     EACH_LANE (lane, state->alive) {
         const Trajectory *trajectory = &state->trajectory[lane];
@@ -174,6 +214,9 @@ COLD void load_dense(State *state, const DenseHistory *dense) {
         const int count = (int)trajectory->snapshot[SNAPSHOT_SEGMENTS];
         LANE(state->segments, lane) = count;
         loaded |= mask_of(1U << lane);
+        if (passes_past_on(trajectory))
+            continue;
+        copied |= mask_of(1U << lane);
         most = count > most ? count : most;
         if (ON_GRID && trajectory->snapshot[SNAPSHOT_GRID_STEP] > 0) {
             sampled |= mask_of(1U << lane);
@@ -182,7 +225,7 @@ COLD void load_dense(State *state, const DenseHistory *dense) {
     }
     UNROLL(1)
     for (int first = 0; first < most; first += CACHED_SEGMENTS) {
-        EACH_LANE (lane, loaded)
+        EACH_LANE (lane, copied)
             load_segments(state, dense, lane, first, first + CACHED_SEGMENTS);
         REPEAT (place, most_sampled - first < CACHED_SEGMENTS ? most_sampled - first : CACHED_SEGMENTS)
             draw_segment(dense_segment(dense, first + place), sampled);
