@@ -11,7 +11,11 @@
 /* A leg has a power of two of steps, so that the lanes of a vector end together: about this share of the run so
  * far, within these bounds. It also covers the past that it has to load and save, and so the longest delay. */
 #define LEG_SHARE (1.0 / 5)
-enum { SHORTEST_LEG = 128, LONGEST_LEG = 16384 };
+enum {
+    SHORTEST_LEG = 128,
+    SHORTEST_ITERATED_LEG = 64, /* of steps that are longer than a delay, and so cost ten times as much */
+    LONGEST_LEG = 16384
+};
 /* With a given step and end, a leg ends only so that progress can be shown: after so many steps, and delays. */
 enum { LONGEST_GIVEN_LEG = 1 << 22, DELAYS_IN_GIVEN_LEG = 64 };
 /* Near the start or a death, a leg this many times shorter than its ring takes free steps, and needs none. */
@@ -86,7 +90,8 @@ ANYWHERE void end_as_stiff(const Course *course) {
     finish(course);
 }
 
-ANYWHERE double usual_leg(const Course *course, double step) {
+ANYWHERE double usual_leg(const Course *course, FittedStep fit) {
+    const double step = fit.step;
     const Record *record = course->record;
     if (record->time < record->closing_until)
         return CLOSING_STEPS;
@@ -95,20 +100,21 @@ ANYWHERE double usual_leg(const Course *course, double step) {
                          ceil(DELAYS_IN_GIVEN_LEG * longest_delay(course->sizes, course->setup) / step));
     const double least = higher_of((start_up_time(course->sizes, course->setup) - record->time) / step + 1,
                                    DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup) / step);
-    double steps = SHORTEST_LEG;
+    double steps = fit.on_grid || course->sizes->adaptive ? SHORTEST_LEG : SHORTEST_ITERATED_LEG;
     while (steps < least || (2 * steps <= LEG_SHARE * record->time / step && steps < LONGEST_LEG))
         steps *= 2;
     return record->wary_steps > 0 ? lower_of(steps, record->wary_steps) : steps;
 }
 
 /* Only the last leg of a run, and the one that measures a period, end within a step. */
-ANYWHERE double leg_length(const Course *course, double step) {
+ANYWHERE double leg_length(const Course *course, FittedStep fit) {
+    const double step = fit.step;
     const Record *record = course->record;
     if (record->phase == PHASE_MEASURING)
         return record->period / step;
     if (record->phase == PHASE_SHIFTING)
         return ceil(SHIFT_SHARE * record->period / step);
-    double steps = lower_of(usual_leg(course, step), higher_of(floor(course->control->longest_leg / step), 1));
+    double steps = lower_of(usual_leg(course, fit), higher_of(floor(course->control->longest_leg / step), 1));
     if (record->stop_at > 0)
         steps = lower_of(steps, higher_of(floor((record->stop_at - record->time) / step), 1));
     if (!is_given(course->setup[SETUP_T_END]))
@@ -128,7 +134,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
                0,
                record->saved_segments,
                record->saved_step};
-    leg.end = leg_length(course, leg.fit.step);
+    leg.end = leg_length(course, leg.fit);
     leg.open = lower_of(higher_of((transient_of(course) - record->time) / leg.fit.step, 0), leg.end);
     const double delay = longest_delay(course->sizes, course->setup);
     if (control->monitored && (record->wary_steps > 0 || record->time < higher_of(record->closing_until, delay)) &&
