@@ -52,7 +52,7 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
     if (!kernel->observe)
-        return chains > 1 && cpu_vector_bytes() == 64 ? 4 : 6;
+        return cpu_vector_bytes() < 64 ? 6 : chains > 1 ? 4 : 8; /* by measurement, with 16 registers and with 32 */
     return kernel->monitored ? 1 : chains > 1 ? 2 : 4; /* legs that differ would leave wider packs half empty */
 }
 
