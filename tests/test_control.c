@@ -78,6 +78,16 @@ TEST(tangent_vectors_have_their_own_error_control) {
     assert_near(get(alone(case_of("mathieu", NULL), options), 0, "lyapunov"), -0.10652695, 4e-5);
 }
 
+/* A stable cycle has the exponent zero. This one falls to 1e-170, and its tangent vector with it. */
+TEST(a_deep_crash_keeps_its_exponent_or_is_warned_of) {
+    tauscan_options options = cpu_options();
+    options.lyapunov = 1;
+    assert_near(get(alone(model_of("hutchinson", "tau=6"), options), 0, "lyapunov"), 0, 3e-4);
+    assert_null(strstr(notes, "warning"));
+    assert_true(isnan(get(alone(model_of("hutchinson", "tau=7"), options), 0, "lyapunov")));
+    assert_has(notes, "no Lyapunov exponent");
+}
+
 TEST(growth_is_not_chaos) {
     const tauscan_model *model =
         model_of("x' = v\nv' = -0.1*v - (3 + 2*cos(t))*x + 0.6*x(t - 2*pi)\nhistory x = 0.01, v = 0", NULL);
@@ -272,6 +282,7 @@ RUN_TESTS(CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_d
           CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
+          CASE(a_deep_crash_keeps_its_exponent_or_is_warned_of),
           CASE(a_forced_cycle_has_the_amplitude_and_period_of_its_forcing),
           CASE(a_growing_oscillation_diverges_at_its_first_peak_beyond_the_limit),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),

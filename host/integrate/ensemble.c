@@ -155,8 +155,8 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
                    ? "the forcing changes too fast to be sure that no pulse was missed"
                    : "the forcing changes within one step, so a pulse may have been missed; use a shorter --dt";
     case FLAG_TANGENT_LOST:
-        return "a variable fell below 1e-290 and came back, which the tangent vectors cannot follow, so there is no "
-               "Lyapunov exponent";
+        return "a perturbation left the range of numbers, as when a variable falls below 1e-290 and comes back, so "
+               "there is no Lyapunov exponent";
     case FLAG_UNDERFLOW: return "a variable decayed until it was rounded to zero, and cannot grow again from there";
     case FLAG_OUT_OF_STEPS:
         return "the budget of steps ran out after few oscillations: the model is stiff there, or its periods are very "

@@ -121,8 +121,11 @@ ANYWHERE void add_growth(const Course *course) {
     if (!leg_was_observed(course) || course->record->phase != PHASE_RUNNING)
         return;
     course->record->grown_to = course->leg->grown_to;
-    for (int i = 0; i < growth_size(course->sizes); i++)
+    for (int i = 0; i < growth_size(course->sizes); i++) {
         course->bins[i] += course->leg_bins[i];
+        if (i % (course->sizes->exponents + 1) == 1 && !(fabs(course->bins[i]) < HUGE_VAL)) /* of the first vector */
+            course->record->flags |= FLAG_TANGENT_LOST;
+    }
 }
 
 /* Merges the bins in pairs until they reach `time`. */

@@ -98,14 +98,30 @@ INLINE void book_growth(Trajectory *trajectory, int entry, double amount, double
     }
 }
 
+/* In a deep crash a vector may shrink so far between two counts that its square is lost. It is then scaled up first. */
+#define FAINT_SQUARE BY_PRECISION(1e-280, 1e-30F)
+#define FAINT_GAIN BY_PRECISION(1e200, 1e20F)
+
+/* Returns the logarithm of the length that the vector had. */
+INLINE real normalise(State *state, const Past *past, mask lanes, int tangent) {
+    real growth = ZEROS;
+    REPEAT (attempt, any_lane(lanes) ? 2 : 0) {
+        const real square = tangent_product(state, past, lanes, tangent, tangent);
+        const mask faint = attempt == 0 ? lanes & (square < FAINT_SQUARE) : NO_LANES;
+        const real length = pick(faint, splat(1 / FAINT_GAIN), real_sqrt(square));
+        tangent_combine(state, past, lanes, tangent, ONES / length, tangent, ZEROS);
+        growth += real_log(pick(lanes, length, ONES));
+        lanes = faint;
+    }
+    return growth;
+}
+
 COLD void renormalise(State *state, const Past *past, mask lanes) {
     REPEAT (tangent, EXPONENTS) {
         REPEAT (earlier, tangent)
             tangent_combine(state, past, lanes, tangent, ONES, earlier,
                             -tangent_product(state, past, lanes, tangent, earlier));
-        const real length = real_sqrt(tangent_product(state, past, lanes, tangent, tangent));
-        tangent_combine(state, past, lanes, tangent, ONES / length, tangent, ZEROS);
-        const real growth = real_log(pick(lanes, length, ONES));
+        const real growth = normalise(state, past, lanes, tangent);
         EACH_LANE (lane, lanes)
             book_growth(&state->trajectory[lane], 1 + tangent, LANE(growth, lane),
                         lane_time(state, lane, state->now, ZEROS));
