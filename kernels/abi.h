@@ -51,13 +51,14 @@ enum {
     FLAG_UNDERFLOW = 8,     /* one that is not of the form x' = x g was rounded to zero */
     FLAG_OUT_OF_STEPS = 16, /* the budget of work ended it after few oscillations */
     FLAG_UNCONFIRMED = 32,  /* it died at a given step, and did not at a shorter one */
-    WARNING_FLAGS = 6,      /* the number of those above */
+    FLAG_OUTRUN = 64,       /* a population changed too much within one given step */
+    WARNING_FLAGS = 7,      /* the number of those above */
     /* These have no result, and must run again. */
-    FLAG_WANTS_LOGARITHMS = 64,
-    FLAG_WANTS_ROOM = 128,
-    FLAG_WANTS_SUBSTEPS = 256, /* that is, ADAPTIVE */
-    FLAG_WANTS_STIFF = 512,
-    FLAG_WANTS_EXPLICIT = 1024, /* the stiff method was tried, and does not pay */
+    FLAG_WANTS_LOGARITHMS = 128,
+    FLAG_WANTS_ROOM = 256,
+    FLAG_WANTS_SUBSTEPS = 512, /* that is, ADAPTIVE */
+    FLAG_WANTS_STIFF = 1024,
+    FLAG_WANTS_EXPLICIT = 2048, /* the stiff method was tried, and does not pay */
     FLAGS_TO_RUN_AGAIN =
         FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS | FLAG_WANTS_STIFF | FLAG_WANTS_EXPLICIT
 };

@@ -88,6 +88,16 @@ TEST(a_deep_crash_keeps_its_exponent_or_is_warned_of) {
     assert_has(notes, "no Lyapunov exponent");
 }
 
+/* The population peaks near 20, and then falls at the rate 19. The period is from the trapezoid rule on the
+ * logarithm, with Richardson extrapolation. */
+TEST(a_given_step_that_a_crash_outruns_is_warned_of) {
+    const tauscan_model *model = model_of("hutchinson", "tau=4");
+    assert_close(get(alone(model, run_options(0.02, 1000)), 0, "period"), 55.6366, 2e-4);
+    assert_null(strstr(notes, "warning"));
+    assert_true(fabs(get(alone(model, run_options(0.1, 1000)), 0, "period") - 55.6366) > 1);
+    assert_has(notes, "several-fold within one step");
+}
+
 TEST(growth_is_not_chaos) {
     const tauscan_model *model =
         model_of("x' = v\nv' = -0.1*v - (3 + 2*cos(t))*x + 0.6*x(t - 2*pi)\nhistory x = 0.01, v = 0", NULL);
@@ -282,7 +292,7 @@ RUN_TESTS(CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_d
           CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),
           CASE(tangent_vectors_have_their_own_error_control), CASE(growth_is_not_chaos),
-          CASE(a_deep_crash_keeps_its_exponent_or_is_warned_of),
+          CASE(a_given_step_that_a_crash_outruns_is_warned_of), CASE(a_deep_crash_keeps_its_exponent_or_is_warned_of),
           CASE(a_forced_cycle_has_the_amplitude_and_period_of_its_forcing),
           CASE(a_growing_oscillation_diverges_at_its_first_peak_beyond_the_limit),
           CASE(the_mean_of_a_cycle_is_over_whole_periods), CASE(what_never_settles_has_a_budget),

@@ -164,6 +164,9 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
     case FLAG_UNCONFIRMED:
         return "a shorter step does not bear out the death. The model is stiff at the given step, and the failure is "
                "the method's: use a shorter --dt, or leave --dt out";
+    case FLAG_OUTRUN:
+        return "a population rose or fell several-fold within one step, so its extremes, period and exponents may be "
+               "wrong; use a shorter --dt, or leave --dt out";
     default: return NULL;
     }
 }

@@ -101,6 +101,8 @@ INLINE void report_end(const State *state, mask lanes, real until) {
 
 COLD void stop_lanes(State *state, mask lanes, int status, real fraction) {
     flag_lanes(state, lanes & state->monitor.pulse_unseen, FLAG_PULSE_UNSEEN);
+    if (WATCHES_CRASHES && status == STATUS_OK)
+        flag_lanes(state, lanes & state->monitor.outrun, FLAG_OUTRUN);
     EACH_LANE (lane, lanes) {
         Trajectory *trajectory = &state->trajectory[lane];
         trajectory->summary[SUMMARY_STATUS] = status;

@@ -73,6 +73,9 @@ INLINE void monitor_span(State *state, mask lanes) {
         monitor_variable(&state->monitor, &state->inputs, variable, state->x[variable],
                          pick(judged, span->error[variable], ZEROS), pick(lanes, span->rate[variable], ZEROS));
 #endif
+    EACH_OF_MANY (variable, WATCHES_CRASHES ? MODEL_VARIABLES : 0)
+        watch_crash(&state->monitor, &state->inputs, variable, state->x[variable],
+                    pick(lanes, span->path[variable].slope, ZEROS), ONES);
     if (NARROW_PULSES && !ADAPTIVE)
         state->monitor.pulse_unseen |=
             lanes & pulse_may_hide(&state->inputs, time_at(state->step, state->now, span->from),

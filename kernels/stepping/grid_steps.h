@@ -49,6 +49,8 @@ INLINE void copy_monitor(Monitor *to, const Monitor *from) {
     }
     if (NARROW_PULSES)
         to->pulse_unseen = from->pulse_unseen;
+    if (WATCHES_CRASHES)
+        to->outrun = from->outrun;
 }
 
 INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring, int vector) {
@@ -183,6 +185,9 @@ INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, in
     EACH_OF_MANY (variable, MONITORED ? VARIABLES : 0)
         monitor_variable(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
                          method_error(&step->stages, variable), method_rate(&step->stages, 0, variable));
+    EACH_OF_MANY (variable, WATCHES_CRASHES ? MODEL_VARIABLES : 0)
+        watch_crash(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
+                    method_rate(&step->stages, 0, variable), stepper->per_step);
     monitor_time(&stepper->monitor, &stepper->inputs, node_time(stepper, 0), node_time(stepper, SAMPLES));
     real *first = ring_entry(ring, ring->cursor, 0, 0);
     EACH (node, SAMPLES)

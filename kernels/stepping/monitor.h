@@ -17,6 +17,20 @@ INLINE void monitor_variable(Monitor *monitor, const Inputs *inputs, int variabl
     monitor->rate[entry] = largest_with(rate, monitor->rate[entry]);
 }
 
+/* A given step has no error control. But a crash is where a step that suits the rest of a cycle fails, and it is cheap
+ * to see. In logarithms it does no harm, except to tangent vectors. */
+enum {
+    WATCHES_CRASHES =
+        OBSERVE && MULTIPLICATIVE && !MONITORED && !ADAPTIVE && !NOISE_PROCESSES && (!LOGARITHMS || EXPONENTS)
+};
+#define MOST_E_FOLDINGS (ORDER / 5.0) /* in one step: beyond, a deep crash is wrong by over a thousandth */
+
+INLINE void watch_crash(Monitor *monitor, const Inputs *inputs, int variable, real x, real rate, real per_step) {
+    if (WATCHES_CRASHES && IS_MULTIPLICATIVE[variable])
+        monitor->outrun |= multiplicative_lanes(inputs, variable) &
+                           (real_abs(rate) > (scalar)MOST_E_FOLDINGS * per_step * (LOGARITHMS ? ONES : x));
+}
+
 INLINE void monitor_time(Monitor *monitor, const Inputs *inputs, real from, real to) {
     if (NARROW_PULSES)
         monitor->pulse_unseen |= pulse_may_hide(inputs, from, to);

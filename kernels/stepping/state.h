@@ -57,7 +57,7 @@ typedef struct {
 
 typedef struct {
     Largest error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
-    mask pulse_unseen;
+    mask pulse_unseen, outrun;
 } Monitor;
 
 /* The log of a few quantities can be longer, and still stay in the nearest cache. An unsigned has a bit for each step.
