@@ -287,7 +287,17 @@ TEST(two_long_steps_do_not_confirm_a_death) {
         assert_close(get(rows, row, "x_min"), get(fine, row, "x_min"), 1e-3);
 }
 
-RUN_TESTS(CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_double_the_period),
+/* The measured period starts with the predator in a crash, whose depth a coarse step does not repeat exactly. */
+TEST(a_crashed_variable_does_not_correct_the_period_against_the_others) {
+    const tauscan_model *model = model_of("harvesting", "tau1=0.9789473684210527 tau2=2.526315789473684");
+    tauscan_options options = cpu_options();
+    options.coarse = true;
+    assert_close(get(alone(model, options), 0, "period"), get(alone(model, run_options(0.01, 1000)), 0, "period"),
+                 1e-4);
+}
+
+RUN_TESTS(CASE(a_crashed_variable_does_not_correct_the_period_against_the_others),
+          CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_double_the_period),
           CASE(periods_do_not_depend_on_where_a_step_ends), CASE(a_deep_crash_is_a_cycle),
           CASE(a_variable_comes_back_from_far_below_the_smallest_double),
           CASE(a_drift_is_no_equilibrium_beside_any_neighbour), CASE(erlang_starts_from_the_average_of_the_history),

@@ -95,9 +95,11 @@ typedef struct {
 } Shortfall;
 
 /* A maximum is timed far worse than a steep part of the path. So the period is corrected by how far the best timed
- * variable is from where it was a period ago, if that is more than its noise. */
+ * variable is from where it was a period ago, if that is more than its noise, and no other variable disputes
+ * it. */
 ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
     Shortfall shortfall = {0, HUGE_VAL, HUGE_VAL};
+    Interval allowed = {-HUGE_VAL, HUGE_VAL}; /* by every variable */
     for (int i = 0; i < course->sizes->visible; i++) {
         if (stillness_of_variable(course, i) != MOVING)
             continue;
@@ -110,13 +112,18 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
         shortfall.least_uncertainty = lower_of(noise / report->rate, shortfall.least_uncertainty);
         if (report->multiplicative != 0 && !course->control->logarithms)
             noise *= report->end;
-        if (noise < shortfall.uncertainty * fabs(report->end_rate)) {
-            shortfall.uncertainty = noise / fabs(report->end_rate);
-            shortfall.time = (report->first - report->end) / report->end_rate;
+        const double time = (report->first - report->end) / report->end_rate,
+                     uncertainty = noise / fabs(report->end_rate);
+        allowed.low = higher_of(time - uncertainty, allowed.low);
+        allowed.high = lower_of(time + uncertainty, allowed.high);
+        if (uncertainty < shortfall.uncertainty) {
+            shortfall.uncertainty = uncertainty;
+            shortfall.time = time;
         }
     }
-    if (!(fabs(shortfall.time) > shortfall.uncertainty &&
-          fabs(shortfall.time) < PLATEAU_SHARE * course->record->period))
+    const int disputed = shortfall.time < allowed.low || shortfall.time > allowed.high;
+    if (disputed || !(fabs(shortfall.time) > shortfall.uncertainty &&
+                      fabs(shortfall.time) < PLATEAU_SHARE * course->record->period))
         shortfall.time = 0;
     return shortfall;
 }
