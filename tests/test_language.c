@@ -221,8 +221,18 @@ TEST(xppaut_features_that_are_missing_are_refused_by_name) {
     }
 }
 
-RUN_TESTS(CASE(operators_bind_as_documented), CASE(parameters_follow_each_other_in_any_order),
-          CASE(mistakes_are_named_and_placed), CASE(what_people_paste_gets_a_hint_that_keeps_its_meaning),
-          CASE(limits_are_refused_by_name), CASE(encodings_and_line_ends_change_nothing),
-          CASE(names_from_papers_and_from_c_are_just_names), CASE(tables_are_read_as_they_are_saved),
-          CASE(xppaut_keeps_its_own_meanings), CASE(xppaut_features_that_are_missing_are_refused_by_name))
+TEST(a_value_that_is_set_arrives_whole) {
+    tauscan_model *model = model_of("param p = 1\nx' = 0*x(t - 1)\nhistory x = p", NULL);
+    const double values[] = {3, 15, -1200, 0.5, 0.001, 1e-7, 123456.789, 2.5e20};
+    for (size_t i = 0; i < LENGTH(values); i++) {
+        assert_ok(tauscan_model_set_value(model, "p", values[i], &last_error));
+        assert_near(end_value(model, "x", run_options(0.5, 1)), values[i], 0);
+    }
+}
+
+RUN_TESTS(CASE(a_value_that_is_set_arrives_whole), CASE(operators_bind_as_documented),
+          CASE(parameters_follow_each_other_in_any_order), CASE(mistakes_are_named_and_placed),
+          CASE(what_people_paste_gets_a_hint_that_keeps_its_meaning), CASE(limits_are_refused_by_name),
+          CASE(encodings_and_line_ends_change_nothing), CASE(names_from_papers_and_from_c_are_just_names),
+          CASE(tables_are_read_as_they_are_saved), CASE(xppaut_keeps_its_own_meanings),
+          CASE(xppaut_features_that_are_missing_are_refused_by_name))

@@ -163,6 +163,6 @@ char *number_write(char *out, double value) {
 
 const char *number_text(Job *job, double value) {
     char *text = NEW(job, char, NUMBER_BYTES);
-    number_write(text, value);
+    *number_write(text, value) = '\0';
     return text;
 }
