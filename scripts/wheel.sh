@@ -27,7 +27,7 @@ if command -v dpkg-query >/dev/null; then
     for package in $(dpkg-query --search "${files[@]}" | cut -d: -f1 | sort -u); do
         cp "/usr/share/doc/$package/copyright" "$licences/$package"
     done
-    for text in $(cat "$licences"/* | grep -o '/usr/share/common-licenses/[A-Za-z0-9.-]*[A-Za-z0-9]' | sort -u); do
+    grep -ho '/usr/share/common-licenses/[A-Za-z0-9.-]*[A-Za-z0-9]' "$licences"/* | sort -u | while read -r text; do
         [[ ! -f $text ]] || cp "$text" "$licences/"
     done
 else
