@@ -178,7 +178,7 @@ CALLED void fire_events(State *state, const Run *run, const DenseHistory *dense)
     real before[QUANTITIES];
     REPEAT (quantity, QUANTITIES)
         before[quantity] = span->path[quantity_slot(quantity)].value[SAMPLES];
-    Attempt attempt = {lanes, NO_LANES, NO_LANES, 0};
+    Attempt attempt = attempt_with(lanes);
     look_back(state, dense, &attempt, NO_NODE, ONES, state->x, span->point_tap);
     gaps_at(&state->inputs, time, state->x, span->point_tap, state->gap[0]);
     REPEAT (event, EVENTS) {
@@ -225,7 +225,7 @@ COLD void begin_events(State *state, const Run *run, const DenseHistory *dense) 
     const mask fresh = state->alive & (state->time_zero == 0);
     span->to = ZEROS;
     draw_instant(state, NOT(NO_LANES));
-    Attempt attempt = {fresh, NO_LANES, NO_LANES, 0};
+    Attempt attempt = attempt_with(fresh);
     look_back(state, dense, &attempt, NO_NODE, ONES, state->x, span->point_tap);
     gaps_at(&state->inputs, ZEROS, state->x, span->point_tap, state->gap[0]);
     REPEAT (event, EVENTS)

@@ -120,7 +120,7 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
     span->from = ZEROS;
     while (any_lane(lanes)) {
         choose_span(state, dense, lanes);
-        Attempt attempt = {lanes, NO_LANES, NO_LANES, 0};
+        Attempt attempt = attempt_with(lanes);
         compute_span(state, run, dense, &attempt);
         mask accepted = ADAPTIVE ? control_error(state, run, dense, &attempt) : lanes;
         if (ADAPTIVE && any_lane(accepted & attempt.bad_delay))

@@ -9,6 +9,11 @@ typedef struct {
     unsigned kept_delays;  /* and of those whose taps stand from the last pass */
 } Attempt;
 
+INLINE Attempt attempt_with(mask lanes) {
+    const Attempt attempt = {lanes, NO_LANES, NO_LANES, 0, 0, 0};
+    return attempt;
+}
+
 enum { NO_NODE = -1 };
 
 /* Among many delays, several share each. */
