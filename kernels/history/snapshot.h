@@ -85,7 +85,7 @@ INLINE void load_ring(const State *state, unsigned lane, const Ring *ring, int v
  * straight from one snapshot to the next. That matters near a death, where legs are short and segments many. */
 INLINE int passes_past_on(const Trajectory *trajectory) {
     enum { FEW_DELAYS = 4 };
-    return !ADAPTIVE && !EXPONENTS && DELAYS <= FEW_DELAYS && trajectory->snapshot &&
+    return !ADAPTIVE && EXPONENTS == 0 && DELAYS <= FEW_DELAYS && trajectory->snapshot &&
            trajectory->snapshot[SNAPSHOT_GRID_STEP] == 0 && trajectory->plan[PLAN_RING] == 0;
 }
 

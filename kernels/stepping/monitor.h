@@ -19,10 +19,11 @@ INLINE void monitor_variable(Monitor *monitor, const Inputs *inputs, int variabl
 
 /* A given step has no error control. But a crash is where a step that suits the rest of a cycle fails, and it is cheap
  * to see. In logarithms it does no harm, except to tangent vectors. */
-enum {
-    WATCHES_CRASHES =
-        OBSERVE && MULTIPLICATIVE && !MONITORED && !ADAPTIVE && !NOISE_PROCESSES && (!LOGARITHMS || EXPONENTS)
-};
+#if OBSERVE && MULTIPLICATIVE && !MONITORED && !ADAPTIVE && !NOISE_PROCESSES && (!LOGARITHMS || EXPONENTS)
+#define WATCHES_CRASHES 1
+#else
+#define WATCHES_CRASHES 0
+#endif
 #define MOST_E_FOLDINGS (ORDER / 5.0) /* in one step: beyond, a deep crash is wrong by over a thousandth */
 
 INLINE void watch_crash(Monitor *monitor, const Inputs *inputs, int variable, real x, real rate, real per_step) {

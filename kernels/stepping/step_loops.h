@@ -128,8 +128,10 @@ INLINE int are_alike(const State *states, const StepLoop *loop) {
 
 /* A second loop is worth compiling only where this is all of the run. */
 PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop, int most) {
-    if (!OBSERVE && !LEGS && INTERLEAVE > 1 && are_alike(states, loop))
+#if !OBSERVE && !LEGS && INTERLEAVE > 1
+    if (are_alike(states, loop))
         return step_in_blocks(states, run, loop, most, 0, 1);
+#endif
     return step_in_blocks(states, run, loop, most, 0, 0);
 }
 #endif
