@@ -26,10 +26,13 @@ INLINE int in_logarithms(int variable) {
     return LOGARITHMS && variable < MODEL_VARIABLES && IS_MULTIPLICATIVE[variable];
 }
 
-/* SLEEF's exp is many times slower where it underflows, so its argument is cut first. */
+/* SLEEF's exp is many times slower where it underflows, so its argument is cut first; and it is not called for
+ * populations that have all died out. */
 INLINE real from_logarithm(mask where, real x) {
     const real lowest = splat(BY_PRECISION(-708.0, -87.0F));
-    return pick(where, pick(x < lowest, splat(LEAST_POSITIVE), real_exp(greater(lowest, x))), x);
+    const mask gone = x < lowest;
+    const real value = any_lane(NOT(gone)) ? real_exp(greater(lowest, x)) : x;
+    return pick(where, pick(gone, splat(LEAST_POSITIVE), value), x);
 }
 
 INLINE real true_value(const Inputs *inputs, int variable, real x) {
