@@ -198,6 +198,16 @@ ANYWHERE double segments_needed(const Dimensions *sizes, const Leg *leg, double 
                             : 0);
 }
 
+/* A vector's free steps cost as much as those of its dearest lane, so lanes of a kind go together. */
+enum { PLAIN_STEPS, STEPS_WITH_ZERO_DELAY, ITERATED_STEPS };
+
+ANYWHERE int free_step_kind(const Dimensions *sizes, const double *lags) {
+    int kind = PLAIN_STEPS;
+    for (int i = 0; i < sizes->delays && kind != ITERATED_STEPS; i++)
+        kind = lags[i] == 0 ? STEPS_WITH_ZERO_DELAY : lags[i] < 1 ? ITERATED_STEPS : kind;
+    return kind;
+}
+
 /* All but what only a sequence of legs needs. */
 ANYWHERE_CALLED void plan_leg(const Dimensions *sizes, const double *setup, const Leg *leg, int among_legs,
                               double *plan) {
@@ -225,7 +235,8 @@ ANYWHERE_CALLED void plan_leg(const Dimensions *sizes, const double *setup, cons
         const double centred = ceil(sizes->samples * lags[i]) - (i == 0 ? 0 : sizes->interpolant / 2);
         offsets[i] = uses_ring && centred > sizes->samples ? centred : sizes->samples;
     }
-    plan[PLAN_ORDER] = sort_key(!uses_ring, sizes->delays > 0 ? offsets[0] : 0, leg->end, among_legs);
+    const double likeness = uses_ring && sizes->delays > 0 ? offsets[0] : free_step_kind(sizes, lags);
+    plan[PLAN_ORDER] = sort_key(!uses_ring, likeness, leg->end, among_legs);
     double *coefficients = offsets + sizes->delays;
     for (int i = 0; i < sizes->coefficients; i++)
         coefficients[i] = setup[SETUP_FIXED + sizes->delays + i];
