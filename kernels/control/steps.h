@@ -243,6 +243,12 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
         stop_short_of_death(record, step);
         return LEG_REJECTED;
     }
+    /* Likewise at the end of a leg that has doubled on the way to one. */
+    if (record->wary_steps > CLOSING_STEPS && course->plan[PLAN_END] > CLOSING_STEPS &&
+        step_factor(course, error) < 1 / BLIND_SHRINKAGE) {
+        record->wary_steps = CLOSING_STEPS;
+        return LEG_REJECTED;
+    }
     record->last_error = accuracy.error;
     record->last_step = step;
     reject_leg(course, step_factor(course, error));
@@ -288,7 +294,7 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     }
     record->death_status = status;
     record->death_time = time;
-    if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put)) {
+    if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put || way > CLOSING_STEPS * step)) {
         stop_short_of_death(record, step);
         return LEG_REJECTED;
     }
