@@ -14,9 +14,9 @@ from tauscan import _c
 REPEATS = 300
 
 
-def measure(function: str, method: Callable[[], object]) -> tuple[float, float]:
-    """The median seconds within the function, and outside it."""
-    real, inside, added = getattr(_c.library, function), [], []
+def measure(function: str, method: Callable[[], Any], key: str | int) -> list[float]:
+    """The median seconds within the function, in the rest of the method, and in the first reading of its result."""
+    real, inside, added, reading = getattr(_c.library, function), [], [], []
 
     def timed(*arguments: Any) -> Any:
         start = time.perf_counter()
@@ -27,23 +27,25 @@ def measure(function: str, method: Callable[[], object]) -> tuple[float, float]:
     setattr(_c.library, function, timed)
     for _ in range(REPEATS):
         start = time.perf_counter()
-        method()
-        added.append(time.perf_counter() - start - inside[-1])
+        result = method()
+        returned = time.perf_counter()
+        result[key]
+        reading.append(time.perf_counter() - returned)
+        added.append(returned - start - inside[-1])
     setattr(_c.library, function, real)
-    return statistics.median(inside), statistics.median(added)
+    return [statistics.median(seconds) for seconds in (inside, added, reading)]
 
 
 def main() -> None:
     model = tauscan.load("distributed_delay")
-    calls: list[tuple[str, Callable[[], object]]] = [
-        ("tauscan_simulate", lambda: model.simulate(set={"tau": 1.3}, t_end=50)["N"]),
-        ("tauscan_sweep", lambda: model.sweep(vary={"tau": (1, 1.4, 8)}, t_end=50)["period"]),
-        ("tauscan_find_hopf", lambda: model.hopf(set={"a12": 1.9}, vary={"tau": (0, 3)})[0].value),
+    calls: list[tuple[str, Callable[[], Any], str | int]] = [
+        ("tauscan_simulate", lambda: model.simulate(set={"tau": 1.3}, t_end=50), "N"),
+        ("tauscan_sweep", lambda: model.sweep(vary={"tau": (1, 1.4, 8)}, t_end=50), "period"),
+        ("tauscan_find_hopf", lambda: model.hopf(set={"a12": 1.9}, vary={"tau": (0, 3)}), 0),
     ]
-    print("| Call | ms in the library | ms added | Share |\n|---|---|---|---|")
-    for function, method in calls:
-        inside, added = measure(function, method)
-        print(f"| {function} | {1e3 * inside:.2f} | {1e3 * added:.2f} | {added / inside:.0%} |")
+    print("| Call | ms in the library | ms added | ms to read the result |\n|---|---|---|---|")
+    for function, method, key in calls:
+        print(f"| {function} |", *(f"{1e3 * seconds:.2f} |" for seconds in measure(function, method, key)))
 
 
 if __name__ == "__main__":
