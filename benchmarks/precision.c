@@ -3,7 +3,7 @@
  *     precision [FIGURE] */
 #include "bench.h"
 
-enum { TRAJECTORIES = 8192, MOST_ROWS = 80, REPEATS = 3 };
+enum { TRAJECTORIES = 8192, MOST_ROWS = 80, REPEATS = 15 };
 
 #define TARGET 1e-9
 
