@@ -1,5 +1,5 @@
 # The command uses a few functions each of LAPACKE and of the C++ library. Loading those two, with their thousands of
-# names, takes half the time of a brief run; so where they have archives, the command takes its functions from those.
+# names, takes a quarter of the time of a brief run; so where they have archives, the command takes its functions from those.
 get_filename_component(lapacke_folder ${lapacke_LIBRARY} DIRECTORY)
 find_library(lapacke_ARCHIVE liblapacke.a PATHS ${lapacke_folder} NO_DEFAULT_PATH)
 find_library(lapack_LIBRARY liblapack.so PATHS ${lapacke_folder} NO_DEFAULT_PATH)

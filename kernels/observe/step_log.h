@@ -61,7 +61,7 @@ INLINE Headings sum_log(State *state, int quantity, int steps) {
         running_add(&running, true_quantity(&state->inputs, quantity, end));
         ends.falling |= bit & has_turned(per_step, ONES, logged->end_rate, end);
         ends.rising |= bit & has_turned(per_step, -ONES, logged->end_rate, end);
-        bit = next_bit(bit);
+        bit += bit;
     }
     state->running[quantity] = running;
     return ends;

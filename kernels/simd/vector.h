@@ -151,10 +151,6 @@ INLINE real afresh(real value) {
     return value;
 }
 
-INLINE whole next_bit(whole bit) {
-    return bit + bit;
-}
-
 /* These two give b if either is NaN, as the instructions do. */
 #if VECTOR_BYTES == 32
 INLINE real lesser(real a, real b) {
