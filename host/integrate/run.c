@@ -227,6 +227,14 @@ void ensemble_run(Ensemble *ensemble, Batch *batch) {
     batch->point_count = passes.point_count;
 }
 
+/* A large batch lets those of a kind be sorted together. */
+static bool are_all_alike(const Ensemble *ensemble) {
+    bool alike = !ensemble->kernel.legs;
+    for (int i = 0; i < ensemble->sizes.delays; i++)
+        alike &= !graph_uses(ensemble->system->graph, ensemble->delays[i], USES_VARIED);
+    return alike;
+}
+
 int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
     enum { ADAPTIVE_COST = 10, WHOLE_PACKS = 256 };
     const Kernel *kernel = &ensemble->kernel;
@@ -236,7 +244,8 @@ int ensemble_batch_size(const Ensemble *ensemble, size_t extra_bytes) {
     const double cost =
         kernel_step_cost(kernel) * (kernel->adaptive ? ADAPTIVE_COST : 1) * (ensemble->t_end / ensemble->dt + 1);
     const double by_time = isnan(cost) ? INFINITY : fmax(backend->batch_cost / cost, backend->least_batch);
-    const double usual_bytes = cost < BRIEF_RUN ? backend->cached_batch_bytes : backend->batch_bytes;
+    const double usual_bytes =
+        cost < BRIEF_RUN || are_all_alike(ensemble) ? backend->cached_batch_bytes : backend->batch_bytes;
     const double by_memory = fmax(usual_bytes / bytes, fmin(backend->least_batch, backend->most_batch_bytes / bytes));
     const int size = (int)fmax(fmin(by_time, by_memory), 1);
     return size > 2 * WHOLE_PACKS ? size / WHOLE_PACKS * WHOLE_PACKS : size;
