@@ -5,7 +5,7 @@ project(tauscan VERSION 0.2.0 LANGUAGES C
 option(TAUSCAN_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(TAUSCAN_CUDA "Build the CUDA back end if the toolkit is found" ON)
 option(TAUSCAN_MPI "Build MPI support if MPI is found" ON)
-option(TAUSCAN_QUICK_START "Link LAPACKE and the C++ library into the command, which then starts sooner" ON)
+option(TAUSCAN_QUICK_START "Link LAPACK, KLU and the C++ library into the command, which then starts sooner" ON)
 option(TAUSCAN_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(TAUSCAN_WERROR "Make warnings errors" OFF)
 option(TAUSCAN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

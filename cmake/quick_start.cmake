@@ -1,16 +1,42 @@
-# The command uses a few functions each of LAPACKE and of the C++ library. Loading those two, with their thousands of
-# names, takes a quarter of the time of a brief run; so where they have archives, the command takes its functions from those.
+# The command uses a few functions each of LAPACK, KLU and the C++ library. Loading those, with their thousands of names
+# and the libraries that they need in turn, takes half of the time of a brief run. So where they have archives that
+# link, the command takes its functions from those.
+if(NOT TAUSCAN_QUICK_START OR TAUSCAN_SANITIZE)
+  return()
+endif()
+include(CheckCSourceCompiles)
+
+# Links the archives of the libraries that follow, if there is one of each and together they define `function`.
+function(tauscan_link_archives folder function)
+  set(archives "")
+  foreach(name IN LISTS ARGN)
+    set(archive ${folder}/lib${name}.a)
+    if(NOT EXISTS ${archive})
+      execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=lib${name}.a OUTPUT_VARIABLE archive
+                      OUTPUT_STRIP_TRAILING_WHITESPACE)
+    endif()
+    if(NOT IS_ABSOLUTE "${archive}")
+      return()
+    endif()
+    list(APPEND archives ${archive})
+  endforeach()
+  set(CMAKE_REQUIRED_LIBRARIES ${archives} m pthread)
+  set(CMAKE_REQUIRED_QUIET ON)
+  check_c_source_compiles("char ${function}(void); int main(void) { return ${function}(); }" ARCHIVES_HAVE_${function})
+  if(ARCHIVES_HAVE_${function})
+    target_link_libraries(tauscan PRIVATE ${archives})
+  endif()
+endfunction()
+
+target_link_options(tauscan PRIVATE LINKER:--as-needed -static-libgcc)
 get_filename_component(lapacke_folder ${lapacke_LIBRARY} DIRECTORY)
-find_library(lapacke_ARCHIVE liblapacke.a PATHS ${lapacke_folder} NO_DEFAULT_PATH)
-find_library(lapack_LIBRARY liblapack.so PATHS ${lapacke_folder} NO_DEFAULT_PATH)
-execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libstdc++.a OUTPUT_VARIABLE cxx_archive
-                OUTPUT_STRIP_TRAILING_WHITESPACE)
-if(TAUSCAN_QUICK_START AND NOT TAUSCAN_SANITIZE)
-  target_link_options(tauscan PRIVATE LINKER:--as-needed)
-  if(lapacke_ARCHIVE AND lapack_LIBRARY)
-    target_link_libraries(tauscan PRIVATE ${lapacke_ARCHIVE} ${lapack_LIBRARY})
-  endif()
-  if(cuda_libraries AND IS_ABSOLUTE "${cxx_archive}")
-    target_link_libraries(tauscan PRIVATE ${cxx_archive})
-  endif()
+get_filename_component(klu_folder ${klu_LIBRARY} DIRECTORY)
+set(fortran_runtime gfortran)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND fortran_runtime quadmath)
+endif()
+tauscan_link_archives(${lapacke_folder} LAPACKE_dgeev lapacke lapack blas ${fortran_runtime})
+tauscan_link_archives(${klu_folder} klu_analyze klu amd colamd btf suitesparseconfig)
+if(cuda_libraries)
+  tauscan_link_archives(${lapacke_folder} __cxa_guard_acquire stdc++)
 endif()

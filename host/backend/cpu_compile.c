@@ -2,11 +2,13 @@
 
 #include "backend/cache.h"
 #include "backend/source.h"
+#include "base/hash.h"
 #include "base/process.h"
 #include "base/text.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
@@ -53,14 +55,23 @@ static const char *processor_identity(Job *job) {
 #define NATIVE "-mcpu=native"
 #endif
 
+#define SLEEF_NAME "libsleef"
+
 /* A wheel has its own beside this code. Without any, the kernels call the C library for each lane. */
 static const char *sleef_library(Job *job) {
     static const char anchor = 0;
     Dl_info own;
     const char *slash = dladdr(&anchor, &own) && own.dli_fname[0] == '/' ? strrchr(own.dli_fname, '/') : NULL;
     const char *beside =
-        slash ? job_format(job, "%.*s/libsleef.so.3", (int)(slash - own.dli_fname), own.dli_fname) : NULL;
+        slash ? job_format(job, "%.*s/" SLEEF_NAME ".so.3", (int)(slash - own.dli_fname), own.dli_fname) : NULL;
     return beside && access(beside, R_OK) == 0 ? beside : access(TAUSCAN_SLEEF, R_OK) == 0 ? TAUSCAN_SLEEF : NULL;
+}
+
+/* A kernel names SLEEF without its folder, and so takes the one that is loaded. It stays, for the next call. */
+static void load_sleef(Job *job) {
+    const char *sleef = sleef_library(job);
+    if (sleef)
+        dlopen(sleef, RTLD_LAZY | RTLD_LOCAL);
 }
 
 const char *cpu_description(Job *job) {
@@ -118,7 +129,7 @@ static const char *identity_of(Job *job, const char *source) {
              (long long)compiler.st_mtime);
     for (; *command; command++)
         text_add(&identity, "%s\n", *command);
-    text_append(&identity, source, strlen(source));
+    text_add(&identity, "%" PRIx64 " %" PRIx64, hash_text(0, source), hash_text(1, source));
     return identity.data;
 }
 
@@ -188,15 +199,16 @@ static void find_symbol(Job *job, void *library, const char *name, void *pointer
 void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     const Block *mark = job_mark(job);
     const char *source = cpu_source(job, kernel);
-    /* A kernel names SLEEF without its folder, and so takes the one that is loaded. It stays, for the next call. */
-    const char *sleef = sleef_library(job);
-    if (sleef)
-        dlopen(sleef, RTLD_LAZY | RTLD_LOCAL);
     const CacheEntry entry = cache_find(job, identity_of(job, source), ".so");
-    if (entry.bytes)
+    if (entry.bytes) {
+        if (memmem(entry.bytes, entry.size, SLEEF_NAME, strlen(SLEEF_NAME)))
+            load_sleef(job);
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);
-    if (!module->library)
+    }
+    if (!module->library) {
+        load_sleef(job);
         module->library = dlopen(compile(job, kernel, source, &entry), RTLD_NOW | RTLD_LOCAL);
+    }
     if (!module->library && entry.path) /* the temporary folder may forbid running code */
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);
     if (!module->library)
