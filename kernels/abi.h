@@ -118,7 +118,8 @@ enum { SNAPSHOT_HEADING, SNAPSHOT_COUNTS, SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS
 enum { SNAPSHOT_SIDE, SNAPSHOT_LAST, SNAPSHOT_LONGEST, SNAPSHOT_OF_EVENT };
 enum { SAVED_FROM, SAVED_TO, SAVED_SAMPLES };
 
-/* Each quantity has a series of maxima, then one of minima. An unused entry has a time of NaN. */
+/* Each quantity has a series of maxima, then one of minima; with KEEP_NONE, only the first. An unused entry has a time
+ * of NaN. */
 typedef struct {
     double time, value;
 } Extremum;
@@ -144,11 +145,12 @@ enum { SUBSTEP_BURST = 400, STIFF_BURST = 1536, SUBSTEPS_PER_STEP = 4 };
 /* The arrays are by seat: a trajectory's place among those that the back end holds at once. */
 typedef struct {
     const double *plans;
-    double *summaries;  /* or the reports of legs */
-    double *snapshots;  /* two for each */
-    Extremum *extrema;  /* [seat][series][entry], or NULL */
-    double *trace;      /* [item][row modulo row_capacity][quantity] */
-    const void *shared; /* the values that all trajectories have in common, in the kernel's precision */
+    double *summaries;                /* or the reports of legs */
+    double *snapshots;                /* two for each */
+    const long long *snapshot_places; /* of those; or NULL if each follows the last by `snapshot_size` */
+    Extremum *extrema;                /* [seat][series][entry], or NULL */
+    double *trace;                    /* [item][row modulo row_capacity][quantity] */
+    const void *shared;               /* the values that all trajectories have in common, in the kernel's precision */
     const double *recording, *series;
     void (*philox)(unsigned long long seed, unsigned long long stream, unsigned long long block, unsigned *out);
     unsigned long long seed;

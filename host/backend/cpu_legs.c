@@ -2,6 +2,7 @@
  * seat of each that ends to the next of the batch. So lanes stay full while trajectories differ in their steps
  * and lengths. */
 #include "backend/cpu_pack.h"
+#include "backend/cpu_snapshots.h"
 #include "base/parallel.h"
 #include "base/process.h"
 #include "control/control.h"
@@ -17,6 +18,7 @@ typedef struct {
     int *vacant;
     long long *reported; /* progress, by seat */
     int waiting_count, vacant_count;
+    SnapshotShelf shelf;
 } Pool;
 
 typedef struct {
@@ -26,8 +28,8 @@ typedef struct {
     atomic_int next_item;
 } Queue;
 
-static double order_of(const Work *work, const Pool *pool, int seat) {
-    return pool->seats.plans[(size_t)seat * (size_t)kernel_plan_size(work->kernel) + PLAN_ORDER];
+static const double *plan_of(const Work *work, const Pool *pool, int seat) {
+    return pool->seats.plans + (size_t)seat * (size_t)plan_size(&work->batch->control.sizes);
 }
 
 static void report(Work *work, Pool *pool, int seat) {
@@ -51,7 +53,7 @@ static bool admit(Queue *queue, Pool *pool) {
             pool->reported[seat] = 0;
             if (control_start(&batch->control, &pool->seats, seat, item)) {
                 pool->vacant_count--;
-                pool->waiting[pool->waiting_count++] = (Ranked){order_of(work, pool, seat), seat};
+                pool->waiting[pool->waiting_count++] = (Ranked){plan_of(work, pool, seat)[PLAN_ORDER], seat};
             }
             report(work, pool, seat);
         }
@@ -61,12 +63,14 @@ static bool admit(Queue *queue, Pool *pool) {
 
 /* Leaves each with the order of its next leg, which is negative if it has none. */
 static bool run_legs(Work *work, const Workspace *space, Pool *pool, Ranked *pack, int count) {
+    for (const Ranked *leg = pack; leg < pack + count; leg++)
+        shelf_make_room(&pool->shelf, leg->seat, plan_of(work, pool, leg->seat));
     if (!pack_run(work, space, &pool->run, pack, count, false))
         return false;
     for (Ranked *leg = pack; leg < pack + count; leg++) {
         if (!control_advance(&work->batch->control, &pool->seats, leg->seat))
             pool->vacant[pool->vacant_count++] = leg->seat;
-        leg->order = order_of(work, pool, leg->seat);
+        leg->order = plan_of(work, pool, leg->seat)[PLAN_ORDER];
         report(work, pool, leg->seat);
     }
     return work_continues(work, space);
@@ -121,25 +125,28 @@ static void run_pool(void *context, int rank) {
 static Pool make_pool(Job *job, const Work *work, int count) {
     const Batch *batch = work->batch;
     const Dimensions *sizes = &batch->control.sizes;
-    const size_t seats = (size_t)count, extrema = kernel_extrema_size(work->kernel);
+    const size_t seats = (size_t)count;
+    const size_t extrema = kernel_extrema_size(work->kernel) / (batch->run.keep == KEEP_NONE ? 2 : 1);
     Pool pool = {.seats = {.setups = batch->setups,
                            .records = NEW(job, double, seats *(size_t)record_size(sizes)),
                            .plans = NEW(job, double, seats *(size_t)plan_size(sizes)),
                            .reports = NEW(job, double, seats *(size_t)report_size(sizes)),
-                           .extrema = extrema > 0 ? NEW(job, Extremum, seats * extrema) : NULL,
+                           .extrema = extrema > 0 ? job_allocate_raw(job, seats * extrema, sizeof(Extremum)) : NULL,
                            .summaries = batch->run.summaries,
                            .kept_extrema = batch->run.extrema},
                  .run = batch->run,
                  .waiting = NEW(job, Ranked, count),
                  .vacant = NEW(job, int, count),
                  .reported = NEW(job, long long, count),
-                 .vacant_count = count};
+                 .vacant_count = count,
+                 .shelf = shelf_new(job, &batch->control, count)};
     for (int i = 0; i < count; i++)
         pool.vacant[i] = count - 1 - i;
     pool.run.plans = pool.seats.plans;
     pool.run.summaries = pool.seats.reports;
     pool.run.extrema = pool.seats.extrema;
-    pool.run.snapshots = NEW(job, double, 2 * seats * (size_t)batch->run.snapshot_size);
+    pool.run.snapshots = pool.shelf.numbers;
+    pool.run.snapshot_places = pool.shelf.places;
     return pool;
 }
 

@@ -154,7 +154,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     plan[PLAN_BIN_START] = record->bin_start;
     plan[PLAN_BIN_WIDTH] = record->bin_width;
 
-    const double room = course->sizes->slots > 0 ? higher_of(plan[PLAN_RING], plan[PLAN_SEGMENTS]) : 0;
+    const double room = room_of_leg(course->sizes, plan);
     const double steps_to_go = (course->setup[SETUP_T_END] - record->time) / leg.fit.step;
     if (room > control->most_room || leg.end > control->most_steps ||
         (record->work > MOST_WORK && steps_to_go > control->most_steps) ||

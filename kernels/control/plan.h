@@ -71,6 +71,11 @@ ANYWHERE long long snapshot_size(const Dimensions *sizes, long long segments) {
            segments * (SAVED_SAMPLES + sizes->slots * sizes->interpolant + sizes->echoes);
 }
 
+/* The steps or segments of the past that a leg may hold, and leave in its snapshot. */
+ANYWHERE double room_of_leg(const Dimensions *sizes, const double *plan) {
+    return sizes->slots > 0 ? higher_of(plan[PLAN_RING], plan[PLAN_SEGMENTS]) : 0;
+}
+
 ANYWHERE int delays_are_sound(const Dimensions *sizes, const double *setup) {
     for (int i = 0; i < sizes->delays; i++)
         if (!(setup[SETUP_FIXED + i] >= 0 && setup[SETUP_FIXED + i] < HUGE_VAL))

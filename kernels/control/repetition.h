@@ -53,7 +53,8 @@ ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
 ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
     const QuantityRecord *record = &course->quantities[quantity];
     const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
-    Maxima maxima = {course->extrema + (2L * quantity + kind) * kept, (long long)record->count[kind] - 1, kept - 1, 0};
+    const long series = course->kept_extrema ? 2L * quantity + kind : quantity;
+    Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1, 0};
     while (maxima.count < held && maximum_back(&maxima, maxima.count)->time >= since)
         maxima.count++;
     return maxima;

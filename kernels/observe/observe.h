@@ -106,8 +106,8 @@ INLINE void note_turn(Trajectory *trajectory, const Run *run, int quantity, inte
     series->last_turn = turn.time;
     series->maxima_before_last = series->maxima;
     const long long place = series->count[is_minimum]++ & (KEPT - 1);
-    if (!is_minimum || run->keep != KEEP_NONE)
-        trajectory->extrema[(2 * quantity + is_minimum) * KEPT + place] = turn;
+    if (is_minimum < kinds_of_extrema(run))
+        trajectory->extrema[(kinds_of_extrema(run) * quantity + is_minimum) * KEPT + place] = turn;
     if (!is_minimum) {
         interval_include(&series->maxima, turn.value);
         series->sharp_maxima += LANE(turns->sharp, lane) != 0;

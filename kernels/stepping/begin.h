@@ -62,6 +62,12 @@ INLINE void plan_free_steps(State *state, unsigned lane, const double *plan) {
 }
 #endif
 
+#if LEGS
+INLINE double *snapshot_at(const Run *run, long long number) {
+    return run->snapshots + (run->snapshot_places ? run->snapshot_places[number] : number * run->snapshot_size);
+}
+#endif
+
 /* `state` is all zeros. A lane that only fills up its vector has `wanted` 0, and writes nothing. */
 COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat, int wanted) {
     const double *plan = run->plans + seat * PLAN_SIZE, end = step_ending(plan[PLAN_END]);
@@ -72,12 +78,12 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     if (run->row_count > 0)
         trajectory->trace = run->trace + (LEGS ? (long long)plan[PLAN_ITEM] : seat) * run->row_capacity * QUANTITIES;
     if (run->extrema)
-        trajectory->extrema = run->extrema + seat * (2 * QUANTITIES * KEPT);
+        trajectory->extrema = run->extrema + seat * kinds_of_extrema(run) * QUANTITIES * KEPT;
     trajectory->row = (long long)plan[PLAN_ROW];
 #if LEGS
     const long long current = (long long)plan[PLAN_SNAPSHOT];
-    trajectory->snapshot = plan[PLAN_START] > 0 ? run->snapshots + (2 * seat + current) * run->snapshot_size : 0;
-    trajectory->next_snapshot = run->snapshots + (2 * seat + 1 - current) * run->snapshot_size;
+    trajectory->snapshot = plan[PLAN_START] > 0 ? snapshot_at(run, 2 * seat + current) : 0;
+    trajectory->next_snapshot = snapshot_at(run, 2 * seat + 1 - current);
     LANE(state->inputs.origin, lane) = (scalar)plan[PLAN_START];
 #endif
     REPEAT (entry, wanted ? SUMMARY_SIZE : 0)
