@@ -3,6 +3,7 @@
 #ifndef TAUSCAN_CONTROL_H
 #define TAUSCAN_CONTROL_H
 
+#include "control/slip.h"
 #include "control/steps.h"
 #include "control/summary.h"
 
@@ -233,6 +234,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     record->windows++;
     if (record->windows >= WINDOWS)
         verdict = classify(course);
+    if (verdict.repeats && verdict.settled)
+        verdict.settled = !some_variable_slips(course, verdict.period);
     record->repeated = verdict.repeats ? record->repeated + 1 : 0;
     record->fading = verdict.fading;
     if (verdict.oscillates)
