@@ -45,20 +45,21 @@ enum {
 enum { REGIME_NONE, REGIME_EQUILIBRIUM, REGIME_PERIODIC, REGIME_QUASIPERIODIC, REGIME_CHAOTIC, REGIME_UNSETTLED };
 
 enum {
-    FLAG_INACCURATE = 1,    /* error control ran out of substeps, or a quadrature out of panels */
-    FLAG_PULSE_UNSEEN = 2,  /* a step may have passed over a pulse */
-    FLAG_TANGENT_LOST = 4,  /* a variable fell too far for the tangent vectors to follow */
-    FLAG_UNDERFLOW = 8,     /* one that is not of the form x' = x g was rounded to zero */
-    FLAG_OUT_OF_STEPS = 16, /* the budget of work ended it after few oscillations */
-    FLAG_UNCONFIRMED = 32,  /* it died at a given step, and did not at a shorter one */
-    FLAG_OUTRUN = 64,       /* a population changed too much within one given step */
-    WARNING_FLAGS = 7,      /* the number of those above */
+    FLAG_INACCURATE = 1,      /* error control ran out of substeps, or a quadrature out of panels */
+    FLAG_PULSE_UNSEEN = 2,    /* a step may have passed over a pulse */
+    FLAG_TANGENT_LOST = 4,    /* a variable fell too far for the tangent vectors to follow */
+    FLAG_UNDERFLOW = 8,       /* one that is not of the form x' = x g was rounded to zero */
+    FLAG_OUT_OF_STEPS = 16,   /* the budget of work ended it after few oscillations */
+    FLAG_UNCONFIRMED = 32,    /* it died at a given step, and did not at a shorter one */
+    FLAG_OUTRUN = 64,         /* a population changed too much within one given step */
+    FLAG_GROWTH_UNSEEN = 128, /* the stiff method damped a motion that should grow */
+    WARNING_FLAGS = 8,        /* the number of those above */
     /* These have no result, and must run again. */
-    FLAG_WANTS_LOGARITHMS = 128,
-    FLAG_WANTS_ROOM = 256,
-    FLAG_WANTS_SUBSTEPS = 512, /* that is, ADAPTIVE */
-    FLAG_WANTS_STIFF = 1024,
-    FLAG_WANTS_EXPLICIT = 2048, /* the stiff method was tried, and does not pay */
+    FLAG_WANTS_LOGARITHMS = 256,
+    FLAG_WANTS_ROOM = 512,
+    FLAG_WANTS_SUBSTEPS = 1024, /* that is, ADAPTIVE */
+    FLAG_WANTS_STIFF = 2048,
+    FLAG_WANTS_EXPLICIT = 4096, /* the stiff method was tried, and does not pay */
     FLAGS_TO_RUN_AGAIN =
         FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS | FLAG_WANTS_STIFF | FLAG_WANTS_EXPLICIT
 };

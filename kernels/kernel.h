@@ -130,6 +130,7 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "stepping/span_tolerance.h"
 #if STIFF
 #include "stepping/newton_matrix.h"
+#include "stepping/hidden_growth.h"
 #include "stepping/implicit_span.h"
 #else
 #include "stepping/explicit_span.h"

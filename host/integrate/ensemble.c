@@ -167,6 +167,9 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
     case FLAG_OUTRUN:
         return "a population rose or fell several-fold within one step, so its extremes, period and exponents may be "
                "wrong; use a shorter --dt, or leave --dt out";
+    case FLAG_GROWTH_UNSEEN:
+        return "the solution is unstable to a motion that is too fast for the step, and that the stiff method damps, "
+               "so it may have stayed where it should have left; use a shorter --dt, or leave --dt out";
     default: return NULL;
     }
 }

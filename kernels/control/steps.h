@@ -221,6 +221,10 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
         return record->wanted_step < SUBSTEPS_PAY_BELOW * course->setup[SETUP_STEP] ? LEG_WANTS_SUBSTEPS : LEG_REJECTED;
     }
+    if (flags & FLAG_GROWTH_UNSEEN && can_shrink) {
+        reject_leg(course, 1 / BLIND_SHRINKAGE);
+        return LEG_REJECTED;
+    }
     if (course->sizes->adaptive && revise_expected_size(course, flags))
         return LEG_REJECTED;
     record->tolerates_shortage |= flags & FLAG_INACCURATE && record->rejections >= MOST_RETRIES_FOR_SUBSTEPS;
@@ -272,7 +276,8 @@ ANYWHERE int ended_on_numbers(const Course *course) {
 ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP], time = course->leg_summary[SUMMARY_T_STOP], way = time - record->time;
-    const int judged = !(flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN)) && ended_on_numbers(course);
+    const int judged =
+        !(flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN | FLAG_GROWTH_UNSEEN)) && ended_on_numbers(course);
     const double error = judged ? accuracy_of_leg(course).error : HUGE_VAL;
     const double moved = fabs(time - record->death_time);
     const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;

@@ -176,5 +176,8 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
     rates_at(state, at, span->point, span->point_tap, newton->rate[0]);
     const real inner = filtered_defect(state, at, newton->rate[0]);
     const real error = real_max(inner, filtered_defect(state, 0, newton->start_rate) * (scalar)START_DEFECT_SHARE);
-    return pick(newton->converged, error * share_of_credit(state) / newton->tolerance, splat((scalar)NOT_CONVERGED));
+    const real share =
+        pick(newton->converged, error * share_of_credit(state) / newton->tolerance, splat((scalar)NOT_CONVERGED));
+    watch_for_hidden_growth(state, attempt->lanes & (share <= 1));
+    return share;
 }

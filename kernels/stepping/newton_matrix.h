@@ -10,6 +10,13 @@ INLINE Complex complex_product(Complex a, Complex b) {
     return product;
 }
 
+INLINE Complex complex_inverse(Complex number) {
+    const real scale = ONES / (real_abs(number.re) + real_abs(number.im)); /* against overflow */
+    const real re = number.re * scale, im = number.im * scale, factor = scale / fused(re, re, im * im);
+    const Complex inverse = {re * factor, -im * factor};
+    return inverse;
+}
+
 INLINE void subtract_product(Complex *from, Complex a, Complex b) {
     from->re = fused(a.im, b.im, fused(-a.re, b.re, from->re));
     from->im = fused(-a.im, b.re, fused(-a.re, b.im, from->im));
@@ -17,20 +24,20 @@ INLINE void subtract_product(Complex *from, Complex a, Complex b) {
 
 /* A delay that is short beside the span acts much as none does. In a mode, it is the factor exp(-eigenvalue lag / h).
  */
-INLINE void find_fading(State *state, real width) {
+INLINE void find_fading(State *state, real width, const Complex *eigenvalues, int modes) {
     Newton *newton = &state->newton;
     REPEAT (delay, DELAYS) {
         const real ratio = newton->lag[delay] / width;
         const mask near = ratio < FAR_LAG;
-        REPEAT (mode, MODES) {
+        REPEAT (mode, modes) {
             Complex *fading = &newton->fading[delay][mode];
             fading->re = fading->im = ZEROS;
             if (!any_lane(near))
                 continue;
             const real near_ratio = pick(near, ratio, ZEROS),
-                       size = pick(near, real_exp(-EIGENVALUE[mode][0] * near_ratio), ZEROS);
-            fading->re = size * real_cos(EIGENVALUE[mode][1] * near_ratio);
-            fading->im = -size * real_sin(EIGENVALUE[mode][1] * near_ratio);
+                       size = pick(near, real_exp(-eigenvalues[mode].re * near_ratio), ZEROS);
+            fading->re = size * real_cos(eigenvalues[mode].im * near_ratio);
+            fading->im = -size * real_sin(eigenvalues[mode].im * near_ratio);
         }
     }
 }
@@ -50,20 +57,21 @@ INLINE void differentiate_colour(State *state, int colour, real time, const real
                                         newton->change[VARIABLES + variable], newton->change[variable]);
 }
 
-INLINE void assemble_matrices(State *state, const real *integrated_taps) {
+INLINE void assemble_matrices(State *state, const real *integrated, const real *integrated_taps,
+                              const Complex *eigenvalues, int modes) {
     Newton *newton = &state->newton;
     const real width = state->span.to - state->span.from, per_time = state->per_step / width;
     const real time = model_time(&state->inputs, time_at(state->step, state->now, step_fraction(state, ZEROS)));
     real state_room[VARIABLES], tap_room[AT_LEAST_ONE(TAPS)];
-    const real *x = true_state(&state->inputs, state->x, VARIABLES, state_room),
+    const real *x = true_state(&state->inputs, integrated, VARIABLES, state_room),
                *taps = true_taps(&state->inputs, integrated_taps, tap_room);
-    find_fading(state, width);
-    REPEAT (mode, MODES) {
+    find_fading(state, width, eigenvalues, modes);
+    REPEAT (mode, modes) {
         REPEAT (entry, MATRIX_ENTRIES)
             newton->factors[mode][entry].re = newton->factors[mode][entry].im = ZEROS;
         REPEAT (row, VARIABLES) {
-            newton->factors[mode][MATRIX_DIAGONAL[row]].re = per_time * EIGENVALUE[mode][0];
-            newton->factors[mode][MATRIX_DIAGONAL[row]].im = per_time * EIGENVALUE[mode][1];
+            newton->factors[mode][MATRIX_DIAGONAL[row]].re = per_time * eigenvalues[mode].re;
+            newton->factors[mode][MATRIX_DIAGONAL[row]].im = per_time * eigenvalues[mode].im;
         }
     }
     REPEAT (colour, COLOURS) {
@@ -71,7 +79,7 @@ INLINE void assemble_matrices(State *state, const real *integrated_taps) {
         for (int listed = COLOUR_FIRST_PARTIAL[colour]; listed < COLOUR_FIRST_PARTIAL[colour + 1]; listed++) {
             const int delay = PARTIAL_DELAY[listed];
             const real change = newton->change[PARTIAL_ROW[listed]], partial = pick(change * 0 == 0, change, ZEROS);
-            EACH (mode, MODES) {
+            EACH (mode, modes) {
                 Complex *entry = &newton->factors[mode][PARTIAL_ENTRY[listed]];
                 entry->re -= delay < 0 ? partial : partial * newton->fading[delay][mode].re;
                 entry->im -= delay < 0 ? ZEROS : partial * newton->fading[delay][mode].im;
@@ -94,18 +102,18 @@ INLINE void factor_matrix(Complex *matrix, Complex *row_in_hand) {
         }
         for (int entry = MATRIX_DIAGONAL[row] + 1; entry < MATRIX_FIRST[row + 1]; entry++)
             matrix[entry] = row_in_hand[MATRIX_COLUMN[entry]];
-        const real scale =
-            ONES / (real_abs(row_in_hand[row].re) + real_abs(row_in_hand[row].im)); /* against overflow */
-        const real re = row_in_hand[row].re * scale, im = row_in_hand[row].im * scale,
-                   inverse = scale / fused(re, re, im * im);
-        matrix[MATRIX_DIAGONAL[row]].re = re * inverse;
-        matrix[MATRIX_DIAGONAL[row]].im = -im * inverse;
+        matrix[MATRIX_DIAGONAL[row]] = complex_inverse(row_in_hand[row]);
     }
 }
 
 /* At the start of the span, whose taps are given. */
 CALLED void prepare_matrices(State *state, const real *taps) {
-    assemble_matrices(state, taps);
+    Complex eigenvalues[MODES];
+    EACH (mode, MODES) {
+        eigenvalues[mode].re = splat(EIGENVALUE[mode][0]);
+        eigenvalues[mode].im = splat(EIGENVALUE[mode][1]);
+    }
+    assemble_matrices(state, state->x, taps, eigenvalues, MODES);
     REPEAT (mode, MODES)
         factor_matrix(state->newton.factors[mode], state->newton.vector);
 }
