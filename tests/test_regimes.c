@@ -135,30 +135,7 @@ TEST(exponents_hold_in_short_runs_and_deep_crashes) {
     }
 }
 
-/* Two Stuart-Landau oscillators that start nearly in step, a phase of s apart. With k below zero they part, and end
- * opposite each other with a radius of sqrt(1 - 2k); on the way, their maxima repeat to a millionth. */
-TEST(oscillators_that_slowly_part_are_followed_to_their_cycle) {
-    const tauscan_model *model = model_of("param k = 1, s = 1\n"
-                                          "x' = x*(1 - x^2 - y^2) - y + k*(u - x)\n"
-                                          "y' = y*(1 - x^2 - y^2) + x + k*(v - y)\n"
-                                          "u' = u*(1 - u^2 - v^2) - v + k*(x - u)\n"
-                                          "v' = v*(1 - u^2 - v^2) + u + k*(y - v)\n"
-                                          "output gap = x - u\n"
-                                          "history x = 1, y = 0, u = cos(s), v = sin(s)",
-                                          NULL);
-    const tauscan_axis axes[] = {LIST_AXIS("k", -0.02, -0.004, -0.002, 0.004), LIST_AXIS("s", 1e-2, 1e-4, 1e-6)};
-    const tauscan_table *rows = sweep(model, axes, 2, cpu_options());
-    for (size_t row = 0; row < rows->row_count; row++) {
-        const double k = get(rows, row, "k"), radius = k < 0 ? sqrt(1 - 2 * k) : 1;
-        assert_near(get(rows, row, "regime"), TAUSCAN_PERIODIC, 0);
-        assert_close(get(rows, row, "period"), 2 * M_PI, 1e-5);
-        assert_close(get(rows, row, "x_max"), radius, 1e-5);
-        assert_near(get(rows, row, "gap_max"), k < 0 ? 2 * radius : 0, 1e-3);
-    }
-}
-
-RUN_TESTS(CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
-          CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
+RUN_TESTS(CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
           CASE(published_exponents_come_out), CASE(exponents_hold_in_short_runs_and_deep_crashes),
           CASE(a_spectrum_gives_the_kaplan_yorke_dimension), CASE(exponents_of_an_equilibrium_are_its_roots),
           CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),

@@ -3,6 +3,7 @@
 #define TAUSCAN_CONTROL_REGIME_H
 
 #include "control/repetition.h"
+#include "control/stiffness.h"
 
 /* How little a variable moves at an equilibrium, as shares of its own size. */
 typedef struct {
@@ -14,6 +15,7 @@ typedef struct {
 
 /* Movement has shrunk if it is below this share of that in the window before. */
 #define SHRUNK 0.8
+#define LEVELLING 4 /* times the rate that a steady decay would have left */
 /* A population is dying out if it falls at no less than this share of its earlier rate. */
 #define STEADY_DECLINE 0.5
 /* Chaos has an exponent of so many uncertainties, and e-foldings in the time measured; a torus has fewer than the
@@ -93,6 +95,20 @@ ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
     const int gone =
         size <= shares.vanished * variable->peak && (variable->multiplicative == 0 || is_dying_out(course, index));
     return steadily && gone ? SETTLED : STILL;
+}
+
+/* A motion that shrank at one rate from window to window should have slowed as much within the last. If it has not, a
+ * slower one is left beneath it: perhaps the way out from a saddle. This shows only where that window is one leg. */
+ANYWHERE int decay_levels_off(const Course *course, int index) {
+    const Window *window = course->quantities[index].window;
+    const VariableReport *report = &course->variable_reports[index];
+    const int per_head = report->multiplicative != 0;
+    const double end_rate =
+        fabs(per_head && !course->control->logarithms ? report->end_rate / report->end : report->end_rate);
+    const double rounding = ROUNDINGS_IN_STEP * rounding_of(course->control) * (per_head ? 1 : fabs(report->end));
+    return course->record->window_start[LATEST] == course->plan[PLAN_START] &&
+           end_rate * course->plan[PLAN_STEP] > rounding &&
+           end_rate * width_of(window[PREVIOUS].range) > LEVELLING * report->rate * width_of(window[LATEST].range);
 }
 
 ANYWHERE int is_fading(const Window *window) {
@@ -196,7 +212,7 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);
-        verdict.settled &= stillness != STILL;
+        verdict.settled &= stillness == MOVING || (stillness == SETTLED && !decay_levels_off(course, i));
         if (stillness != MOVING)
             continue;
         const QuantityRecord *quantity = &course->quantities[i];

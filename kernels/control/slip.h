@@ -1,15 +1,21 @@
-/* Whether the variables of a cycle keep in step. Oscillators that are weakly coupled may each repeat their maxima
- * perfectly, while one slowly slips ahead of the other on the way to quite another cycle. */
+/* Whether the variables of a cycle keep in step, with each other and with the forcing. Oscillators that are weakly
+ * coupled may each repeat their maxima to the tolerance, while one slowly slips ahead of the other, or outgrows it, on
+ * the way to quite another cycle. */
 #ifndef TAUSCAN_CONTROL_SLIP_H
 #define TAUSCAN_CONTROL_SLIP_H
 
 #include "control/regime.h"
 
-enum { FEWEST_IN_THIRD = 2 }; /* periods */
-/* Shares of a period: what rounding may add to a lag; and a slip that is still to come, and too small to wait for. */
-#define ROUNDING_OF_LAG 1e-11
-#define SLIP_TO_COME 1e-4
-#define SAME_PERIOD 0.02 /* of it: how well a variable's own maxima must match the period */
+/* A slip is measured between three successive thirds, each of so many periods. */
+enum { SHORTEST_THIRD = 2, LONGEST_THIRD = 24 };
+/* Shares of a period, or of a range: what rounding may add to a gap; and a slip that is still to come, and too small to
+ * wait for. */
+#define ROUNDING_OF_GAP 1e-11
+#define SLIP_TO_COME 1e-5
+#define SAME_PERIOD 0.02 /* of it: how near two periods must be for a slip between them to be slow */
+#define SLOW_CREEP 0.005 /* of a step in a period: a faster one turns round soon, and can be waited out */
+#define TIMING_OF_NOISE                                                                                                \
+    0.3 /* the error in a maximum's time over that in its height, for a sine with one step in a period */
 
 /* The highest maximum of a variable in each of the last periods. */
 typedef struct {
@@ -19,7 +25,7 @@ typedef struct {
 } Peaks;
 
 /* There are none if its maxima do not have that period. */
-ANYWHERE Peaks peaks_of(const Course *course, int variable, double period) {
+ANYWHERE_CALLED Peaks peaks_of(const Course *course, int variable, double period) {
     Peaks peaks = {extrema_since(course, variable, 0, course->record->window_start[EARLIEST]), 0, 0, 0};
     double apart = 0;
     while (apart < (1 - SAME_PERIOD) * period && ++peaks.cycle < peaks.maxima.count)
@@ -31,56 +37,99 @@ ANYWHERE Peaks peaks_of(const Course *course, int variable, double period) {
     return peaks;
 }
 
-ANYWHERE double peak_time(const Peaks *peaks, int ago) {
-    return maximum_back(&peaks->maxima, peaks->phase + ago * peaks->cycle)->time;
+ANYWHERE const Extremum *peak_back(const Peaks *peaks, int back) {
+    return maximum_back(&peaks->maxima, peaks->phase + back * peaks->cycle);
 }
 
-/* Of one variable's highest maximum behind the other's. */
-ANYWHERE double lag_in_lap(const Peaks *first, const Peaks *second, int ago) {
-    return peak_time(second, ago) - peak_time(first, ago);
+/* How far two things are apart in each of the last periods, from the newest back. */
+typedef struct {
+    double gap[3 * LONGEST_THIRD];
+    int third;         /* 0 if there are too few */
+    double false_slip; /* in a period: the most that is no slip at all */
+} Gaps;
+
+/* The earliest quarter is left out, since it holds most of what is left of the transient. */
+ANYWHERE int third_of(int periods) {
+    return periods < 3 * SHORTEST_THIRD ? 0
+                                        : (int)lower_of(higher_of(floor(periods / 4.0), SHORTEST_THIRD), LONGEST_THIRD);
 }
 
-ANYWHERE double mean_lag(const Peaks *first, const Peaks *second, int ago, int count) {
-    double sum = 0;
-    for (int lap = ago; lap < ago + count; lap++)
-        sum += lag_in_lap(first, second, lap);
-    return sum / count;
+/* The error of a maximum depends on its place in the step. Where a period is nearly a whole number of steps, that place
+ * creeps, and the error passes for a slip. It is the same for two maxima that are next to no time `apart`. */
+ANYWHERE double false_slip_of(const Course *course, int variable, double period, double apart) {
+    const double two_pi = 6.283185307179586, steps = period / course->plan[PLAN_STEP],
+                 creep = fabs(steps - rint(steps));
+    if (creep > SLOW_CREEP)
+        return 0;
+    const Window *window = &course->quantities[variable].window[LATEST];
+    const double error = TIMING_OF_NOISE * steps * noise_of_maxima(course, window, period) / width_of(window->range);
+    return two_pi * creep * error * lower_of(two_pi * apart / course->plan[PLAN_STEP], 1);
 }
 
 /* From third differences, in which a slow slip leaves next to nothing. */
-ANYWHERE double scatter_of_lags(const Peaks *first, const Peaks *second, int count) {
+ANYWHERE double scatter_of(const Gaps *gaps) {
     double scatter = 0;
-    for (int lap = 0; lap + 3 <= count; lap++) {
-        const double outer = lag_in_lap(first, second, lap) - lag_in_lap(first, second, lap + 3);
-        const double inner = lag_in_lap(first, second, lap + 1) - lag_in_lap(first, second, lap + 2);
-        scatter = higher_of(fabs(outer - 3 * inner), scatter);
-    }
+    for (const double *gap = gaps->gap; gap + 3 < gaps->gap + 3L * gaps->third; gap++)
+        scatter = higher_of(fabs(gap[0] - gap[3] - 3 * (gap[1] - gap[2])), scatter);
     return scatter;
 }
 
-/* From the means of three successive thirds. A slip that quickens is an instability, however small. A steady one counts
- * only beyond the tolerance, since the method's own error can part two oscillators that nothing holds together. */
-ANYWHERE int slips_behind(const Course *course, const Peaks *first, const Peaks *second, double period) {
-    const int held = first->count < second->count ? first->count : second->count;
-    if (held < 3 * FEWEST_IN_THIRD)
+/* A slip that quickens is an instability, however small. Any other counts only if the method's own error could not
+ * have made it: that is below `least_steady` in a period, and below the scatter. With infinity, none counts. */
+ANYWHERE_CALLED int gap_slips(const Gaps *gaps, double least_steady) {
+    const int third = gaps->third;
+    double newer = 0, older = 0;
+    for (int back = 0; back < third; back++) {
+        newer += gaps->gap[back] - gaps->gap[back + third];
+        older += gaps->gap[back + third] - gaps->gap[back + 2 * third];
+    }
+    if (!(newer * older > 0 && fabs(newer) > third * third * gaps->false_slip))
         return 0;
-    const int third = held / 4 > FEWEST_IN_THIRD ? held / 4 : FEWEST_IN_THIRD;
-    const double middle = mean_lag(first, second, third, third);
-    const double newer = mean_lag(first, second, 0, third) - middle,
-                 older = middle - mean_lag(first, second, 2 * third, third);
-    const double noise = scatter_of_lags(first, second, 3 * third - 1) / (2 * third) + ROUNDING_OF_LAG * period;
-    if (!(newer * older > 0 && fabs(newer) > noise))
+    const double scatter = scatter_of(gaps) + ROUNDING_OF_GAP, noise = scatter / (2 * third) + ROUNDING_OF_GAP;
+    const double slip = fabs(newer) / third, ratio = newer / older;
+    if (slip - fabs(older) / third > noise)
+        return 1;
+    return least_steady < HUGE_VAL && slip > higher_of(noise, third * lower_of(least_steady, scatter)) &&
+           slip * ratio > SLIP_TO_COME * (1 - ratio);
+}
+
+/* Heights drift by the method's error where nothing holds them, as in a conservative model; so only a quickening
+ * counts there. */
+ANYWHERE int variables_slip(const Course *course, int one, int other, double period) {
+    const Peaks first = peaks_of(course, one, period), second = peaks_of(course, other, period);
+    const double per_period = 1 / period, per_range = 1 / width_of(course->quantities[one].window[LATEST].range);
+    Gaps gaps;
+    gaps.third = third_of(first.count < second.count ? first.count : second.count);
+    if (gaps.third == 0)
         return 0;
-    const double ratio = newer / older;
-    return fabs(newer) - fabs(older) > noise || (fabs(newer) > third * course->control->tolerance * period &&
-                                                 fabs(newer) * ratio > SLIP_TO_COME * period * (1 - ratio));
+    const double apart = fabs(peak_back(&second, 0)->time - peak_back(&first, 0)->time);
+    gaps.false_slip = false_slip_of(course, one, period, apart) + false_slip_of(course, other, period, apart);
+    for (int back = 0; back < 3 * gaps.third; back++)
+        gaps.gap[back] = (peak_back(&second, back)->time - peak_back(&first, back)->time) * per_period;
+    if (gap_slips(&gaps, course->control->tolerance))
+        return 1;
+    for (int back = 0; back < 3 * gaps.third; back++)
+        gaps.gap[back] = (peak_back(&second, back)->value - peak_back(&first, back)->value) * per_range;
+    return gap_slips(&gaps, HUGE_VAL);
+}
+
+ANYWHERE int slips_against_forcing(const Course *course, int variable, double period) {
+    const double beat = course->setup[SETUP_FORCING_PERIOD], beats = beat > 0 ? rint(period / beat) * beat : 0;
+    if (!(fabs(beats - period) < SAME_PERIOD * period))
+        return 0;
+    const Peaks peaks = peaks_of(course, variable, period);
+    Gaps gaps;
+    gaps.third = third_of(peaks.count);
+    gaps.false_slip = false_slip_of(course, variable, period, period);
+    for (int back = 0; back < 3 * gaps.third; back++)
+        gaps.gap[back] = (peak_back(&peaks, back)->time - peak_back(&peaks, 0)->time + back * beats) / period;
+    return gap_slips(&gaps, course->control->tolerance);
 }
 
 ANYWHERE double last_maximum_time(const Course *course, int variable) {
+    const QuantityRecord *quantity = &course->quantities[variable];
     const Maxima maxima = extrema_since(course, variable, 0, HUGE_VAL);
-    return course->quantities[variable].count[0] > course->quantities[variable].oldest[0]
-               ? maximum_back(&maxima, 0)->time
-               : HUGE_VAL;
+    return quantity->count[0] > quantity->oldest[0] ? maximum_back(&maxima, 0)->time : HUGE_VAL;
 }
 
 /* Of the earlier variables that move, the one that peaks nearest in time; or -1. Two that peak together have nearly the
@@ -100,12 +149,11 @@ ANYWHERE int twin_of(const Course *course, int variable) {
 }
 
 ANYWHERE_CALLED int some_variable_slips(const Course *course, double period) {
-    for (int variable = 1; variable < course->sizes->visible; variable++) {
-        const int twin = stillness_of_variable(course, variable) == MOVING ? twin_of(course, variable) : -1;
-        if (twin < 0)
+    for (int variable = 0; variable < course->sizes->visible; variable++) {
+        if (stillness_of_variable(course, variable) != MOVING)
             continue;
-        const Peaks first = peaks_of(course, twin, period), second = peaks_of(course, variable, period);
-        if (slips_behind(course, &first, &second, period))
+        const int twin = twin_of(course, variable);
+        if (twin < 0 ? slips_against_forcing(course, variable, period) : variables_slip(course, twin, variable, period))
             return 1;
     }
     return 0;

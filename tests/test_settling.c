@@ -1,0 +1,72 @@
+/* Runs that seem to have settled, and must go on: each passes close to a state that it will not keep. */
+#include "support.h"
+
+/* Two Stuart-Landau oscillators that start nearly in step, a phase of s apart. With k below zero they part, and end
+ * opposite each other with a radius of sqrt(1 - 2k); on the way, their maxima repeat to a millionth. */
+TEST(oscillators_that_slowly_part_are_followed_to_their_cycle) {
+    const tauscan_model *model = model_of("param k = 1, s = 1\n"
+                                          "x' = x*(1 - x^2 - y^2) - y + k*(u - x)\n"
+                                          "y' = y*(1 - x^2 - y^2) + x + k*(v - y)\n"
+                                          "u' = u*(1 - u^2 - v^2) - v + k*(x - u)\n"
+                                          "v' = v*(1 - u^2 - v^2) + u + k*(y - v)\n"
+                                          "output gap = x - u\n"
+                                          "history x = 1, y = 0, u = cos(s), v = sin(s)",
+                                          NULL);
+    const tauscan_axis axes[] = {LIST_AXIS("k", -0.02, -0.004, -0.002, 0.004), LIST_AXIS("s", 1e-2, 1e-4, 1e-6)};
+    const tauscan_table *rows = sweep(model, axes, 2, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const double k = get(rows, row, "k"), radius = k < 0 ? sqrt(1 - 2 * k) : 1;
+        assert_near(get(rows, row, "regime"), TAUSCAN_PERIODIC, 0);
+        assert_close(get(rows, row, "period"), 2 * M_PI, 1e-5);
+        assert_close(get(rows, row, "x_max"), radius, 1e-5);
+        assert_near(get(rows, row, "gap_max"), k < 0 ? 2 * radius : 0, 1e-3);
+    }
+}
+
+/* With c above 1 the stronger of the two puts the other out, and has a radius of 1. */
+TEST(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end) {
+    const tauscan_model *model = model_of("param c = 1\n"
+                                          "let a = x^2 + y^2\nlet b = u^2 + v^2\n"
+                                          "x' = x*(1 - a - c*b) - y\ny' = y*(1 - a - c*b) + x\n"
+                                          "u' = u*(1 - b - c*a) - v\nv' = v*(1 - b - c*a) + u\n"
+                                          "history x = 0.1, y = 0, u = 0.1001, v = 0",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("c", 1.001, 1.0012, 1.004), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "u_max"), 1, 1e-4);
+        assert_near(get(rows, row, "x_max"), 0, 1e-2);
+    }
+}
+
+/* Adler's condition: a force of 0.003 holds the oscillator only while w is within 0.0015 of its own frequency. */
+TEST(a_cycle_that_slips_against_its_forcing_is_not_periodic) {
+    const tauscan_model *model = model_of("param w = 1\n"
+                                          "x' = x*(1 - x^2 - y^2) - w*y + 0.003*cos(t)\n"
+                                          "y' = y*(1 - x^2 - y^2) + w*x\nhistory x = 1, y = 0",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("w", 0.99745, 0.9983, 0.999, 1.001, 1.0017), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const bool locked = fabs(get(rows, row, "w") - 1) < 0.0015;
+        assert_near(get(rows, row, "regime"), locked ? TAUSCAN_PERIODIC : TAUSCAN_UNSETTLED, 0);
+        if (locked)
+            assert_close(get(rows, row, "period"), 2 * M_PI, 1e-5);
+    }
+}
+
+/* A toggle switch from a start that is nearly even. Beyond a = 2 the even state is a saddle, and x and y end as the
+ * two roots of z^2 - a z + 1. */
+TEST(a_switch_does_not_end_on_its_saddle) {
+    const tauscan_model *model = model_of("param a = 2\nx' = a/(1 + y(t - 2)^2) - x\ny' = a/(1 + x(t - 2)^2) - y\n"
+                                          "history x = 0.1, y = 0.10001",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("a", 2.007, 2.02, 2.04, 2.1), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const double a = get(rows, row, "a");
+        assert_near(get(rows, row, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+        assert_near(fabs(get(rows, row, "y_mean") - get(rows, row, "x_mean")), sqrt(a * a - 4), 1e-5);
+    }
+}
+
+RUN_TESTS(CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
+          CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),
+          CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle))
