@@ -53,6 +53,9 @@
 /* clang-format off */
 #include "simd/functions.h"
 #include "method.h"
+#if UNIFORM_DECAY
+#include "methods/uniform_decay.h"
+#endif
 /* clang-format on */
 
 /* The values that the model's functions take from the parameters. */

@@ -93,6 +93,11 @@ bool kernel_has_grid(const Kernel *kernel) {
     return !kernel->adaptive && !kernel->equations->many_delays;
 }
 
+bool kernel_has_uniform_decay(const Kernel *kernel) {
+    return kernel->equations->uniform_decay != NONE && kernel->method == method_accurate() && kernel_has_grid(kernel) &&
+           !kernel_is_large(kernel);
+}
+
 bool kernel_equal(const Kernel *a, const Kernel *b) {
     return a->equations == b->equations && a->method == b->method && a->single == b->single &&
            a->observe == b->observe && a->adaptive == b->adaptive && a->free_steps == b->free_steps &&

@@ -45,6 +45,7 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"MONITORED", kernel->monitored},
                     {"LOGARITHMS", kernel->logarithms},
                     {"MULTIPLICATIVE", equations->multiplicative},
+                    {"UNIFORM_DECAY", kernel_has_uniform_decay(kernel)},
                     {"TIME_SWITCHES", kernel->adaptive && switches},
                     {"NARROW_PULSES", narrow},
                     {"KEPT", kernel->kept},

@@ -70,6 +70,8 @@ static void write_rates(Writer *writer) {
     if (equations->multiplicative)
         write_function(writer, "growth", "const real *x, const real *term", growth, count);
     writer->with_terms = false;
+    if (equations->uniform_decay != NONE)
+        write_function(writer, "decay", "real t", &equations->uniform_decay, 1);
     if (equations->multiplicative)
         write_function(writer, "stays_positive", IN_PAST, equations->stays_positive, count);
     writer->auxiliary = false;

@@ -68,8 +68,12 @@ INLINE real weighted_step(const scalar *weight, const StepSize *size, real start
     return fused(afresh(size->step) * weight[weight[0] == 0], scaled_sum(weight, rate, count), start);
 }
 
+INLINE real signed_error(const real *rate) {
+    return scaled_sum(ERROR_WEIGHT[0], rate, STAGES);
+}
+
 INLINE real error_value(const real *rate) {
-    return real_abs(scaled_sum(ERROR_WEIGHT[0], rate, STAGES));
+    return real_abs(signed_error(rate));
 }
 
 /* The newest rate comes last, so that a stage waits for it by one operation only. */

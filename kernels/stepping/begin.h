@@ -156,6 +156,10 @@ COLD void begin_state(State *state, const Run *run) {
     state->inputs.series = run->series;
     state->per_step = ONES / state->step;
     state->noise_gain = real_sqrt(state->per_step);
+#if UNIFORM_DECAY
+    model_decay(&state->inputs, ZEROS, state->span.point);
+    find_decay_weights(&state->decay, state->step, state->span.point[0]);
+#endif
 #if ECHOES
     state->echoes = splat(ECHO_LEVELS);
 #endif

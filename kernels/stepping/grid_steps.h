@@ -12,6 +12,9 @@ typedef struct {
     real x[VARIABLES];
     Inputs inputs;
     StepSize size;
+#if UNIFORM_DECAY
+    DecayWeights decay;
+#endif
     whole now;
     real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
     real window[AT_LEAST_ONE(TAPS)][ORDER];
@@ -58,6 +61,9 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
         stepper->x[variable] = state->x[variable];
     stepper->inputs = state->inputs;
     stepper->size = step_size_of(state->step);
+#if UNIFORM_DECAY
+    stepper->decay = state->decay;
+#endif
     stepper->now = state->now;
     copy_monitor(&stepper->monitor, &state->monitor);
     stepper->alive = lanes_of(state->alive);
@@ -133,7 +139,7 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 
 INLINE void evaluate_stage(Step *step, const Stepper *stepper, int stage, const real *x) {
     real rates[VARIABLES];
-    rates_of(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
+    rates_of(&stepper->inputs, UNIFORM_DECAY ? stepper->x : x, step->term[STAGE_NODE[stage]], rates);
     EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
         rates[variable] += step->forcing[variable];
     method_take_rates(&step->stages, stage, rates);
@@ -145,15 +151,43 @@ INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
     evaluate_stage(step, stepper, stage, x);
 }
 
+#if UNIFORM_DECAY
+INLINE real step_sample(const Step *step, const Stepper *stepper, int variable, int node) {
+    return stepper->x[variable] + weighted_rates(stepper->decay.sample[node - 1], step->stages.rate[variable]);
+}
+
+INLINE real step_end_rate(const Step *step, const Stepper *stepper, int variable) {
+    return weighted_rates(stepper->decay.end_rate, step->stages.rate[variable]);
+}
+
+INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
+    return real_abs(weighted_rates(stepper->decay.error, step->stages.rate[variable]));
+}
+#else
+INLINE real step_sample(const Step *step, const Stepper *stepper, int variable, int node) {
+    return method_sample(&step->stages, node, &stepper->size, stepper->x, variable);
+}
+
+INLINE real step_end_rate(const Step *step, const Stepper *stepper, int variable) {
+    (void)stepper;
+    return method_rate(&step->stages, 1, variable);
+}
+
+INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
+    (void)stepper;
+    return method_error(&step->stages, variable);
+}
+#endif
+
 INLINE void end_step(Step *step, const Stepper *stepper) {
     EACH_OF_MANY (variable, VARIABLES)
-        step->end[variable] = method_sample(&step->stages, SAMPLES, &stepper->size, stepper->x, variable);
+        step->end[variable] = step_sample(step, stepper, variable, SAMPLES);
 }
 
 INLINE real step_value(const Step *step, const Stepper *stepper, int variable, int node) {
     return node == 0         ? stepper->x[variable]
            : node == SAMPLES ? step->end[variable]
-                             : method_sample(&step->stages, node, &stepper->size, stepper->x, variable);
+                             : step_sample(step, stepper, variable, node);
 }
 
 /* The slope of the path is a rate. */
@@ -184,7 +218,7 @@ INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs
 INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, int vector) {
     EACH_OF_MANY (variable, MONITORED ? VARIABLES : 0)
         monitor_variable(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
-                         method_error(&step->stages, variable), method_rate(&step->stages, 0, variable));
+                         step_error(step, stepper, variable), method_rate(&step->stages, 0, variable));
     EACH_OF_MANY (variable, WATCHES_CRASHES ? MODEL_VARIABLES : 0)
         watch_crash(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
                     method_rate(&step->stages, 0, variable), stepper->per_step);
@@ -224,9 +258,9 @@ INLINE void sample_outputs(OutputValues *outputs, const Step *step, const Steppe
     }
 }
 
-INLINE real quantity_end_rate(const Step *step, const OutputValues *outputs, real per_step, int quantity) {
-    return quantity < VISIBLE ? method_rate(&step->stages, 1, quantity)
-                              : slope_from_values(outputs->value[quantity - VISIBLE], 1) * per_step;
+INLINE real quantity_end_rate(const Step *step, const Stepper *stepper, const OutputValues *outputs, int quantity) {
+    return quantity < VISIBLE ? step_end_rate(step, stepper, quantity)
+                              : slope_from_values(outputs->value[quantity - VISIBLE], 1) * stepper->per_step;
 }
 
 /* As it is integrated. The slope of the path is a rate. */
@@ -251,7 +285,7 @@ INLINE unsigned notice_turns(State *state, RunningStats *running, const Step *st
     EACH_OF_MANY (quantity, QUANTITIES) {
         const real end = quantity < VISIBLE ? step->end[quantity] : outputs->value[quantity - VISIBLE][SAMPLES];
         const mask turning = lanes & has_turned(stepper->per_step, running[quantity].heading,
-                                                quantity_end_rate(step, outputs, stepper->per_step, quantity), end);
+                                                quantity_end_rate(step, stepper, outputs, quantity), end);
         if (__builtin_expect(!any_lane(turning), 1))
             continue;
         StepSamples path;
@@ -268,7 +302,7 @@ INLINE void log_step(LoggedStep *logged, const Step *step, const Stepper *steppe
     sample_outputs(&outputs, step, stepper);
     EACH (quantity, QUANTITIES) {
         quantity_samples(step, stepper, &outputs, stepper->per_step, quantity, &logged[quantity].path);
-        logged[quantity].end_rate = quantity_end_rate(step, &outputs, stepper->per_step, quantity);
+        logged[quantity].end_rate = quantity_end_rate(step, stepper, &outputs, quantity);
     }
 }
 #endif

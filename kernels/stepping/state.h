@@ -165,6 +165,9 @@ typedef struct {
     real weight[AT_LEAST_ONE(DELAYS)][ORDER];
     int cursor;      /* the ring's next sample */
     long long ticks; /* steps taken on the grid */
+#if UNIFORM_DECAY
+    DecayWeights decay;
+#endif
 
 #if OBSERVE
     whole open;
