@@ -55,8 +55,9 @@ ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kin
     const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
     const long series = course->kept_extrema ? 2L * quantity + kind : quantity;
     Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1, 0};
-    while (maxima.count < held && maximum_back(&maxima, maxima.count)->time >= since)
-        maxima.count++;
+    for (int open = held; open > 0; open /= 2) /* by bisection */
+        if (maximum_back(&maxima, maxima.count + open / 2)->time >= since)
+            maxima.count += (open + 1) / 2;
     return maxima;
 }
 

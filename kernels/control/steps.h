@@ -176,6 +176,10 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
      * past, so each change of step would count as growth. */
     if (course->sizes->adaptive && course->sizes->exponents > 0 && !(course->sizes->stiff && course->sizes->slots == 0))
         wanted = lower_of(wanted, starting_step(course->control, course->setup));
+    record->calm_since = end;
+    record->calm_error = 0;
+    if (wanted <= step * (1 + SPACING_OF_RUNGS))
+        return;
     if ((course->sizes->adaptive && !course->sizes->stiff) ||
         (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
         wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);
@@ -183,8 +187,6 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
         record->wanted_step = wanted;
         record->just_lengthened = 1;
     }
-    record->calm_since = end;
-    record->calm_error = 0;
 }
 
 /* A rise from nothing, as in the foot of a pulse, would be followed through hundreds of decades to full relative
