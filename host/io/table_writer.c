@@ -102,7 +102,10 @@ static char *write_binary_rows(char *out, const Cell *cells, size_t columns, con
 static char *write_row(char *out, tauscan_format format, const Cell *cells, size_t count, const double *row) {
     for (size_t i = 0; i < count; i++) {
         const char *label = label_of(&cells[i], row[i]);
-        out = mempcpy(out, cells[i].before, cells[i].before_size);
+        if (cells[i].before_size == 1) /* a call for each comma would take a third of the time */
+            *out++ = *cells[i].before;
+        else
+            out = mempcpy(out, cells[i].before, cells[i].before_size);
         if (label)
             out = stpcpy(out, label);
         else if (isfinite(row[i]))
