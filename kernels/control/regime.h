@@ -205,6 +205,12 @@ ANYWHERE int cycle_has_converged(const Course *course, const Motion *motion, con
            (motion->span >= covered || moved <= 2 * allowed * range + NOISE_OF_ROUGHNESS * window[LATEST].roughness);
 }
 
+/* The multiple of the forcing's period that is nearest to another, or 0 without forcing. */
+ANYWHERE double whole_beats(const Course *course, double period) {
+    const double beat = course->setup[SETUP_FORCING_PERIOD];
+    return beat > 0 ? rint(period / beat) * beat : 0;
+}
+
 ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
     Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, HUGE_VAL, 0};
@@ -245,7 +251,9 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
             verdict.approaching &= !irregular;
         }
     }
-    verdict.period = joint.period;
+    /* Maxima on plateaus are timed far worse than the forcing that they follow. */
+    const double beats = whole_beats(course, joint.period);
+    verdict.period = beats > 0 && fabs(beats - joint.period) <= joint.jitter ? beats : joint.period;
     verdict.cycle = joint.cycle;
     /* A cycle that is shorter than the forcing's own period has not seen all of the forcing. */
     settling |=

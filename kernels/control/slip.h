@@ -13,9 +13,6 @@ enum { SHORTEST_THIRD = 2, LONGEST_THIRD = 24 };
 #define ROUNDING_OF_GAP 1e-11
 #define SLIP_TO_COME 1e-5
 #define SAME_PERIOD 0.02 /* of it: how near two periods must be for a slip between them to be slow */
-#define SLOW_CREEP 0.005 /* of a step in a period: a faster one turns round soon, and can be waited out */
-#define TIMING_OF_NOISE                                                                                                \
-    0.3 /* the error in a maximum's time over that in its height, for a sine with one step in a period */
 
 /* The highest maximum of a variable in each of the last periods. */
 typedef struct {
@@ -44,8 +41,7 @@ ANYWHERE const Extremum *peak_back(const Peaks *peaks, int back) {
 /* How far two things are apart in each of the last periods, from the newest back. */
 typedef struct {
     double gap[3 * LONGEST_THIRD];
-    int third;         /* 0 if there are too few */
-    double false_slip; /* in a period: the most that is no slip at all */
+    int third; /* 0 if there are too few */
 } Gaps;
 
 /* The earliest quarter is left out, since it holds most of what is left of the transient. */
@@ -54,16 +50,11 @@ ANYWHERE int third_of(int periods) {
                                         : (int)lower_of(higher_of(floor(periods / 4.0), SHORTEST_THIRD), LONGEST_THIRD);
 }
 
-/* The error of a maximum depends on its place in the step. Where a period is nearly a whole number of steps, that place
- * creeps, and the error passes for a slip. It is the same for two maxima that are next to no time `apart`. */
-ANYWHERE double false_slip_of(const Course *course, int variable, double period, double apart) {
-    const double two_pi = 6.283185307179586, steps = period / course->plan[PLAN_STEP],
-                 creep = fabs(steps - rint(steps));
-    if (creep > SLOW_CREEP)
-        return 0;
-    const Window *window = &course->quantities[variable].window[LATEST];
-    const double error = TIMING_OF_NOISE * steps * noise_of_maxima(course, window, period) / width_of(window->range);
-    return two_pi * creep * error * lower_of(two_pi * apart / course->plan[PLAN_STEP], 1);
+/* In a period. The error of a maximum depends on its place in the step, and passes for a slip where that place creeps.
+ * But it is the same for two maxima that are next to no time `apart`. */
+ANYWHERE double least_slip(const Course *course, double apart) {
+    const double two_pi = 6.283185307179586;
+    return course->control->tolerance * lower_of(two_pi * apart / course->plan[PLAN_STEP], 1);
 }
 
 /* From third differences, in which a slow slip leaves next to nothing. */
@@ -74,56 +65,55 @@ ANYWHERE double scatter_of(const Gaps *gaps) {
     return scatter;
 }
 
-/* A slip that quickens is an instability, however small. Any other counts only if the method's own error could not
- * have made it: that is below `least_steady` in a period, and below the scatter. With infinity, none counts. */
-ANYWHERE_CALLED int gap_slips(const Gaps *gaps, double least_steady) {
+typedef enum { SLIP_NONE, SLIP_GOES_ON, SLIP_QUICKENS } Slip;
+
+/* From the means of the thirds. */
+ANYWHERE_CALLED Slip slip_of(const Gaps *gaps, double least) {
     const int third = gaps->third;
     double newer = 0, older = 0;
     for (int back = 0; back < third; back++) {
         newer += gaps->gap[back] - gaps->gap[back + third];
         older += gaps->gap[back + third] - gaps->gap[back + 2 * third];
     }
-    if (!(newer * older > 0 && fabs(newer) > third * third * gaps->false_slip))
-        return 0;
-    const double scatter = scatter_of(gaps) + ROUNDING_OF_GAP, noise = scatter / (2 * third) + ROUNDING_OF_GAP;
+    if (!(newer * older > 0 && fabs(newer) > third * third * least))
+        return SLIP_NONE;
+    const double noise = scatter_of(gaps) / (2 * third) + ROUNDING_OF_GAP;
     const double slip = fabs(newer) / third, ratio = newer / older;
     if (slip - fabs(older) / third > noise)
-        return 1;
-    return least_steady < HUGE_VAL && slip > higher_of(noise, third * lower_of(least_steady, scatter)) &&
-           slip * ratio > SLIP_TO_COME * (1 - ratio);
+        return SLIP_QUICKENS;
+    return slip > noise && slip * ratio > SLIP_TO_COME * (1 - ratio) ? SLIP_GOES_ON : SLIP_NONE;
 }
 
 /* Heights drift by the method's error where nothing holds them, as in a conservative model; so only a quickening
  * counts there. */
 ANYWHERE int variables_slip(const Course *course, int one, int other, double period) {
     const Peaks first = peaks_of(course, one, period), second = peaks_of(course, other, period);
-    const double per_period = 1 / period, per_range = 1 / width_of(course->quantities[one].window[LATEST].range);
     Gaps gaps;
     gaps.third = third_of(first.count < second.count ? first.count : second.count);
     if (gaps.third == 0)
         return 0;
-    const double apart = fabs(peak_back(&second, 0)->time - peak_back(&first, 0)->time);
-    gaps.false_slip = false_slip_of(course, one, period, apart) + false_slip_of(course, other, period, apart);
+    const double least = least_slip(course, fabs(peak_back(&second, 0)->time - peak_back(&first, 0)->time));
     for (int back = 0; back < 3 * gaps.third; back++)
-        gaps.gap[back] = (peak_back(&second, back)->time - peak_back(&first, back)->time) * per_period;
-    if (gap_slips(&gaps, course->control->tolerance))
+        gaps.gap[back] = (peak_back(&second, back)->time - peak_back(&first, back)->time) / period;
+    if (slip_of(&gaps, least) != SLIP_NONE)
         return 1;
+    const double first_range = width_of(course->quantities[one].window[LATEST].range),
+                 second_range = width_of(course->quantities[other].window[LATEST].range);
     for (int back = 0; back < 3 * gaps.third; back++)
-        gaps.gap[back] = (peak_back(&second, back)->value - peak_back(&first, back)->value) * per_range;
-    return gap_slips(&gaps, HUGE_VAL);
+        gaps.gap[back] = peak_back(&second, back)->value / second_range - peak_back(&first, back)->value / first_range;
+    return slip_of(&gaps, least) == SLIP_QUICKENS;
 }
 
 ANYWHERE int slips_against_forcing(const Course *course, int variable, double period) {
-    const double beat = course->setup[SETUP_FORCING_PERIOD], beats = beat > 0 ? rint(period / beat) * beat : 0;
+    const double beats = whole_beats(course, period);
     if (!(fabs(beats - period) < SAME_PERIOD * period))
         return 0;
     const Peaks peaks = peaks_of(course, variable, period);
     Gaps gaps;
     gaps.third = third_of(peaks.count);
-    gaps.false_slip = false_slip_of(course, variable, period, period);
     for (int back = 0; back < 3 * gaps.third; back++)
         gaps.gap[back] = (peak_back(&peaks, back)->time - peak_back(&peaks, 0)->time + back * beats) / period;
-    return gap_slips(&gaps, course->control->tolerance);
+    return slip_of(&gaps, least_slip(course, period)) != SLIP_NONE;
 }
 
 ANYWHERE double last_maximum_time(const Course *course, int variable) {
