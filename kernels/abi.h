@@ -29,7 +29,9 @@ enum {
     PLAN_GROWN_TO,
     PLAN_BIN_START,
     PLAN_BIN_WIDTH,
-    PLAN_FIXED /* then each delay, each delay's offset in samples, the coefficients, the breakpoints */
+    /* Then each delay, each delay's offset in samples, the coefficients and the breakpoints; and among legs, the range
+     * of each quantity in the last windows. */
+    PLAN_FIXED
 };
 
 enum {
@@ -110,12 +112,18 @@ typedef struct {
 
 #define DOUBLES_IN(Type) ((int)(sizeof(Type) / sizeof(double)))
 
-/* A snapshot is these; each variable; the peak of each of the model's; for each quantity its heading and two
+/* A snapshot is these; each variable; the peak of each of the model's; for each quantity its heading, last turn and two
  * counts; with ECHOES, those of its own time; three numbers for each event; and the past. That is a list of segments
  * from the newest back: each has its two times, before the snapshot's own, and for each slot the samples of a step on
  * the grid or the interpolant of a free one; and with ECHOES, its own. */
 enum { SNAPSHOT_SEGMENTS, SNAPSHOT_GRID_STEP /* or 0 after free steps */, SNAPSHOT_FIXED };
-enum { SNAPSHOT_HEADING, SNAPSHOT_COUNTS, SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS + 2 };
+enum {
+    SNAPSHOT_HEADING,
+    SNAPSHOT_LAST_KIND,
+    SNAPSHOT_LAST_VALUE,
+    SNAPSHOT_COUNTS,
+    SNAPSHOT_OF_QUANTITY = SNAPSHOT_COUNTS + 2
+};
 enum { SNAPSHOT_SIDE, SNAPSHOT_LAST, SNAPSHOT_LONGEST, SNAPSHOT_OF_EVENT };
 enum { SAVED_FROM, SAVED_TO, SAVED_SAMPLES };
 

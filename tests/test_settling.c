@@ -1,4 +1,4 @@
-/* Runs that seem to have settled, and must go on: each passes close to a state that it will not keep. */
+/* When a run has settled: some pass close to a state that they will not keep, and some rest for most of each period. */
 #include "support.h"
 
 /* Two Stuart-Landau oscillators that start nearly in step, a phase of s apart. With k below zero they part, and end
@@ -67,6 +67,38 @@ TEST(a_switch_does_not_end_on_its_saddle) {
     }
 }
 
-RUN_TESTS(CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
+/* Each is a stable model under a drive of period T, and so has that period. While it rests, the method rings, or its
+ * own ringing dies away into the noise. */
+TEST(a_cycle_with_long_rests_has_the_period_of_its_drive) {
+    const char *const models[] = {
+        "x' = 0.05*x*(1 - x(t - 3)) - 0.3*x*c\nc' = -c\nevery T: c = c + 1\nhistory x = 0.9, c = 0",
+        "c' = if(mod(t, T) < T/2, 1, 0) - c\ny' = c(t - 2) - y/2\nhistory c = 0, y = 0",
+        "c' = tanh(20*sin(2*pi*t/T)) - c\ny' = c(t - 2) - y/2\nhistory c = 0, y = 0",
+        "c' = exp(30*(cos(2*pi*t/T) - 1)) - 3*c\nx' = x*(1 - x(t - 1) - c)\nhistory c = 0, x = 0.5",
+        "x' = x*(1 + sign(sin(2*pi*t/T))/2 - x(t - 0.3))\nhistory x = 0.5",
+        "x' = 1\ny' = exp(-x) - y\nwhen x > T: x = 0\nhistory x = 0, y = 0"};
+    const tauscan_axis axis = LIST_AXIS("T", 39.5, 61, 100, 147.3, 206.6, 236.1, 295.1);
+    for (size_t i = 0; i < LENGTH(models); i++) {
+        const tauscan_table *rows =
+            sweep(model_of(format("param T = 1\n%s", models[i]), NULL), &axis, 1, cpu_options());
+        for (size_t row = 0; row < rows->row_count; row++) {
+            assert_near(get(rows, row, "regime"), TAUSCAN_PERIODIC, 0);
+            assert_close(get(rows, row, "period"), get(rows, row, "T"), 1e-6);
+        }
+    }
+}
+
+/* x = sin(t)^40 + a cos 20t, with a period of pi. Five maxima of the ripple lie clear of the pulse, and stand out by
+ * 2a. */
+TEST(a_ripple_counts_only_if_it_stands_out) {
+    const tauscan_model *model =
+        model_of("param a = 0\nx' = 40*sin(t)^39*cos(t) - 20*a*sin(20*t)\nhistory x = a", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("a", 1e-7, 1e-4), 1, cpu_options());
+    assert_near(get(rows, 0, "cycle"), 1, 0);
+    assert_near(get(rows, 1, "cycle"), 6, 0);
+}
+
+RUN_TESTS(CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),
+          CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
           CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),
           CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle))

@@ -4,6 +4,10 @@
 
 _Static_assert((int)MOST_DELAYS == (int)LIMIT_VARYING_DELAYS, "Dimensions has a place for each delay that may vary");
 
+static int ranges_in_plan(const Kernel *kernel) {
+    return kernel->legs && kernel->observe ? kernel->equations->quantity_count : 0;
+}
+
 Dimensions kernel_dimensions(const Kernel *kernel) {
     const Equations *equations = kernel->equations;
     const System *system = equations->system;
@@ -20,6 +24,7 @@ Dimensions kernel_dimensions(const Kernel *kernel) {
                         .samples = kernel->method->samples,
                         .interpolant = kernel->method->coefficients,
                         .kept = kernel->kept,
+                        .ranges = ranges_in_plan(kernel),
                         .adaptive = kernel->adaptive,
                         .noisy = equations->forcing != NULL,
                         .start_jump = equations->start_jump,
@@ -33,7 +38,8 @@ Dimensions kernel_dimensions(const Kernel *kernel) {
 
 int kernel_plan_size(const Kernel *kernel) {
     const Equations *equations = kernel->equations;
-    return PLAN_FIXED + 2 * equations->taps.delay_count + equations->coefficients.count + kernel->break_count;
+    return PLAN_FIXED + 2 * equations->taps.delay_count + equations->coefficients.count + kernel->break_count +
+           ranges_in_plan(kernel);
 }
 
 int kernel_summary_size(const Kernel *kernel) {

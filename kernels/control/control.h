@@ -154,6 +154,11 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     plan[PLAN_GROWN_TO] = record->grown_to;
     plan[PLAN_BIN_START] = record->bin_start;
     plan[PLAN_BIN_WIDTH] = record->bin_width;
+    for (int i = 0; i < course->sizes->ranges; i++) {
+        const Window *window = course->quantities[i].window;
+        const Interval range = joined(joined(window[EARLIEST].range, window[PREVIOUS].range), window[LATEST].range);
+        plan[plan_size(course->sizes) - course->sizes->ranges + i] = higher_of(width_of(range), 0);
+    }
 
     const double room = room_of_leg(course->sizes, plan);
     const double steps_to_go = (course->setup[SETUP_T_END] - record->time) / leg.fit.step;

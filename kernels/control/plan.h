@@ -27,6 +27,7 @@ typedef struct {
     int variables, model_variables, visible, quantities, exponents;
     int delays, slots, coefficients, breaks, break_levels; /* breakpoints are sums of up to that many delays */
     int samples, interpolant, kept;                        /* `interpolant` is its number of coefficients */
+    int ranges;                                            /* in a plan */
     int adaptive, stiff, noisy, start_jump, echoes, events;
     unsigned char delay_varies[MOST_DELAYS];
 } Dimensions;
@@ -48,7 +49,7 @@ ANYWHERE int setup_size(const Dimensions *sizes) {
 }
 
 ANYWHERE int plan_size(const Dimensions *sizes) {
-    return PLAN_FIXED + 2 * sizes->delays + sizes->coefficients + sizes->breaks;
+    return PLAN_FIXED + 2 * sizes->delays + sizes->coefficients + sizes->breaks + sizes->ranges;
 }
 
 ANYWHERE int summary_size(const Dimensions *sizes) {

@@ -55,9 +55,11 @@ INLINE void report_observers(const Trajectory *trajectory) {
         report->roughness = series->roughness;
         report->ripple = series->ripple;
         report->sharp_maxima = (double)series->sharp_maxima;
+        double *saved = trajectory->next_snapshot + SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY;
         REPEAT (kind, 2)
-            trajectory->next_snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind] =
-                report->count[kind] = (double)series->count[kind];
+            saved[SNAPSHOT_COUNTS + kind] = report->count[kind] = (double)series->count[kind];
+        saved[SNAPSHOT_LAST_KIND] = series->last_kind;
+        saved[SNAPSHOT_LAST_VALUE] = series->last_value;
     }
 #if EXPONENTS
     ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->grown_to = trajectory->grown_to;

@@ -65,7 +65,7 @@ INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask tu
 INLINE void forget_ripple(QuantityStats *series, int first_was_minimum, double width) {
     series->count[first_was_minimum]--;
     series->maxima = series->maxima_before_last;
-    series->last_turn = 0;
+    series->last_turn = series->last_kind = 0;
     series->ripple = at_least(series->ripple, at_least(width, EPSILON));
 }
 
@@ -89,6 +89,28 @@ INLINE Turn turn_at(const Interpolant *curve, real at, mask logarithmic, real st
     return turn;
 }
 
+/* Of the recent range; split steps and single precision are the noisier. Where a quantity rests between two swings,
+ * what is left of the first rings on down to the noise, and no two laps have the same number of turns. So a turn counts
+ * only if it stands out from the last by this much. A population is known to a share of its own value, however small
+ * that is. */
+#define LEAST_PROMINENCE (ADAPTIVE || PRECISION == 32 ? 1e-4 : 1e-6)
+
+INLINE int stands_out(const Trajectory *trajectory, const Run *run, int quantity, int kind, double value) {
+#if LEGS
+    const QuantityStats *series = &trajectory->series[quantity];
+    const double share = ADAPTIVE ? at_least(LEAST_PROMINENCE, run->tolerance) : LEAST_PROMINENCE;
+    const double range = at_least(trajectory->plan[PLAN_RANGES + quantity], series->range.high - series->range.low);
+    const double beyond = kind * (value - series->last_value);
+    if (__builtin_expect(beyond >= share * range || series->last_kind == 0, 1))
+        return 1;
+    const VariableReport *reports = (const VariableReport *)(trajectory->summary + REPORT_VARIABLES);
+    return quantity < VISIBLE && reports[quantity].multiplicative != 0 && beyond >= share * value;
+#else
+    (void)trajectory, (void)run, (void)quantity, (void)kind, (void)value;
+    return 1;
+#endif
+}
+
 /* Adds the turn in one lane of `turns` to a trajectory's statistics and extrema. */
 INLINE void note_turn(Trajectory *trajectory, const Run *run, int quantity, integer step, const Turn *turns,
                       unsigned lane, int is_minimum) {
@@ -96,14 +118,22 @@ INLINE void note_turn(Trajectory *trajectory, const Run *run, int quantity, inte
     const double *plan = trajectory->plan;
     const Extremum turn = {time_in_leg(plan, step, LANE(turns->fraction, lane)), LANE(turns->value, lane)};
     interval_include(&series->range, turn.value);
-    if (!trajectory->extrema)
+    const int kind = is_minimum ? -1 : 1;
+    if (!trajectory->extrema || !stands_out(trajectory, run, quantity, kind, turn.value))
         return;
+    if (LEGS && kind == series->last_kind) { /* that one was only a shoulder on the way here */
+        series->count[is_minimum]--;
+        series->maxima = is_minimum ? series->maxima : series->maxima_before_last;
+        series->last_turn = 0;
+    }
     const double gap = turn.time - series->last_turn;
     if (MONITORED && !ADAPTIVE && gap < plan[PLAN_RIPPLE] * plan[PLAN_STEP] && series->last_turn > 0) {
         forget_ripple(series, !is_minimum, gap / plan[PLAN_STEP]);
         return;
     }
     series->last_turn = turn.time;
+    series->last_kind = kind;
+    series->last_value = turn.value;
     series->maxima_before_last = series->maxima;
     const long long place = series->count[is_minimum]++ & (KEPT - 1);
     if (is_minimum < kinds_of_extrema(run))
@@ -194,6 +224,22 @@ INLINE void open_running_stats(State *state, int quantity, mask opening, Jet fir
 enum { SPAN_PARTS = EVENTS ? 3 : 1 };
 TABLE scalar PART_END[3] = {1, 0.5, 0.0625};
 
+/* Once a quantity has relaxed, error control lets the spans grow until the method rings about it, by this share of the
+ * tolerance and the range. To wait for a clear slope times the end of a plateau exactly. */
+#define RINGING 0.5
+
+/* The jet is of a span of that `width`, which something other than its error may have cut short. */
+INLINE mask only_rings(const State *state, const Run *run, int quantity, Jet jet, real width) {
+#if ADAPTIVE
+    return NOT(quantity < VISIBLE ? multiplicative_lanes(&state->inputs, quantity) : NO_LANES) &
+           (real_abs(jet.slope) * greater(state->width, width) <
+            (scalar)(RINGING * run->tolerance) * state->recent_range[quantity] * width);
+#else
+    (void)state, (void)run, (void)quantity, (void)jet, (void)width;
+    return NO_LANES;
+#endif
+}
+
 INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, real from, real to) {
     const Span *span = &state->span;
     const Interpolant *curve = &span->curve[quantity_slot(quantity)];
@@ -203,8 +249,11 @@ INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, r
     for (int part = SPAN_PARTS - 1; part >= 0; part--) {
         const real end = part == 0 ? to : fused(to - from, splat(PART_END[part]), from);
         const Jet last = interpolant_jet(curve, end);
-        const mask turning = lanes & has_turned(ADAPTIVE ? state->per_step / width : state->per_step, running->heading,
+        const mask against = lanes & has_turned(ADAPTIVE ? state->per_step / width : state->per_step, running->heading,
                                                 last.slope * state->per_step / width, last.value);
+        const mask ringing = lanes & only_rings(state, run, quantity, last, width), turning = against & NOT(ringing);
+        EACH_LANE (lane, ringing)
+            interval_include(&state->trajectory[lane].series[quantity].range, LANE(last.value, lane));
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, start, end, state->now, span->from, width, 0);

@@ -22,12 +22,18 @@ INLINE void plan_window(State *state, unsigned lane, const double *plan) {
     REPEAT (quantity, QUANTITIES) {
         const Interval empty = {1e308, -1e308};
         QuantityStats *series = &trajectory->series[quantity];
-        series->range = series->maxima = empty;
+        series->range = series->maxima = series->maxima_before_last = empty;
 #if LEGS
-        REPEAT (kind, trajectory->snapshot ? 2 : 0)
-            series->count[kind] =
-                (long long)trajectory
-                    ->snapshot[SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY + SNAPSHOT_COUNTS + kind];
+#if ADAPTIVE
+        LANE(state->recent_range[quantity], lane) = (scalar)plan[PLAN_RANGES + quantity];
+#endif
+        if (!trajectory->snapshot)
+            continue;
+        const double *saved = trajectory->snapshot + SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY;
+        REPEAT (kind, 2)
+            series->count[kind] = (long long)saved[SNAPSHOT_COUNTS + kind];
+        series->last_kind = (int)saved[SNAPSHOT_LAST_KIND];
+        series->last_value = saved[SNAPSHOT_LAST_VALUE];
 #endif
     }
 #if EXPONENTS

@@ -6,7 +6,8 @@ enum {
     PLAN_OFFSETS = PLAN_DELAYS + DELAYS,
     PLAN_COEFFICIENTS = PLAN_OFFSETS + DELAYS,
     PLAN_BREAKS = PLAN_COEFFICIENTS + COEFFICIENTS,
-    PLAN_SIZE = PLAN_BREAKS + BREAKS,
+    PLAN_RANGES = PLAN_BREAKS + BREAKS,
+    PLAN_SIZE = PLAN_RANGES + (LEGS && OBSERVE ? QUANTITIES : 0),
     SUMMARY_EXPONENTS = SUMMARY_FIXED + MEASURES * QUANTITIES,
     SUMMARY_SIZE = SUMMARY_EXPONENTS + 2 * EXPONENTS,
     OBSERVED_QUANTITIES = OBSERVE ? QUANTITIES : 0,
@@ -53,6 +54,8 @@ typedef struct {
     double ripple;
     double last_turn; /* its time, or 0 */
     Interval maxima_before_last;
+    double last_value; /* of a turn that counted */
+    int last_kind;     /* of that: 1 for a maximum, -1 for a minimum, 0 if there is none */
 } QuantityStats;
 
 typedef struct {
@@ -178,6 +181,9 @@ typedef struct {
     StepSamples turn[QUANTITIES];
     whole turn_step[QUANTITIES];
     mask turned[QUANTITIES];
+#if ADAPTIVE
+    real recent_range[QUANTITIES];
+#endif
 #endif
 #if EXPONENTS
     whole renormalise_every; /* a power of two: the steps between renormalisations */
