@@ -98,7 +98,18 @@ TEST(a_ripple_counts_only_if_it_stands_out) {
     assert_near(get(rows, 1, "cycle"), 6, 0);
 }
 
-RUN_TESTS(CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),
-          CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
+/* For a long time nothing of y comes through the kernel, whose own variables have no columns. */
+TEST(a_run_waits_for_what_a_gamma_kernel_holds) {
+    const tauscan_model *model =
+        model_of("param r = 1\nx' = 1 - x + erlang(y, r, 30)\ny' = 1 - y\nhistory x = 0, y = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("r", 0.005, 0.02, 0.1), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+        assert_near(get(rows, row, "x_mean"), 2, 1e-5);
+    }
+}
+
+RUN_TESTS(CASE(a_run_waits_for_what_a_gamma_kernel_holds), CASE(a_cycle_with_long_rests_has_the_period_of_its_drive),
+          CASE(a_ripple_counts_only_if_it_stands_out), CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
           CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),
           CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle))

@@ -45,16 +45,30 @@ static Id at_initial_state(Graph *graph, Node node, const void *state) {
     return node.op == OP_STATE || node.op == OP_PAST ? ((const Id *)state)[node.index] : NONE;
 }
 
+/* Of the gamma kernels. */
+static Id longest_mean_delay(const System *system) {
+    Graph *graph = system->graph;
+    Id longest = ZERO;
+    for (int i = system->visible_count; i < system->variable_count; i++) {
+        const Variable *hidden = &system->variables[i];
+        const Id mean =
+            graph_binary(graph, OP_DIVIDE, graph_constant(graph, hidden->kernel_shape), hidden->kernel_rate);
+        longest = graph_binary(graph, OP_MAX, longest, mean);
+    }
+    return longest;
+}
+
 static void add_start(Job *job, const Equations *equations, Recipe *recipe) {
     const System *system = equations->system;
     const int size = system->variable_count;
     const Field *field = field_new(job, system, 1);
-    Id *roots = NEW(job, Id, 3 * size + 1);
+    Id *roots = NEW(job, Id, 3 * size + 2);
     COPY(roots, system_initial_roots(job, system), size);
     for (int order = 0; order < 2; order++)
         graph_rewrite(system->graph, field->roots[order], size, at_initial_state, roots, roots + (1 + order) * size);
     roots[3 * size] = equations->schedule.period;
-    recipe->programs[PROGRAM_START] = program_for(job, system->graph, roots, 3 * size + 1, field->sparsity.colour);
+    roots[3 * size + 1] = longest_mean_delay(system);
+    recipe->programs[PROGRAM_START] = program_for(job, system->graph, roots, 3 * size + 2, field->sparsity.colour);
     recipe->programs[PROGRAM_PENDING] =
         program_for(job, system->graph, &equations->schedule.pending, equations->schedule.pending != ZERO, NULL);
     const Sparsity *sparsity = &field->sparsity;

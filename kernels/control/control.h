@@ -228,8 +228,9 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
 ANYWHERE void after_open_ended_leg(const Course *course) {
     Record *record = course->record;
     const double elapsed = record->time - transient_of(course);
-    const double least = higher_of(higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
-                                   DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup));
+    const double least = higher_of(
+        higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
+        DELAYS_IN_WINDOW * higher_of(longest_delay(course->sizes, course->setup), course->setup[SETUP_MEAN_DELAY]));
     Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0};
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);
     if (elapsed <= 0)

@@ -41,7 +41,8 @@ enum {
     SETUP_TIME_SCALE, /* over which the solution is expected to change */
     SETUP_LEAST_TIME, /* before which its forcing may still change everything */
     SETUP_FORCING_PERIOD,
-    SETUP_FIXED /* then each delay, or its bound; and the coefficients */
+    SETUP_MEAN_DELAY, /* the longest of any `erlang` */
+    SETUP_FIXED       /* then each delay, or its bound; and the coefficients */
 };
 
 ANYWHERE int setup_size(const Dimensions *sizes) {

@@ -206,6 +206,8 @@ ANYWHERE_CALLED void set_own_scales(const Recipe *recipe, Leaves leaves, double 
         setup[SETUP_STEP] = first_step(recipe, rate, time_scale, setup[SETUP_T_END], setup[SETUP_TRANSIENT]);
     setup[SETUP_TIME_SCALE] = time_scale;
     setup[SETUP_FORCING_PERIOD] = period;
+    const double mean_delay = values[start->outputs[3 * count + 1]];
+    setup[SETUP_MEAN_DELAY] = mean_delay < HUGE_VAL ? mean_delay : 0;
     setup[SETUP_LEAST_TIME] = is_given(setup[SETUP_T_END])
                                   ? 0
                                   : higher_of(higher_of(usual, LEAST_FORCING_PERIODS * period),
