@@ -109,7 +109,18 @@ TEST(a_run_waits_for_what_a_gamma_kernel_holds) {
     }
 }
 
-RUN_TESTS(CASE(a_run_waits_for_what_a_gamma_kernel_holds), CASE(a_cycle_with_long_rests_has_the_period_of_its_drive),
-          CASE(a_ripple_counts_only_if_it_stands_out), CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
+/* The rate is at its limit at the start, which so says nothing of the step that the equilibrium needs. */
+TEST(a_saturated_approach_comes_to_rest) {
+    const tauscan_model *model = model_of("x' = min(1, 1 - x(t - 0.2))\nhistory x = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("x", -2, -50, -1000), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+        assert_near(get(rows, row, "x_max"), 1, 1e-6);
+    }
+}
+
+RUN_TESTS(CASE(a_saturated_approach_comes_to_rest), CASE(a_run_waits_for_what_a_gamma_kernel_holds),
+          CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),
+          CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
           CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),
           CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle))
