@@ -100,6 +100,7 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "history/snapshot.h"
 #endif
 #if OBSERVE
+#include "observe/turns.h"
 #include "observe/observe.h"
 #endif
 #if STEP_LOG && IN_PART(PART_OBSERVED)

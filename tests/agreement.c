@@ -105,6 +105,15 @@ void the_stiff_method_agrees(void **state) {
     options.final_only = true;
     assert_sweeps_agree(model, LIST_AXIS("k", 3, 1e5, 1e7), options, 1e-7);
     assert_has(notes, "stiff method");
+
+    /* As s passes zero the branch x = s turns unstable, and x leaves it by the root of s. */
+    model =
+        model_of("x' = 1e4*(s*(x - s) - (x - s)^3) + (1 - s)/1000\ns' = (1 - s)/1000\nhistory x = -0.9, s = -1", NULL);
+    options.t_end = 3000;
+    options.method = TAUSCAN_METHOD_STIFF;
+    options.tol = 1e-5;
+    const tauscan_table *row = sweep(model, NULL, 0, on_gpu(options));
+    assert_close(fabs(get(row, 0, "x_final") - get(row, 0, "s_final")), sqrt(1 - 2 * exp(-3)), 1e-4);
 }
 
 /* More delays than are followed one by one, and more fixed numbers than constant memory is given. */

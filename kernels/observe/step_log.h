@@ -1,6 +1,6 @@
 /* Observing ordinary steps on a CPU. With many lanes, nearly every step has a turn in one of them, and a branch for it
  * would stall the step loop. So that loop only logs its steps. The turns are then picked out of the log, and located
- * in full vectors, whichever lanes they came from. Each result has the bits that observe.h alone would give it. */
+ * in full vectors, whichever lanes they came from. Each result has the bits that turns.h alone would give it. */
 
 /* Room for a whole log of one lane's turns, beside enough earlier ones to keep the processor busy. */
 enum { LISTED_TURNS = 64 + LOGGED_STEPS, LISTED_VECTORS = LISTED_TURNS / LANES };
