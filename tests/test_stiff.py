@@ -87,6 +87,14 @@ class SlowPassage(Case):
         self.assertEqual(row["regime"], "equilibrium")
         self.assert_close(float(row["v_final"]), 1e4 / (1e8 + 1e4), 1e-6)
 
+    def test_an_absent_species_costs_no_steps_however_fast_it_could_invade(self):
+        model = self.model(
+            "x' = (1 - x)/1000 - y\ny' = 1e5*y*(x - 0.5 - y)\nz' = 1e6*(x - z)\nhistory x = 0.1, y = 0, z = 0"
+        )
+        (row,) = self.rows(f"sweep {model} --method stiff")
+        self.assertEqual((row["regime"], float(row["y_max"])), ("equilibrium", 0))
+        self.assertAlmostEqual(float(row["z_final"]), 1, 5)
+
     def test_a_given_step_gets_a_warning(self):
         command = f"simulate {self.model(self.HOPF)} --set eps=1e-4 --method stiff --dt 100 --t-end"
         self.assertIn("should have left", self.tauscan(f"{command} 1e5").stderr)

@@ -24,9 +24,23 @@ INLINE mask is_near_one(Complex number, scalar within) {
     return fused(number.re - 1, number.re - 1, number.im * number.im) < within * within;
 }
 
-/* Leaves their inverses on the diagonal of the first mode's matrix. */
-CALLED void find_pivots(State *state, Complex eigenvalue) {
+/* A variable that stays exactly where it is, as an absent species does, would not leave by any method. */
+INLINE void leave_out_fixed_rows(Newton *newton, Complex diagonal) {
+    REPEAT (row, VARIABLES) {
+        const mask fixed =
+            (newton->rise[0][ROW_VARIABLE[row]] == 0) & (newton->rise[STAGES - 1][ROW_VARIABLE[row]] == 0);
+        for (int entry = MATRIX_FIRST[row]; entry < MATRIX_FIRST[row + 1] && any_lane(fixed); entry++) {
+            Complex *number = &newton->factors[0][entry];
+            number->re = pick(fixed, entry == MATRIX_DIAGONAL[row] ? diagonal.re : ZEROS, number->re);
+            number->im = pick(fixed, entry == MATRIX_DIAGONAL[row] ? diagonal.im : ZEROS, number->im);
+        }
+    }
+}
+
+/* Leaves their inverses on the diagonal of the first mode's matrix. `rate` is the eigenvalue for each unit of time. */
+CALLED void find_pivots(State *state, Complex eigenvalue, Complex rate) {
     assemble_matrices(state, state->span.point, state->span.point_tap, &eigenvalue, 1);
+    leave_out_fixed_rows(&state->newton, rate);
     factor_matrix(state->newton.factors[0], state->newton.vector);
 }
 
@@ -44,7 +58,7 @@ CALLED mask growth_is_hidden(State *state, mask lanes) {
     for (int point = 0; point < MOST_PATH_POINTS && any_lane(going); point++) {
         const Complex eigenvalue = point_of_path(height + stride),
                       rate = {eigenvalue.re * per_time, eigenvalue.im * per_time};
-        find_pivots(state, eigenvalue);
+        find_pivots(state, eigenvalue, rate);
         mask taken = going, settled = going;
         REPEAT (row, VARIABLES) {
             if (point > 0)
