@@ -100,8 +100,8 @@ bool kernel_has_grid(const Kernel *kernel) {
 }
 
 bool kernel_has_uniform_decay(const Kernel *kernel) {
-    return kernel->equations->uniform_decay != NONE && kernel->method == method_accurate() && kernel_has_grid(kernel) &&
-           !kernel_is_large(kernel);
+    return kernel->equations->uniform_decay != NONE && kernel->method->id == TAUSCAN_METHOD_RK6 &&
+           kernel_has_grid(kernel) && !kernel_is_large(kernel);
 }
 
 bool kernel_equal(const Kernel *a, const Kernel *b) {
