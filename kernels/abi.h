@@ -151,6 +151,9 @@ enum { STEPS_UNCHECKED = 16 };
 /* Substeps that error control may spend in one burst, and again within each stretch of PLAN_REACH. */
 enum { SUBSTEP_BURST = 400, STIFF_BURST = 1536, SUBSTEPS_PER_STEP = 4 };
 
+/* In a span, a variable that is small beside the largest is judged against this share of it. */
+#define SIZE_FLOOR 1e-3
+
 /* The arrays are by seat: a trajectory's place among those that the back end holds at once. */
 typedef struct {
     const double *plans;

@@ -102,7 +102,7 @@ static char *write_binary_rows(char *out, const Cell *cells, size_t columns, con
 static char *write_row(char *out, tauscan_format format, const Cell *cells, size_t count, const double *row) {
     for (size_t i = 0; i < count; i++) {
         const char *label = label_of(&cells[i], row[i]);
-        if (cells[i].before_size == 1) /* a call for each comma would take a third of the time */
+        if (cells[i].before_size == 1) /* a comma is not worth a call */
             *out++ = *cells[i].before;
         else
             out = mempcpy(out, cells[i].before, cells[i].before_size);

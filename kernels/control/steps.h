@@ -31,9 +31,8 @@
 #define LOGARITHMS_PAY_BELOW (1.0 / 16)
 /* The same for a pulse, which is better met by splitting the few steps that it falls into. */
 #define SUBSTEPS_PAY_BELOW (1.0 / 32)
-/* Tolerances of its size that a variable moves in a span when it chatters; and the least size that spans go by. */
+/* Tolerances of its size that a variable moves in a span when it chatters. */
 #define CHATTER 100
-#define SHARE_OF_LARGEST 1e-3
 #define MOST_E_FOLDINGS_IN_STEP 0.5 /* of such a variable, where there are tangent vectors */
 /* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
 #define SAME_DEATH 0.05
@@ -219,11 +218,12 @@ ANYWHERE double crowding_of_steps(const Course *course) {
 /* Spans that only stability limits leave a solution that should be at rest chattering at the tolerance, for ever. Their
  * steps are all split, and so no estimate says that they are too long. */
 ANYWHERE int chatters_at_rest(const Course *course, int flags) {
-    const double span = mean_span(course);
-    if (!course->control->observe || course->sizes->stiff || flags & FLAG_INACCURATE ||
-        2 * span > course->plan[PLAN_STEP])
+    if (!course->control->observe || !course->sizes->adaptive || course->sizes->stiff || flags & FLAG_INACCURATE)
         return 0;
-    const double least_size = SHARE_OF_LARGEST * largest_variable(course);
+    const double span = mean_span(course);
+    if (2 * span > course->plan[PLAN_STEP])
+        return 0;
+    const double least_size = SIZE_FLOOR * largest_variable(course);
     for (int i = 0; i < course->sizes->model_variables; i++) {
         const VariableReport *report = &course->variable_reports[i];
         const double size = report->multiplicative != 0 ? 1 : higher_of(course->variables[i].peak, least_size);
