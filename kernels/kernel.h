@@ -55,6 +55,8 @@
 #include "method.h"
 #if UNIFORM_DECAY
 #include "methods/uniform_decay.h"
+#elif PURE_GROWTH
+#include "methods/pure_growth.h"
 #endif
 /* clang-format on */
 

@@ -172,24 +172,39 @@ TEST(single_precision_keeps_time) {
     assert_near(end_value(model_of("harvesting", NULL), "x", options), 0.46682713356, 1e-5);
 }
 
-/* Both equations are x' = f + k x, which has steps of its own. The square, which changes no digit, denies it those. */
-TEST(uniform_decay_takes_the_steps_of_the_general_method) {
-    tauscan_options options = run_options(0.25, 40);
-    options.method = TAUSCAN_METHOD_RK6;
+/* The model has a %s where a term goes that changes no digit, and denies it the steps of its own class. */
+static void compare_with_general_steps(const char *model, const char *term, tauscan_options options) {
     const tauscan_table *rows[2];
-    for (int general = 0; general < 2; general++) {
-        const char *text = format("param k = 1\nx' = sin(t)*y(t - 1) - k*x%s\ny' = 2*cos(x(t - 1.7)) - k*y\n"
-                                  "history x = 1, y = t",
-                                  general ? " + 1e-200*x^2" : "");
-        rows[general] = sweep(model_of(text, NULL), &LIST_AXIS("k", -0.01, 0, 0.5, 8), 1, options);
-    }
+    for (int general = 0; general < 2; general++)
+        rows[general] =
+            sweep(model_of(format(model, general ? term : ""), NULL), &LIST_AXIS("k", -0.01, 0, 0.5, 8), 1, options);
     const char *const columns[] = {"x_final", "x_max", "y_min", "y_mean"};
     for (size_t row = 0; row < rows[0]->row_count; row++)
         for (size_t i = 0; i < LENGTH(columns); i++)
             assert_close(get(rows[0], row, columns[i]), get(rows[1], row, columns[i]), 1e-9);
 }
 
-RUN_TESTS(CASE(uniform_decay_takes_the_steps_of_the_general_method), CASE(states_at_fifty_match_the_reference),
+TEST(uniform_decay_takes_the_steps_of_the_general_method) {
+    tauscan_options options = run_options(0.25, 40);
+    options.method = TAUSCAN_METHOD_RK6;
+    compare_with_general_steps(
+        "param k = 1\nx' = sin(t)*y(t - 1) - k*x%s\ny' = 2*cos(x(t - 1.7)) - k*y\nhistory x = 1, y = t",
+        " + 1e-200*x^2", options);
+}
+
+/* With a given step, and with error control. y is below zero, so its error does not count per head. */
+TEST(pure_growth_takes_the_steps_of_the_general_method) {
+    for (int controlled = 0; controlled < 2; controlled++) {
+        tauscan_options options = run_options(controlled ? NAN : 0.125, 40);
+        options.method = TAUSCAN_METHOD_RK4;
+        compare_with_general_steps("param k = 1\nx' = x*(1 - x(t - 1.7) + 0.1*y(t - 1)%s)\n"
+                                   "y' = 0.1*y*(k + sin(t) + y(t - 1))\nhistory x = 0.5, y = -1",
+                                   " + 1e-200*x", options);
+    }
+}
+
+RUN_TESTS(CASE(uniform_decay_takes_the_steps_of_the_general_method),
+          CASE(pure_growth_takes_the_steps_of_the_general_method), CASE(states_at_fifty_match_the_reference),
           CASE(each_method_keeps_its_order_through_a_jump_and_two_irrational_delays),
           CASE(the_order_holds_on_nonlinear_models), CASE(polynomial_solutions_are_exact),
           CASE(short_delays_are_accurate_and_do_not_shrink_the_step),

@@ -51,6 +51,8 @@ int cpu_interleave(const Job *job, const Kernel *kernel, double trajectories) {
     if (!kernel_has_grid(kernel) || kernel_step_cost(kernel) > BUSY_STEP || chains > CROWDED_CHAINS ||
         trajectories <= FEW_VECTORS * lanes * cpu_thread_count(job))
         return 1;
+    if (kernel_has_pure_growth(kernel) && !kernel->monitored)
+        return 2; /* its steps overlap each other, and fewer rings stay in the cache */
     if (!kernel->observe)
         return cpu_vector_bytes() < 64 ? 6 : chains > 1 ? 4 : 8; /* by measurement, with 16 registers and with 32 */
     return kernel->monitored ? 1 : chains > 1 ? 2 : 4; /* legs that differ would leave wider packs half empty */

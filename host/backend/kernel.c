@@ -108,6 +108,11 @@ bool kernel_has_uniform_decay(const Kernel *kernel) {
            kernel_has_grid(kernel) && !kernel_is_large(kernel);
 }
 
+bool kernel_has_pure_growth(const Kernel *kernel) {
+    return kernel->equations->pure_growth && kernel->method->id == TAUSCAN_METHOD_RK4 && !kernel->logarithms &&
+           kernel_has_grid(kernel) && !kernel_is_large(kernel);
+}
+
 bool kernel_equal(const Kernel *a, const Kernel *b) {
     return a->equations == b->equations && a->method == b->method && a->single == b->single &&
            a->observe == b->observe && a->adaptive == b->adaptive && a->free_steps == b->free_steps &&

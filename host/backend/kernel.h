@@ -42,6 +42,7 @@ bool kernel_is_large(const Kernel *kernel);
 /* Whether any step may be one on the grid. */
 bool kernel_has_grid(const Kernel *kernel);
 bool kernel_has_uniform_decay(const Kernel *kernel);
+bool kernel_has_pure_growth(const Kernel *kernel);
 bool kernel_equal(const Kernel *a, const Kernel *b);
 
 /* The values of the fixed parameters, in the kernel's precision. */

@@ -46,6 +46,7 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"LOGARITHMS", kernel->logarithms},
                     {"MULTIPLICATIVE", equations->multiplicative},
                     {"UNIFORM_DECAY", kernel_has_uniform_decay(kernel)},
+                    {"PURE_GROWTH", kernel_has_pure_growth(kernel)},
                     {"TIME_SWITCHES", kernel->adaptive && switches},
                     {"NARROW_PULSES", narrow},
                     {"KEPT", kernel->kept},

@@ -190,6 +190,15 @@ static Id find_uniform_decay(const Equations *equations) {
     return common;
 }
 
+static bool is_pure_growth(const Equations *equations) {
+    const System *system = equations->system;
+    bool pure = equations->variable_count == system->variable_count;
+    for (int i = 0; i < system->variable_count && pure; i++)
+        pure =
+            equations->growth[i] != NONE && !graph_uses(system->graph, equations->growth[i], USES_STATE | HAS_INTEGRAL);
+    return pure;
+}
+
 static void find_hazards(Job *job, Equations *equations) {
     enum { MOST_ECHOES = 4 }; /* with more delays, listing each one's echo costs more than finding it */
     const System *system = equations->system;
@@ -319,6 +328,7 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     }
     finish_past(job, equations);
     equations->uniform_decay = find_uniform_decay(equations);
+    equations->pure_growth = is_pure_growth(equations);
     for (int i = 0; i < root_count; i++)
         equations->uses_time |= graph_uses(graph, roots[i], USES_TIME);
     equations_write(job, equations);

@@ -57,6 +57,7 @@ typedef struct {
     bool multiplicative; /* any is */
     /* k where every equation is x' = f + k x, with k constant and f free of the present state; else NONE. */
     Id uniform_decay;
+    bool pure_growth; /* every equation is x' = x g, with g free of the present state */
 
     /* For the interval from OP_TIME to OP_TIME_END: of the equations; of the history as the delays read it;
      * and of the history under erlang, where the time stands for the age. */

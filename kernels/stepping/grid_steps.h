@@ -139,7 +139,13 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 
 INLINE void evaluate_stage(Step *step, const Stepper *stepper, int stage, const real *x) {
     real rates[VARIABLES];
+#if PURE_GROWTH
+    model_growth(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
+    EACH (variable, VARIABLES)
+        rates[variable] = growth_stage_rate(stage, &stepper->size, rates[variable], step->stages.rate[variable]);
+#else
     rates_of(&stepper->inputs, UNIFORM_DECAY ? stepper->x : x, step->term[STAGE_NODE[stage]], rates);
+#endif
     EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
         rates[variable] += step->forcing[variable];
     method_take_rates(&step->stages, stage, rates);
@@ -149,6 +155,14 @@ INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
     real x[VARIABLES];
     method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
     evaluate_stage(step, stepper, stage, x);
+}
+
+INLINE real true_rate(const Stepper *stepper, int variable, real stage_rate) {
+    return PURE_GROWTH ? stepper->x[variable] * stage_rate : stage_rate;
+}
+
+INLINE real step_start_rate(const Step *step, const Stepper *stepper, int variable) {
+    return true_rate(stepper, variable, method_rate(&step->stages, 0, variable));
 }
 
 #if UNIFORM_DECAY
@@ -165,17 +179,20 @@ INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
 }
 #else
 INLINE real step_sample(const Step *step, const Stepper *stepper, int variable, int node) {
+#if PURE_GROWTH
+    return growth_sample(node, &stepper->size, stepper->x[variable], step->stages.rate[variable]);
+#else
     return method_sample(&step->stages, node, &stepper->size, stepper->x, variable);
+#endif
 }
 
 INLINE real step_end_rate(const Step *step, const Stepper *stepper, int variable) {
-    (void)stepper;
-    return method_rate(&step->stages, 1, variable);
+    return true_rate(stepper, variable, method_rate(&step->stages, 1, variable));
 }
 
 INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
-    (void)stepper;
-    return method_error(&step->stages, variable);
+    const real error = method_error(&step->stages, variable);
+    return PURE_GROWTH ? real_abs(stepper->x[variable]) * error : error;
 }
 #endif
 
@@ -194,7 +211,7 @@ INLINE real step_value(const Step *step, const Stepper *stepper, int variable, i
 INLINE void step_samples(const Step *step, const Stepper *stepper, int variable, StepSamples *path) {
     EACH (node, SAMPLES + 1)
         path->value[node] = step_value(step, stepper, variable, node);
-    path->slope = method_rate(&step->stages, 0, variable);
+    path->slope = step_start_rate(step, stepper, variable);
 }
 
 /* Its sign bit is set where that of any positive variable is. */
@@ -218,10 +235,10 @@ INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs
 INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, int vector) {
     EACH_OF_MANY (variable, MONITORED ? VARIABLES : 0)
         monitor_variable(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
-                         step_error(step, stepper, variable), method_rate(&step->stages, 0, variable));
+                         step_error(step, stepper, variable), step_start_rate(step, stepper, variable));
     EACH_OF_MANY (variable, WATCHES_CRASHES ? MODEL_VARIABLES : 0)
         watch_crash(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
-                    method_rate(&step->stages, 0, variable), stepper->per_step);
+                    step_start_rate(step, stepper, variable), stepper->per_step);
     monitor_time(&stepper->monitor, &stepper->inputs, node_time(stepper, 0), node_time(stepper, SAMPLES));
     real *first = ring_entry(ring, ring->cursor, 0, 0);
     EACH (node, SAMPLES)
