@@ -10,11 +10,12 @@ PLAIN void reverse(Extremum *entries, int count) {
 }
 
 /* The series are rings: this turns each so that its oldest entry comes first, and marks the unused ones. */
-INLINE void straighten_extrema(const Trajectory *trajectory) {
+INLINE void straighten_extrema(const State *state, unsigned lane) {
+    const Trajectory *trajectory = &state->trajectory[lane];
     REPEAT (series, 2 * QUANTITIES) {
         Extremum *entries = trajectory->extrema + series * KEPT;
         const int lives = trajectory->summary[SUMMARY_STATUS] == STATUS_OK;
-        const long long count = lives ? trajectory->series[series / 2].count[series % 2] : 0;
+        const long long count = lives ? LANE(state->turns[series / 2].count[series % 2], lane) : 0;
         const int oldest = (int)(count & (KEPT - 1));
         if (count > KEPT) {
             reverse(entries, oldest);
@@ -28,39 +29,50 @@ INLINE void straighten_extrema(const Trajectory *trajectory) {
 #endif
 
 #if OBSERVE
+INLINE Interval interval_of_lane(const Range *range, unsigned lane) {
+    const Interval interval = {LANE(range->low, lane), LANE(range->high, lane)};
+    return interval;
+}
+
 INLINE void summarise_moments(const State *state, unsigned lane) {
     const Trajectory *trajectory = &state->trajectory[lane];
     const double window = trajectory->plan[PLAN_END] - trajectory->plan[PLAN_OPEN];
     REPEAT (quantity, QUANTITIES) {
-        const QuantityStats *series = &trajectory->series[quantity];
+        const QuantityTotals *totals = &trajectory->totals[quantity];
+        const Interval range = interval_of_lane(&state->turns[quantity].range, lane);
         double *measure = trajectory->summary + SUMMARY_FIXED + MEASURES * quantity;
-        const double mean = series->sum / window, variance = series->square / window - mean * mean;
+        const double mean = totals->sum / window, variance = totals->square / window - mean * mean;
         if (mean != mean) /* an output that was not a number somewhere */
             continue;
-        measure[MEASURE_MIN] = series->range.low;
-        measure[MEASURE_MAX] = series->range.high;
+        measure[MEASURE_MIN] = range.low;
+        measure[MEASURE_MAX] = range.high;
         measure[MEASURE_MEAN] =
-            at_most(at_least(LANE(state->running[quantity].shift, lane) + mean, series->range.low), series->range.high);
+            at_most(at_least(LANE(state->running[quantity].shift, lane) + mean, range.low), range.high);
         measure[MEASURE_VARIANCE] = at_least(variance, 0);
     }
 }
 #endif
 
 #if LEGS
-INLINE void report_observers(const Trajectory *trajectory) {
-    REPEAT (quantity, OBSERVED_QUANTITIES) {
-        const QuantityStats *series = &trajectory->series[quantity];
+INLINE void report_observers(const State *state, unsigned lane) {
+    const Trajectory *trajectory = &state->trajectory[lane];
+    (void)trajectory;
+#if OBSERVE
+    REPEAT (quantity, QUANTITIES) {
+        const TurnStats *stats = &state->turns[quantity];
         QuantityReport *report = (QuantityReport *)(trajectory->summary + REPORT_QUANTITIES) + quantity;
-        report->maxima = series->maxima;
-        report->roughness = series->roughness;
-        report->ripple = series->ripple;
-        report->sharp_maxima = (double)series->sharp_maxima;
+        report->maxima = interval_of_lane(&stats->maxima, lane);
+        report->roughness = LANE(stats->roughness, lane);
+        report->ripple = LANE(stats->ripple, lane);
+        report->sharp_maxima = (double)LANE(stats->sharp_maxima, lane);
         double *saved = trajectory->next_snapshot + SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY;
-        REPEAT (kind, 2)
-            saved[SNAPSHOT_COUNTS + kind] = report->count[kind] = (double)series->count[kind];
-        saved[SNAPSHOT_LAST_KIND] = series->last_kind;
-        saved[SNAPSHOT_LAST_VALUE] = series->last_value;
+        EACH (kind, 2)
+            saved[SNAPSHOT_COUNTS + kind] = report->count[kind] =
+                (double)(trajectory->totals[quantity].earlier_turns[kind] + LANE(stats->count[kind], lane));
+        saved[SNAPSHOT_LAST_KIND] = LANE(stats->last_kind, lane);
+        saved[SNAPSHOT_LAST_VALUE] = LANE(stats->last_value, lane);
     }
+#endif
 #if EXPONENTS
     ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->grown_to = trajectory->grown_to;
     REPEAT (entry, GROWTH_SIZE)
@@ -94,9 +106,9 @@ COLD void finish_lane(const State *state, const Run *run, unsigned lane) {
 #endif
     }
 #if LEGS
-    report_observers(trajectory);
+    report_observers(state, lane);
 #elif OBSERVE && !NOISE_PROCESSES
     if (trajectory->extrema)
-        straighten_extrema(trajectory);
+        straighten_extrema(state, lane);
 #endif
 }

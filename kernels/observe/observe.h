@@ -52,8 +52,8 @@ INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resum
     running->sum = pick(lanes, ZEROS, running->sum);
     running->square = pick(lanes, ZEROS, running->square);
     EACH_LANE (lane, lanes) {
-        state->trajectory[lane].series[quantity].sum += LANE(sum, lane);
-        state->trajectory[lane].series[quantity].square += LANE(square, lane);
+        state->trajectory[lane].totals[quantity].sum += LANE(sum, lane);
+        state->trajectory[lane].totals[quantity].square += LANE(square, lane);
     }
 }
 
@@ -91,24 +91,20 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
     REPEAT (quantity, QUANTITIES) {
         const Interpolant *curve = &span->curve[quantity_slot(quantity)];
         const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
+        Range *range = &state->turns[quantity].range;
         open_running_stats(state, quantity, opening, first);
 #if NOISE_PROCESSES
         (void)run;
         RunningStats *running = &state->running[quantity];
         running->low = pick(lanes, lesser(last.value, running->low), running->low);
         running->high = pick(lanes, greater(last.value, running->high), running->high);
-        EACH_LANE (lane, lanes & closing) {
-            interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->low, lane));
-            interval_include(&state->trajectory[lane].series[quantity].range, LANE(running->high, lane));
-        }
+        range_include(range, lanes & closing, running->low);
+        range_include(range, lanes & closing, running->high);
 #else
         find_turns(state, run, quantity, lanes, from, to);
 #endif
-        EACH_LANE (lane, lanes & (opening | closing)) {
-            Interval *range = &state->trajectory[lane].series[quantity].range;
-            interval_include(range, LANE(true_quantity(&state->inputs, quantity, first.value), lane));
-            interval_include(range, LANE(true_quantity(&state->inputs, quantity, last.value), lane));
-        }
+        range_include(range, lanes & (opening | closing), true_quantity(&state->inputs, quantity, first.value));
+        range_include(range, lanes & (opening | closing), true_quantity(&state->inputs, quantity, last.value));
         integrate_moments(state, quantity, lanes, resuming, from, to);
     }
     state->summing = (state->summing & NOT(lanes)) | resuming;

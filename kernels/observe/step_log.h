@@ -1,111 +1,114 @@
 /* Observing ordinary steps on a CPU. With many lanes, nearly every step has a turn in one of them, and a branch for it
- * would stall the step loop. So that loop only logs its steps. The turns are then picked out of the log, and located
- * in full vectors, whichever lanes they came from. Each result has the bits that turns.h alone would give it. */
+ * would stall the step loop. So that loop only logs its steps. The log is then read with no such branch: each lane's
+ * turn is put aside, until some lane has a second. Each result has the bits that turns.h alone would give it. */
 
-/* Room for a whole log of one lane's turns, beside enough earlier ones to keep the processor busy. */
-enum { LISTED_TURNS = 64 + LOGGED_STEPS, LISTED_VECTORS = LISTED_TURNS / LANES };
+/* Enough to keep the processor busy, and room for all that one log of one quantity can add. */
+enum { TURNS_AT_ONCE = 6, LISTED_TURNS = TURNS_AT_ONCE + LOGGED_STEPS };
 
 typedef struct {
-    Trajectory *trajectory;
+    WaitingTurns turns;
+    real kind;
+    State *state;
     int quantity;
-    integer step;
-} TurnSource;
+} ListedTurns;
 
-/* Steps with a turn in them, side by side in the lanes. Those of one quantity of one trajectory are in order. */
+/* Those of one quantity of one state are in order. */
 typedef struct {
-    StepSamples path[LISTED_VECTORS];
-    real heading[LISTED_VECTORS];
-    mask logarithmic[LISTED_VECTORS];
-    TurnSource source[LISTED_TURNS];
+    ListedTurns entry[LISTED_TURNS];
     int count;
 } TurnList;
 
-/* Each stage of the search is a long chain of operations, so it is taken with all vectors before the next. */
+/* Each stage of the search is a long chain of operations, so it is taken with all entries before the next. */
 COLD void locate_turns(TurnList *list, const Run *run) {
-    const int vectors = (list->count + LANES - 1) / LANES;
-    Interpolant curves[LISTED_VECTORS];
-    real at[LISTED_VECTORS];
-    Turn turns[LISTED_VECTORS];
-    REPEAT (vector, vectors) {
-        curves[vector] = interpolant_through(&list->path[vector]);
-        at[vector] = guess_extremum(&curves[vector], list->heading[vector], ZEROS, ONES);
+    Interpolant curves[LISTED_TURNS];
+    real at[LISTED_TURNS];
+    const int count = list->count;
+    REPEAT (i, count) {
+        const ListedTurns *entry = &list->entry[i];
+        curves[i] = curve_of_waiting(&entry->turns, entry->state->step);
+        at[i] = guess_extremum(&curves[i], entry->kind, ZEROS, ONES);
     }
     REPEAT (iteration, EXTREMUM_ITERATIONS)
-        REPEAT (vector, vectors)
-            at[vector] = improve_extremum(&curves[vector], list->heading[vector], at[vector],
-                                          splat((scalar)-TURN_MARGIN), ONES + (scalar)TURN_MARGIN);
-    REPEAT (vector, vectors)
-        turns[vector] = turn_at(&curves[vector], at[vector], list->logarithmic[vector], ZEROS, ONES);
-    REPEAT (entry, list->count) {
-        const TurnSource *source = &list->source[entry];
-        const unsigned vector = (unsigned)entry / LANES, lane = (unsigned)entry % LANES;
-        note_turn(source->trajectory, run, source->quantity, source->step, &turns[vector], lane,
-                  LANE(list->heading[vector], lane) < 0);
+        REPEAT (i, count)
+            at[i] = improve_extremum(&curves[i], list->entry[i].kind, at[i], splat((scalar)-TURN_MARGIN),
+                                     ONES + (scalar)TURN_MARGIN);
+    Turn turns[LISTED_TURNS];
+    REPEAT (i, count) {
+        const ListedTurns *entry = &list->entry[i];
+        turns[i] = turn_at(&curves[i], at[i], logarithmic_lanes(&entry->state->inputs, entry->quantity), ZEROS, ONES);
+    }
+    REPEAT (i, count) {
+        const ListedTurns *entry = &list->entry[i];
+        note_turns(entry->state, run, entry->quantity, entry->turns.lanes, entry->kind, entry->turns.step, &turns[i]);
     }
     list->count = 0;
 }
 
-/* A bit for each logged step that ends on its way down, and for each that ends on its way up. */
-typedef struct {
-    whole falling, rising;
-} Headings;
+INLINE void copy_waiting(WaitingTurns *to, const WaitingTurns *from) {
+    EACH (node, SAMPLES + 1)
+        to->path.value[node] = from->path.value[node];
+    to->path.slope = from->path.slope;
+    to->step = from->step;
+    to->lanes = from->lanes;
+}
 
-INLINE Headings sum_log(State *state, int quantity, int steps) {
+/* `heading` is that after the turns. */
+INLINE void list_turns(ListedTurns *entry, State *state, int quantity, WaitingTurns *waiting, real heading) {
+    copy_waiting(&entry->turns, waiting);
+    entry->kind = -heading;
+    entry->state = state;
+    entry->quantity = quantity;
+    waiting->lanes = NO_LANES;
+}
+
+/* Of the `steps` that were taken last. */
+INLINE void read_log(TurnList *list, State *state, int quantity, int steps) {
     RunningStats running = state->running[quantity];
-    Headings ends = {splat_whole(0), splat_whole(0)};
+    WaitingTurns waiting;
+    copy_waiting(&waiting, &state->waiting[quantity]);
+    ListedTurns *next = &list->entry[list->count];
     const real per_step = state->per_step;
-    whole bit = splat_whole(1);
+    const mask watched = running.heading != 0;
+    mask rising = running.heading > 0;
+    whole now = state->now - steps;
     REPEAT (step, steps) {
         const LoggedStep *logged = &state->log[step][quantity];
         const real end = logged->path.value[SAMPLES];
         running_add(&running, true_quantity(&state->inputs, quantity, end));
-        ends.falling |= bit & has_turned(per_step, ONES, logged->end_rate, end);
-        ends.rising |= bit & has_turned(per_step, -ONES, logged->end_rate, end);
-        bit += bit;
+        const mask turning = watched & pick_whole(rising, has_turned(per_step, ONES, logged->end_rate, end),
+                                                  has_turned(per_step, -ONES, logged->end_rate, end));
+        if (__builtin_expect(any_lane(turning & waiting.lanes), 0))
+            list_turns(next++, state, quantity, &waiting, pick(rising, ONES, -ONES));
+        put_aside(&waiting, turning, &logged->path, now);
+        rising ^= turning;
+        now += 1;
     }
+    running.heading = pick(watched, pick(rising, ONES, -ONES), ZEROS);
     state->running[quantity] = running;
-    return ends;
+    copy_waiting(&state->waiting[quantity], &waiting);
+    list->count = (int)(next - list->entry);
 }
 
-/* `first` is the number of the log's first step. */
-INLINE void list_turns(TurnList *list, State *state, int quantity, unsigned lane, const Headings *ends, integer first) {
-    scalar heading = LANE(state->running[quantity].heading, lane);
-    const unsigned falling = (unsigned)LANE(ends->falling, lane), rising = (unsigned)LANE(ends->rising, lane);
-    unsigned against = heading > 0 ? falling : rising, count = (unsigned)list->count;
-    for (unsigned ahead = against; ahead != 0; count++) {
-        const unsigned step = LOWEST_BIT(ahead), vector = count / LANES, place = count % LANES;
-        const StepSamples *path = &state->log[step][quantity].path;
-        EACH (node, SAMPLES + 1)
-            LANE(list->path[vector].value[node], place) = LANE(path->value[node], lane);
-        LANE(list->path[vector].slope, place) = LANE(path->slope, lane) * LANE(state->step, lane);
-        LANE(list->heading[vector], place) = heading;
-        if (LOGARITHMS)
-            LANE(list->logarithmic[vector], place) = LANE(logarithmic_lanes(&state->inputs, quantity), lane);
-        list->source[count] = (TurnSource){&state->trajectory[lane], quantity, first + (integer)step};
-        heading = -heading;
-        against ^= falling ^ rising;
-        ahead = against & ~1U << step;
-    }
-    list->count = (int)count;
-    LANE(state->running[quantity].heading, lane) = heading;
-}
-
-/* Observes the `steps` in the logs, which are the last that were taken. */
-COLD void read_logs(State *states, const Run *run, int steps) {
-    TurnList list;
-    list.count = 0;
-    REPEAT (vector, INTERLEAVE) {
-        State *state = &states[vector];
-        REPEAT (quantity, any_lane(state->alive) ? QUANTITIES : 0) {
-            const Headings ends = sum_log(state, quantity, steps);
-            const real heading = state->running[quantity].heading;
-            EACH_LANE (lane, ((heading > 0) & (ends.falling != 0)) | ((heading < 0) & (ends.rising != 0))) {
-                if (list.count > LISTED_TURNS - LOGGED_STEPS)
-                    locate_turns(&list, run);
-                list_turns(&list, state, quantity, lane, &ends, LANE(state->now, lane) - steps);
-            }
+COLD void read_logs(TurnList *list, State *states, const Run *run, int steps) {
+    REPEAT (vector, INTERLEAVE)
+        REPEAT (quantity, any_lane(states[vector].alive) ? QUANTITIES : 0) {
+            read_log(list, &states[vector], quantity, steps);
+            if (list->count >= TURNS_AT_ONCE)
+                locate_turns(list, run);
         }
-    }
-    if (list.count > 0)
-        locate_turns(&list, run);
+}
+
+/* Leaves no turn waiting. */
+INLINE void close_logs(TurnList *list, State *states, const Run *run) {
+    REPEAT (vector, INTERLEAVE)
+        REPEAT (quantity, QUANTITIES) {
+            State *state = &states[vector];
+            if (any_lane(state->waiting[quantity].lanes))
+                list_turns(&list->entry[list->count++], state, quantity, &state->waiting[quantity],
+                           state->running[quantity].heading);
+            if (list->count == LISTED_TURNS)
+                locate_turns(list, run);
+        }
+    if (list->count > 0)
+        locate_turns(list, run);
 }

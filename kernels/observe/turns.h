@@ -7,9 +7,15 @@
 /* Of its value: a maximum that bends less within a step lies on a plateau, and rounding decides its time. */
 #define FLAT_BEND BY_PRECISION(1e-10, 1e-5)
 
-INLINE void interval_include(Interval *interval, double value) {
-    interval->low = value < interval->low ? value : interval->low;
-    interval->high = value > interval->high ? value : interval->high;
+/* A value that is not a number leaves it as it was. */
+INLINE void range_include(Range *range, mask lanes, real value) {
+    range->low = pick(lanes, lesser(value, range->low), range->low);
+    range->high = pick(lanes, greater(value, range->high), range->high);
+}
+
+INLINE Range pick_range(mask where, Range then, Range otherwise) {
+    const Range range = {pick(where, then.low, otherwise.low), pick(where, then.high, otherwise.high)};
+    return range;
 }
 
 #if NOISE_PROCESSES
@@ -21,28 +27,22 @@ INLINE mask has_turned(real per_step, real heading, real end_rate, real end_valu
     return heading * end_rate < -2 * EPSILON * per_step * real_abs(end_value);
 }
 
-/* Puts a step aside for examine_turns. The path's slope is a rate. Returns 0 if there is no room. */
-INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask turning, const StepSamples *path,
-                      whole now) {
-    if (any_lane(turning & state->turned[quantity]))
-        return 0;
-    StepSamples *kept = &state->turn[quantity];
+INLINE void put_aside(WaitingTurns *waiting, mask turning, const StepSamples *path, whole now) {
     EACH (node, SAMPLES + 1)
-        kept->value[node] = pick(turning, path->value[node], kept->value[node]);
-    kept->slope = pick(turning, path->slope, kept->slope);
-    state->turn_step[quantity] = pick_whole(turning, now, state->turn_step[quantity]);
-    state->turned[quantity] |= turning;
-    running->heading = pick(turning, -running->heading, running->heading);
-    return 1;
+        waiting->path.value[node] = pick(turning, path->value[node], waiting->path.value[node]);
+    waiting->path.slope = pick(turning, path->slope, waiting->path.slope);
+    waiting->step = pick_whole(turning, now, waiting->step);
+    waiting->lanes |= turning;
 }
 
-/* Two turns less than a step apart are seen only on those laps on which a step ends between them. They are left
- * out then too, so that every lap of a cycle is alike. */
-INLINE void forget_ripple(QuantityStats *series, int first_was_minimum, double width) {
-    series->count[first_was_minimum]--;
-    series->maxima = series->maxima_before_last;
-    series->last_turn = series->last_kind = 0;
-    series->ripple = at_least(series->ripple, at_least(width, EPSILON));
+/* Puts a step aside for examine_turns. Returns 0 if there is no room. */
+INLINE int defer_turn(State *state, RunningStats *running, int quantity, mask turning, const StepSamples *path,
+                      whole now) {
+    if (any_lane(turning & state->waiting[quantity].lanes))
+        return 0;
+    put_aside(&state->waiting[quantity], turning, path, now);
+    running->heading = pick(turning, -running->heading, running->heading);
+    return 1;
 }
 
 typedef struct {
@@ -77,54 +77,82 @@ INLINE double noise_of_spans(const Run *run) {
  * that is. */
 #define LEAST_PROMINENCE (ADAPTIVE || PRECISION == 32 ? 1e-4 : 1e-6)
 
-INLINE int stands_out(const Trajectory *trajectory, const Run *run, int quantity, int kind, double value) {
+INLINE mask stands_out(const State *state, const Run *run, int quantity, real kind, real value) {
 #if LEGS
-    const QuantityStats *series = &trajectory->series[quantity];
-    const double share = ADAPTIVE ? at_least(LEAST_PROMINENCE, noise_of_spans(run)) : LEAST_PROMINENCE;
-    const double range = at_least(trajectory->plan[PLAN_RANGES + quantity], series->range.high - series->range.low);
-    const double beyond = kind * (value - series->last_value);
-    if (__builtin_expect(beyond >= share * range || series->last_kind == 0, 1))
-        return 1;
-    const VariableReport *reports = (const VariableReport *)(trajectory->summary + REPORT_VARIABLES);
-    return quantity < VISIBLE && reports[quantity].multiplicative != 0 && beyond >= share * value;
+    const TurnStats *stats = &state->turns[quantity];
+    const scalar share = (scalar)(ADAPTIVE ? at_least(LEAST_PROMINENCE, noise_of_spans(run)) : LEAST_PROMINENCE);
+    const real range = greater(stats->recent_range, stats->range.high - stats->range.low);
+    const real beyond = kind * (value - stats->last_value);
+    const mask per_head = quantity < VISIBLE ? multiplicative_lanes(&state->inputs, quantity) : NO_LANES;
+    return (beyond >= share * range) | (stats->last_kind == 0) | (per_head & (beyond >= share * value));
 #else
-    (void)trajectory, (void)run, (void)quantity, (void)kind, (void)value;
-    return 1;
+    (void)state, (void)run, (void)quantity, (void)kind, (void)value;
+    return NOT(NO_LANES);
 #endif
 }
 
-/* Adds the turn in one lane of `turns` to a trajectory's statistics and extrema. */
-INLINE void note_turn(Trajectory *trajectory, const Run *run, int quantity, integer step, const Turn *turns,
-                      unsigned lane, int is_minimum) {
-    QuantityStats *series = &trajectory->series[quantity];
-    const double *plan = trajectory->plan;
-    const Extremum turn = {time_in_leg(plan, step, LANE(turns->fraction, lane)), LANE(turns->value, lane)};
-    interval_include(&series->range, turn.value);
-    const int kind = is_minimum ? -1 : 1;
-    if (!trajectory->extrema || !stands_out(trajectory, run, quantity, kind, turn.value))
+INLINE whole counted(mask where) {
+    return pick_whole(where, splat_whole(1), splat_whole(0));
+}
+
+/* Takes back the last turn: in `shoulder` it was only a shoulder on the way to another of its kind, and in `ripple` the
+ * next came after a `gap` of less than a step. Two such turns are seen only on those laps on which a step ends between
+ * them. They are left out then too, so that every lap of a cycle is alike. */
+COLD void forget_last_turn(TurnStats *stats, mask shoulder, mask ripple, real gap) {
+    const mask lanes = shoulder | ripple, was_maximum = lanes & (stats->last_kind > 0);
+    stats->count[0] -= counted(was_maximum);
+    stats->count[1] -= counted(lanes & NOT(was_maximum));
+    stats->maxima = pick_range(was_maximum, stats->maxima_before_last, stats->maxima);
+    stats->last_is_timed &= NOT(lanes);
+    stats->last_kind = pick(lanes, ZEROS, stats->last_kind);
+    stats->ripple = pick(ripple, greater(stats->ripple, greater(gap, splat(EPSILON))), stats->ripple);
+}
+
+/* Each series of extrema is a ring. */
+INLINE void store_turns(const State *state, const Run *run, int quantity, int is_minimum, mask lanes, whole step,
+                        const Turn *turn) {
+    EACH_LANE (lane, lanes) {
+        const Trajectory *trajectory = &state->trajectory[lane];
+        const long long number = trajectory->totals[quantity].earlier_turns[is_minimum] +
+                                 LANE(state->turns[quantity].count[is_minimum], lane);
+        const Extremum extremum = {time_in_leg(trajectory->plan, LANE(step, lane), LANE(turn->fraction, lane)),
+                                   LANE(turn->value, lane)};
+        trajectory->extrema[(kinds_of_extrema(run) * quantity + is_minimum) * KEPT + (number & (KEPT - 1))] = extremum;
+    }
+}
+
+/* Adds a turn in each of `lanes` to that trajectory's statistics and extrema. */
+INLINE void note_turns(State *state, const Run *run, int quantity, mask lanes, real kind, whole step,
+                       const Turn *turn) {
+    TurnStats *stats = &state->turns[quantity];
+    range_include(&stats->range, lanes, turn->value);
+    if (!run->extrema)
         return;
-    if (LEGS && kind == series->last_kind) { /* that one was only a shoulder on the way here */
-        series->count[is_minimum]--;
-        series->maxima = is_minimum ? series->maxima : series->maxima_before_last;
-        series->last_turn = 0;
+    lanes &= stands_out(state, run, quantity, kind, turn->value);
+    const real gap = to_real(step - stats->last_step) + (turn->fraction - stats->last_fraction);
+    const mask shoulder = LEGS ? lanes & (kind == stats->last_kind) : NO_LANES;
+    const mask ripple =
+        MONITORED && !ADAPTIVE ? lanes & NOT(shoulder) & stats->last_is_timed & (gap < state->ripple_bound) : NO_LANES;
+    if (__builtin_expect(any_lane(shoulder | ripple), 0)) {
+        forget_last_turn(stats, shoulder, ripple, gap);
+        lanes &= NOT(ripple);
     }
-    const double gap = turn.time - series->last_turn;
-    if (MONITORED && !ADAPTIVE && gap < plan[PLAN_RIPPLE] * plan[PLAN_STEP] && series->last_turn > 0) {
-        forget_ripple(series, !is_minimum, gap / plan[PLAN_STEP]);
-        return;
-    }
-    series->last_turn = turn.time;
-    series->last_kind = kind;
-    series->last_value = turn.value;
-    series->maxima_before_last = series->maxima;
-    const long long place = series->count[is_minimum]++ & (KEPT - 1);
-    if (is_minimum < kinds_of_extrema(run))
-        trajectory->extrema[(kinds_of_extrema(run) * quantity + is_minimum) * KEPT + place] = turn;
-    if (!is_minimum) {
-        interval_include(&series->maxima, turn.value);
-        series->sharp_maxima += LANE(turns->sharp, lane) != 0;
-        series->roughness = at_least(series->roughness, LANE(turns->roughness, lane));
-    }
+    stats->last_kind = pick(lanes, kind, stats->last_kind);
+    stats->last_value = pick(lanes, turn->value, stats->last_value);
+    stats->last_is_timed |= lanes;
+    stats->last_step = pick_whole(lanes, step, stats->last_step);
+    stats->last_fraction = pick(lanes, turn->fraction, stats->last_fraction);
+
+    const mask maxima = lanes & (kind > 0), minima = lanes & NOT(maxima);
+    store_turns(state, run, quantity, 0, maxima, step, turn);
+    if (kinds_of_extrema(run) > 1)
+        store_turns(state, run, quantity, 1, minima, step, turn);
+    stats->count[0] += counted(maxima);
+    stats->count[1] += counted(minima);
+    stats->maxima_before_last = pick_range(lanes, stats->maxima, stats->maxima_before_last);
+    range_include(&stats->maxima, maxima, turn->value);
+    stats->sharp_maxima += counted(maxima & turn->sharp);
+    stats->roughness = pick(maxima, greater(stats->roughness, turn->roughness), stats->roughness);
 }
 
 /* The curve is that of turn_at, in the step `now`. The heading has already been reversed. */
@@ -132,20 +160,24 @@ COLD void record_turn(State *state, const Run *run, int quantity, mask turning, 
                       real to, whole now, real start, real width, scalar margin) {
     const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to, margin);
     const Turn turns = turn_at(curve, at, logarithmic_lanes(&state->inputs, quantity), start, width);
-    EACH_LANE (lane, turning)
-        note_turn(&state->trajectory[lane], run, quantity, LANE(now, lane), &turns, lane, LANE(heading, lane) < 0);
+    note_turns(state, run, quantity, turning, heading, now, &turns);
+}
+
+INLINE Interpolant curve_of_waiting(const WaitingTurns *waiting, real step) {
+    StepSamples path = waiting->path;
+    path.slope *= step;
+    return interpolant_through(&path);
 }
 
 COLD void examine_turns(State *state, const Run *run) {
     REPEAT (quantity, QUANTITIES) {
-        if (!any_lane(state->turned[quantity]))
+        WaitingTurns *waiting = &state->waiting[quantity];
+        if (!any_lane(waiting->lanes))
             continue;
-        StepSamples path = state->turn[quantity];
-        path.slope *= state->step;
-        const Interpolant curve = interpolant_through(&path);
-        record_turn(state, run, quantity, state->turned[quantity], &curve, ZEROS, ONES, state->turn_step[quantity],
-                    ZEROS, ONES, (scalar)TURN_MARGIN);
-        state->turned[quantity] = NO_LANES;
+        const Interpolant curve = curve_of_waiting(waiting, state->step);
+        record_turn(state, run, quantity, waiting->lanes, &curve, ZEROS, ONES, waiting->step, ZEROS, ONES,
+                    (scalar)TURN_MARGIN);
+        waiting->lanes = NO_LANES;
     }
 }
 
@@ -160,10 +192,10 @@ TABLE scalar PART_END[3] = {1, 0.5, 0.0625};
 
 /* The jet is of a span of that `width`, which something other than its error may have cut short. */
 INLINE mask only_rings(const State *state, const Run *run, int quantity, Jet jet, real width) {
-#if ADAPTIVE
+#if ADAPTIVE && LEGS
     return NOT(quantity < VISIBLE ? multiplicative_lanes(&state->inputs, quantity) : NO_LANES) &
            (real_abs(jet.slope) * greater(state->width, width) <
-            (scalar)(RINGING * noise_of_spans(run)) * state->recent_range[quantity] * width);
+            (scalar)(RINGING * noise_of_spans(run)) * state->turns[quantity].recent_range * width);
 #else
     (void)state, (void)run, (void)quantity, (void)jet, (void)width;
     return NO_LANES;
@@ -182,8 +214,7 @@ INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, r
         const mask against = lanes & has_turned(ADAPTIVE ? state->per_step / width : state->per_step, running->heading,
                                                 last.slope * state->per_step / width, last.value);
         const mask ringing = lanes & only_rings(state, run, quantity, last, width), turning = against & NOT(ringing);
-        EACH_LANE (lane, ringing)
-            interval_include(&state->trajectory[lane].series[quantity].range, LANE(last.value, lane));
+        range_include(&state->turns[quantity].range, ringing, last.value);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
             record_turn(state, run, quantity, turning, curve, start, end, state->now, span->from, width, 0);

@@ -19,23 +19,21 @@ INLINE void plan_window(State *state, unsigned lane, const double *plan) {
     LANE(state->open, lane) = (integer)open;
     LANE(state->open_fraction, lane) = (scalar)at_most(plan[PLAN_OPEN] - open, 1 - EPSILON);
     Trajectory *trajectory = &state->trajectory[lane];
-    REPEAT (quantity, QUANTITIES) {
-        const Interval empty = {1e308, -1e308};
-        QuantityStats *series = &trajectory->series[quantity];
-        series->range = series->maxima = series->maxima_before_last = empty;
 #if LEGS
-#if ADAPTIVE
-        LANE(state->recent_range[quantity], lane) = (scalar)plan[PLAN_RANGES + quantity];
-#endif
+    LANE(state->ripple_bound, lane) = (scalar)plan[PLAN_RIPPLE];
+    REPEAT (quantity, QUANTITIES) {
+        TurnStats *stats = &state->turns[quantity];
+        LANE(stats->recent_range, lane) = (scalar)plan[PLAN_RANGES + quantity];
         if (!trajectory->snapshot)
             continue;
         const double *saved = trajectory->snapshot + SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY;
-        REPEAT (kind, 2)
-            series->count[kind] = (long long)saved[SNAPSHOT_COUNTS + kind];
-        series->last_kind = (int)saved[SNAPSHOT_LAST_KIND];
-        series->last_value = saved[SNAPSHOT_LAST_VALUE];
-#endif
+        EACH (kind, 2)
+            trajectory->totals[quantity].earlier_turns[kind] = (long long)saved[SNAPSHOT_COUNTS + kind];
+        LANE(stats->last_kind, lane) = (scalar)saved[SNAPSHOT_LAST_KIND];
+        LANE(stats->last_value, lane) = (scalar)saved[SNAPSHOT_LAST_VALUE];
     }
+#endif
+    (void)trajectory;
 #if EXPONENTS
     integer renormalise_every = EXPONENTS > 1 ? 8 : BY_PRECISION(128, 32);
     while (renormalise_every > 2 && (double)renormalise_every * plan[PLAN_STEP] > plan[PLAN_BIN_WIDTH])
@@ -162,6 +160,12 @@ COLD void begin_state(State *state, const Run *run) {
     state->inputs.series = run->series;
     state->per_step = ONES / state->step;
     state->noise_gain = real_sqrt(state->per_step);
+#if OBSERVE
+    const Range empty = {splat(BEYOND_ANY), splat(-BEYOND_ANY)};
+    REPEAT (quantity, QUANTITIES)
+        state->turns[quantity].range = state->turns[quantity].maxima = state->turns[quantity].maxima_before_last =
+            empty;
+#endif
 #if UNIFORM_DECAY
     model_decay(&state->inputs, ZEROS, state->span.point);
     find_decay_weights(&state->decay, state->step, state->span.point[0]);

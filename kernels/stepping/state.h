@@ -32,6 +32,9 @@ enum {
 /* Positions this close, in steps, are the same. */
 #define SLIVER BY_PRECISION(1e-9, 1e-3F)
 
+/* The low end of a range that is empty. */
+#define BEYOND_ANY BY_PRECISION(1e308, 3e38F)
+
 /* In steps: the fractions of a narrower span differ only by rounding. */
 #define NARROWEST_SPAN BY_PRECISION(1e-13, 1e-5F)
 
@@ -45,18 +48,37 @@ typedef struct {
 #endif
 } RunningStats;
 
-/* What is known of one quantity over the window. */
 typedef struct {
-    Interval range, maxima;
-    double roughness; /* the largest top coefficient of an interpolant at a maximum */
+    real low, high;
+} Range;
+
+/* What is known of one quantity's turns in the window. A kind is 1 for a maximum, and -1 for a minimum. */
+typedef struct {
+    Range range, maxima, maxima_before_last;
+    real roughness; /* the largest top coefficient of an interpolant at a maximum */
+    real ripple;
+    whole count[2], sharp_maxima; /* in this leg: of the maxima, and the minima */
+    real last_kind, last_value;   /* of a turn that counted; the kind is 0 if there is none */
+    mask last_is_timed;           /* that turn was in this leg, at this place: */
+    whole last_step;
+    real last_fraction;
+#if LEGS
+    real recent_range; /* in the last windows */
+#endif
+} TurnStats;
+
+/* A step with a turn in it waits in such a place, to be examined together with those of the other lanes. */
+typedef struct {
+    StepSamples path; /* its slope is a rate */
+    whole step;
+    mask lanes;
+} WaitingTurns;
+
+/* What one trajectory holds of a quantity in more digits than a `real` may have. */
+typedef struct {
     double sum, square;
-    long long count[2], sharp_maxima;
-    double ripple;
-    double last_turn; /* its time, or 0 */
-    Interval maxima_before_last;
-    double last_value; /* of a turn that counted */
-    int last_kind;     /* of that: 1 for a maximum, -1 for a minimum, 0 if there is none */
-} QuantityStats;
+    long long earlier_turns[2]; /* before this leg */
+} QuantityTotals;
 
 typedef struct {
     Largest error[MONITORED ? MONITOR_ENTRIES : 1], rate[MONITORED ? MONITOR_ENTRIES : 1];
@@ -101,7 +123,7 @@ typedef struct {
     const double *snapshot; /* to start from, or NULL at t = 0 */
     double *next_snapshot;
 #endif
-    QuantityStats series[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
+    QuantityTotals totals[AT_LEAST_ONE(OBSERVED_QUANTITIES)];
 #if EXPONENTS
     double growth[GROWTH_SIZE];
     double grown_to; /* the time up to which growth is counted; negative before the window */
@@ -177,13 +199,9 @@ typedef struct {
     real open_fraction;
     mask observing, summing;
     RunningStats running[QUANTITIES];
-    /* A step with a turn in it waits here, to be examined together with those of the other lanes. */
-    StepSamples turn[QUANTITIES];
-    whole turn_step[QUANTITIES];
-    mask turned[QUANTITIES];
-#if ADAPTIVE
-    real recent_range[QUANTITIES];
-#endif
+    WaitingTurns waiting[QUANTITIES];
+    TurnStats turns[QUANTITIES];
+    real ripple_bound; /* see PLAN_RIPPLE */
 #endif
 #if EXPONENTS
     whole renormalise_every; /* a power of two: the steps between renormalisations */

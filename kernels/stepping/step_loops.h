@@ -142,11 +142,14 @@ COLD int fill_logs(State *states, const Run *run, StepLoop *loop, int most) {
 }
 
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most) {
+    TurnList list;
+    list.count = 0;
     int taken = 0;
     for (int steps = LOGGED_STEPS; steps == LOGGED_STEPS && taken < most; taken += steps) {
         steps = fill_logs(states, run, loop, most - taken < LOGGED_STEPS ? most - taken : LOGGED_STEPS);
-        read_logs(states, run, steps);
+        read_logs(&list, states, run, steps);
     }
+    close_logs(&list, states, run);
     return taken;
 }
 #elif IN_PART(PART_OBSERVED) && OBSERVE
