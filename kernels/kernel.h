@@ -96,6 +96,7 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "stepping/state.h"
 #include "stepping/random.h"
 #include "stepping/monitor.h"
+#include "stepping/switch_count.h"
 #include "history/ring.h"
 #include "history/dense.h"
 #if LEGS

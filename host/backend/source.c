@@ -49,6 +49,8 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"PURE_GROWTH", kernel_has_pure_growth(kernel)},
                     {"TIME_SWITCHES", kernel->adaptive && switches},
                     {"NARROW_PULSES", narrow},
+                    {"RATE_SWITCHES", kernel->adaptive ? equations->rate_switches.count : 0},
+                    {"SWITCHES_READ_PAST", equations->rate_switches.read_past},
                     {"KEPT", kernel->kept},
                     {"BREAKS", kernel->break_count},
                     {"INTERLEAVE", kernel->interleave},

@@ -141,6 +141,13 @@ static void write_hazards(Writer *writer) {
                    (Id[]){equations->average_hazards.switches, equations->average_hazards.narrow}, 2);
 }
 
+static void write_switches(Writer *writer, const char *function, const char *table, const Switches *switches) {
+    if (switches->count == 0)
+        return;
+    write_table(&writer->code, table, switches->wraps, switches->count);
+    write_function(writer, function, AT_NODE, switches->gaps, 2 * switches->count);
+}
+
 void equations_write(Job *job, Equations *equations) {
     Writer writer = writer_new(job, equations);
     write_tap_tables(&writer);
@@ -156,6 +163,7 @@ void equations_write(Job *job, Equations *equations) {
     if (equations->events.count > 0)
         write_events(&writer);
     write_hazards(&writer);
+    write_switches(&writer, "rate_switches", "RATE_SWITCH_WRAPS", &equations->rate_switches);
     equations->list_count = writer.lists;
     equations->code = writer.code.data;
 }

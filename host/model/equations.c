@@ -322,6 +322,7 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     set_histories(job, equations);
     find_growth_rates(job, equations);
     find_hazards(job, equations);
+    equations->rate_switches = switches_list(job, graph, roots, system->variable_count, USES_VARIABLES);
     if (exponents > 0) {
         equations_add_tangents(job, equations);
         find_taps(job, equations, roots, root_count);

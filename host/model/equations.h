@@ -4,6 +4,7 @@
 #define TAUSCAN_EQUATIONS_H
 
 #include "model/forcing.h"
+#include "model/switches.h"
 #include "model/system.h"
 
 typedef struct {
@@ -63,7 +64,8 @@ typedef struct {
      * and of the history under erlang, where the time stands for the age. */
     Hazards forcing_hazards, history_hazards, average_hazards;
     Schedule schedule;
-    bool hidden_pulses; /* there may be some that these do not show */
+    bool hidden_pulses;     /* there may be some that these do not show */
+    Switches rate_switches; /* those that depend on the variables */
 
     /* Set by equations_write */
     IdList terms;

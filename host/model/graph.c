@@ -261,6 +261,10 @@ bool node_is_past(const Node *node) {
     return node->op == OP_PAST || node->op == OP_PAST_RATE;
 }
 
+bool node_is_tap(const Node *node) {
+    return node_is_past(node) || node->op == OP_INTEGRAL;
+}
+
 Tape graph_tape(const Graph *graph, const Id *roots, int count, bool (*is_input)(const Node *)) {
     Id last = NONE;
     for (int i = 0; i < count; i++)

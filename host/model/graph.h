@@ -87,6 +87,8 @@ typedef struct {
 Tape graph_tape(const Graph *graph, const Id *roots, int count, bool (*is_input)(const Node *));
 /* A delayed value, or a delayed derivative. */
 bool node_is_past(const Node *node);
+/* One of those, or an integral: what a kernel works out for the model. */
+bool node_is_tap(const Node *node);
 
 /* For many short tapes in a large graph: each costs only its own length. A tape lasts until the next is made. */
 typedef struct {

@@ -31,15 +31,11 @@ Writer writer_new(Job *job, Equations *equations) {
     return writer;
 }
 
-static bool is_tap(const Node *node) {
-    return node_is_past(node) || node->op == OP_INTEGRAL;
-}
-
 bool writer_is_given(const Writer *writer, Id id) {
     const Node *node = &writer->graph->nodes[id];
     if (graph_only(writer->graph, id, USES_PARAMETERS))
         return !writer->lists_closed || writer->position[id] != NONE;
-    return is_tap(node) || (writer->with_terms && !(node->uses & USES_STATE));
+    return node_is_tap(node) || (writer->with_terms && !(node->uses & USES_STATE));
 }
 
 /* A derivative undoes a negation, and so may ask for a value of which only the negative is listed. */

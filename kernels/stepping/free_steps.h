@@ -13,10 +13,35 @@
 /* A span may stretch by this much, so that it leaves no sliver behind. */
 #define STRETCH 1.1
 
+#if RATE_SWITCHES
+/* A lone switch lasts to the end of the span, and so shows in its error. Two may undo each other unseen, so the span is
+ * split until they part, or until it is no more than the tolerance of a step. The result is as an error. */
+COLD real error_of_switches(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
+    Span *span = &state->span;
+    real gaps[SAMPLES + 1][2 * RATE_SWITCHES];
+    REPEAT (node, SAMPLES + 1) {
+        const real at = splat((scalar)node * (scalar)(1.0 / SAMPLES));
+        EACH_SELDOM (variable, VARIABLES)
+            span->point[variable] = span->path[variable].value[node];
+        if (STIFF && SWITCHES_READ_PAST) /* its stages lie elsewhere */
+            look_back(state, dense, attempt, NO_NODE, at, span->point, span->point_tap);
+        rate_switches_at(&state->inputs, time_at(state->step, state->now, step_fraction(state, at)), span->point,
+                         STIFF ? span->point_tap : span->tap[node], gaps[node]);
+    }
+    const mask doubtful = (count_passages(gaps[0], RATE_SWITCH_WRAPS, RATE_SWITCHES) > 1) &
+                          (span->to - span->from > (scalar)run->tolerance);
+    return pick(doubtful, (scalar)(1 << ORDER) * share_of_credit(state), ZEROS);
+}
+#endif
+
 /* Accepts or rejects the span, and chooses the next width. Returns the accepted lanes. */
 INLINE mask control_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     const real width = state->span.to - state->span.from;
     real error = span_error(state, run, dense, attempt);
+#if RATE_SWITCHES
+    if (any_lane(attempt->lanes & (error <= 1)))
+        error = pick(error <= 1, greater(error_of_switches(state, run, dense, attempt), error), error);
+#endif
 #if INTEGRALS
     REPEAT (integral, INTEGRALS)
         state->window[integral].size =

@@ -1,0 +1,41 @@
+/* Switches that depend on the state. None can be foreseen, and two may follow each other so closely that no node of a
+ * step lies between them, as in (x > a)*(x < b) or mod(phase, 2*pi) < w. But each has a gap that passes zero as it
+ * switches, and the gaps at the nodes show how often that may have happened. */
+
+/* Of the terms within a gap: one that stays below this is only their rounding. */
+#define ROUNDING_OF_TERMS (256 * EPSILON)
+/* Of its largest second difference: how far a gap may dip between two nodes. A parabola dips by an eighth. */
+#define DIP_BETWEEN_NODES 0.5
+
+/* 0 or 1; or more, if it may be more. `gap` is by node. One that `wraps` counts twice, since others jump with it. */
+INLINE real passages_of_gap(const real *gap, real terms, int wraps) {
+    real value[SAMPLES + 1];
+    const real nearest_whole = wraps ? real_floor(gap[SAMPLES / 2] + (scalar)0.5) : ZEROS;
+    EACH (node, SAMPLES + 1)
+        value[node] = gap[node] - nearest_whole;
+    real passages = ZEROS, least = real_abs(value[0]), most = least, slowest = splat(BEYOND_ANY), bend = ZEROS;
+    EACH (node, SAMPLES) {
+        const real rise = value[node + 1] - value[node];
+        passages += truth((value[node] < 0) ^ (value[node + 1] < 0));
+        least = lesser(real_abs(value[node + 1]), least);
+        most = greater(real_abs(value[node + 1]), most);
+        slowest = lesser(real_abs(rise), slowest);
+        if (node > 0)
+            bend = greater(real_abs(rise - (value[node] - value[node - 1])), bend);
+    }
+    const mask may_turn_back = (least < (scalar)DIP_BETWEEN_NODES * bend) & (slowest < bend);
+    const mask doubtful = wraps ? may_turn_back | (passages > 0) | (most >= 1) : may_turn_back;
+    return pick(most > (scalar)ROUNDING_OF_TERMS * terms, pick(doubtful, splat(2), passages), ZEROS);
+}
+
+/* `gaps` holds, for each node, what the model gives: the gap and the size of the terms of each switch. */
+INLINE real count_passages(const real *gaps, const int *wraps, int switches) {
+    real passages = ZEROS;
+    EACH_SELDOM (index, switches) {
+        real gap[SAMPLES + 1];
+        EACH (node, SAMPLES + 1)
+            gap[node] = gaps[2 * (node * switches + index)];
+        passages += passages_of_gap(gap, gaps[2 * index + 1], wraps[index]);
+    }
+    return passages;
+}
