@@ -93,6 +93,7 @@ typedef struct {
     double grown_to;
     double largest; /* variable so far, if ADAPTIVE */
     double spans;   /* that it took, if ADAPTIVE */
+    double pieces;  /* that it tried, if CURVED */
 } LegReport;
 
 typedef struct {

@@ -12,6 +12,10 @@
 
 #define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
 
+/* Some quantities are not resolved by the step: see observe/pieces.h. */
+#define CURVED_POPULATIONS (OBSERVE && LOGARITHMS && MONITORED)
+#define CURVED (CURVED_OUTPUTS || CURVED_POPULATIONS)
+
 /* The CPU's kernel is compiled in parts, side by side, with PART set to each of these in turn. */
 #define PART_OBSERVED 1
 #define PART_UNOBSERVED 2
@@ -46,7 +50,7 @@
 #define EACH_SELDOM REPEAT
 #define PART_FUNCTION __attribute__((noinline))
 #define RELEASE_REGISTERS()
-#define STEP_LOG (OBSERVE && ON_GRID && !NOISE_PROCESSES && !LARGE_MODEL)
+#define STEP_LOG (OBSERVE && ON_GRID && !NOISE_PROCESSES && !LARGE_MODEL && !CURVED)
 #include "simd/vector.h"
 #endif
 
@@ -102,8 +106,12 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #if LEGS
 #include "history/snapshot.h"
 #endif
+#include "stepping/span.h"
 #if OBSERVE
 #include "observe/turns.h"
+#if CURVED
+#include "observe/pieces.h"
+#endif
 #include "observe/observe.h"
 #endif
 #if STEP_LOG && IN_PART(PART_OBSERVED)
@@ -115,6 +123,9 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "stepping/conclude.h"
 #if ON_GRID
 #include "stepping/grid_steps.h"
+#if OBSERVE
+#include "observe/ordinary_steps.h"
+#endif
 #include "stepping/step_loops.h"
 #endif
 #if IN_PART(PART_EVENTS) && ON_GRID

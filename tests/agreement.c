@@ -78,6 +78,17 @@ void own_steps_and_ends_agree(void **state) {
                         cpu_options(), 1e-6);
 }
 
+void outputs_and_switches_between_steps_agree(void **state) {
+    (void)state;
+    const char *const circle =
+        "param w = 1\nu' = u*(1 - u^2 - v^2) - v\nv' = v*(1 - u^2 - v^2) + u\nhistory u = 0, v = -1\n";
+    const char *const additions[] = {"output above = u > w\noutput product = u*v(t - 1)",
+                                     "x' = (u > w) + 0.1\nhistory x = 1"};
+    for (size_t i = 0; i < LENGTH(additions); i++)
+        assert_sweeps_agree(model_of(format("%s%s", circle, additions[i]), NULL), LIST_AXIS("w", 0.5, 0.999),
+                            run_options(NAN, 20), 1e-6);
+}
+
 void events_agree(void **state) {
     (void)state;
     const tauscan_model *model =

@@ -18,6 +18,9 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
     const bool switches = equations->forcing_hazards.switches != ZERO || equations->history_hazards.switches != ZERO;
     const bool narrow = equations->forcing_hazards.narrow != ZERO ||
                         ((kernel->monitored || kernel->adaptive) && equations->history_hazards.narrow != ZERO);
+    /* A given step is taken to suit whatever is smooth. */
+    const bool curved_outputs = kernel->observe && !equations->forcing &&
+                                (equations->rough_outputs || (kernel->monitored && equations->nonlinear_outputs));
     bool outputs_read_past = false;
     for (int i = 0; i < system->output_count; i++)
         outputs_read_past |= graph_uses(system->graph, equations->outputs[i], USES_PAST | HAS_INTEGRAL);
@@ -60,6 +63,8 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
                     {"VARIABLES", equations->variable_count},
                     {"OUTPUTS", system->output_count},
                     {"OUTPUTS_READ_PAST", outputs_read_past},
+                    {"CURVED_OUTPUTS", curved_outputs},
+                    {"OUTPUT_SWITCHES", curved_outputs ? equations->output_switches.count : 0},
                     {"EXPONENTS", equations->exponents},
                     {"DELAYS", equations->taps.delay_count},
                     {"TAPS", equations->taps.tap_count},

@@ -164,6 +164,7 @@ void equations_write(Job *job, Equations *equations) {
         write_events(&writer);
     write_hazards(&writer);
     write_switches(&writer, "rate_switches", "RATE_SWITCH_WRAPS", &equations->rate_switches);
+    write_switches(&writer, "output_switches", "OUTPUT_SWITCH_WRAPS", &equations->output_switches);
     equations->list_count = writer.lists;
     equations->code = writer.code.data;
 }

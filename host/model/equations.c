@@ -235,6 +235,29 @@ static void find_hazards(Job *job, Equations *equations) {
     }
 }
 
+/* In the variables, their past and the time. */
+static bool is_linear_operation(const Graph *graph, const Node *node) {
+    const bool by_constant = op_info[node->op].arity == 2 && graph_only(graph, node->operand[1], USES_PARAMETERS);
+    switch (node->op) {
+    case OP_MULTIPLY: return by_constant || graph_only(graph, node->operand[0], USES_PARAMETERS);
+    case OP_DIVIDE: return by_constant;
+    default: return is_sum(node) || node->op == OP_NEGATE || op_info[node->op].arity == 0 || node_is_tap(node);
+    }
+}
+
+static void examine_outputs(Job *job, Equations *equations) {
+    Graph *graph = equations->system->graph;
+    const int count = equations->system->output_count;
+    const Tape tape = graph_tape(graph, equations->outputs, count, node_is_tap);
+    for (const Id *id = tape.ids; id < tape.ids + tape.count; id++) {
+        if (graph_only(graph, *id, USES_PARAMETERS))
+            continue;
+        equations->nonlinear_outputs |= !is_linear_operation(graph, &graph->nodes[*id]);
+        equations->rough_outputs |= graph_uses(graph, *id, HAS_JUMP | HAS_KINK);
+    }
+    equations->output_switches = switches_list(job, graph, equations->outputs, count, USES_VARIABLES | USES_TIME);
+}
+
 static void find_slots(Equations *equations) {
     const Graph *graph = equations->system->graph;
     for (int i = 0; i < equations->variable_count; i++)
@@ -323,6 +346,7 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     find_growth_rates(job, equations);
     find_hazards(job, equations);
     equations->rate_switches = switches_list(job, graph, roots, system->variable_count, USES_VARIABLES);
+    examine_outputs(job, equations);
     if (exponents > 0) {
         equations_add_tangents(job, equations);
         find_taps(job, equations, roots, root_count);

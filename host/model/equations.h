@@ -64,8 +64,9 @@ typedef struct {
      * and of the history under erlang, where the time stands for the age. */
     Hazards forcing_hazards, history_hazards, average_hazards;
     Schedule schedule;
-    bool hidden_pulses;     /* there may be some that these do not show */
-    Switches rate_switches; /* those that depend on the variables */
+    bool hidden_pulses;                      /* there may be some that these do not show */
+    Switches rate_switches, output_switches; /* of the rates, only those that depend on the variables */
+    bool nonlinear_outputs, rough_outputs;   /* any is */
 
     /* Set by equations_write */
     IdList terms;

@@ -347,6 +347,7 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     record->spans += spans_of_leg(&course);
     if (course.sizes->stiff)
         record->work += course.leg->spans;
+    record->work += course.leg->pieces;
     note_overwritten(&course);
     const Outcome outcome = judge_leg(&course);
     if (outcome == LEG_WANTS_LOGARITHMS || outcome == LEG_WANTS_SUBSTEPS) {

@@ -250,7 +250,7 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     if (course->sizes->adaptive && revise_expected_size(course, flags))
         return LEG_REJECTED;
     record->tolerates_shortage |= flags & FLAG_INACCURATE && record->rejections >= MOST_RETRIES_FOR_SUBSTEPS;
-    if (flags & FLAG_INACCURATE && course->sizes->adaptive && !record->tolerates_shortage) {
+    if (flags & FLAG_INACCURATE && !record->tolerates_shortage) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
         return LEG_REJECTED;
     }

@@ -61,6 +61,31 @@ INLINE real slope_from_values(const real *value, int at_end) {
     return slope;
 }
 
+/* A wave whose period fits the spacing of the nodes looks smooth at them. So it is also looked at in one further place,
+ * which follows them in an array: at the golden section between two nodes, which no period fits as well. */
+enum { OFF_NODE = SAMPLES + 1, CHECKED_NODES };
+#define OFF_NODE_PLACE (1.618033988749895 / SAMPLES)
+
+INLINE scalar place_of_node(int node) {
+    return node == OFF_NODE ? (scalar)OFF_NODE_PLACE : (scalar)node * (scalar)(1.0 / SAMPLES);
+}
+
+/* By Lagrange's formula, from the values at the nodes. */
+INLINE real value_off_nodes(const real *value) {
+    real sum = ZEROS;
+    EACH (node, SAMPLES + 1) {
+        double weight = 1;
+        EACH (other, SAMPLES + 1)
+            weight *= other == node ? 1 : (OFF_NODE_PLACE * SAMPLES - other) / (node - other);
+        sum = fused(splat((scalar)weight), value[node], sum);
+    }
+    return sum;
+}
+
+INLINE real surprise_off_nodes(const real *value) {
+    return real_abs(value[OFF_NODE] - value_off_nodes(value));
+}
+
 /* Where a curve that was rising (heading 1) or falling (-1) turns: a first guess between `from` and `to`, and then so
  * many steps of Newton's method, each kept between `low` and `high`. */
 enum { EXTREMUM_ITERATIONS = 2 };

@@ -33,6 +33,17 @@ INLINE void add_edge(Jet jet, real shift, real sign, real *sum, real *square) {
     *square = fused(sign, distance * fused(distance, splat((scalar)0.5), 2 * twelfth), *square);
 }
 
+/* Moves the sums of `lanes` into their totals, in which no digits are lost. */
+INLINE void fold_sums(State *state, int quantity, mask lanes, real sum, real square) {
+    RunningStats *running = &state->running[quantity];
+    running->sum = pick(lanes, ZEROS, running->sum);
+    running->square = pick(lanes, ZEROS, running->square);
+    EACH_LANE (lane, lanes) {
+        state->trajectory[lane].totals[quantity].sum += LANE(sum, lane);
+        state->trajectory[lane].totals[quantity].square += LANE(square, lane);
+    }
+}
+
 INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resuming, real from, real to) {
     const Span *span = &state->span;
     const Interpolant *curve = &span->curve[quantity_slot(quantity)];
@@ -49,17 +60,14 @@ INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resum
         sum = fused(weight, distance, sum);
         square = fused(weight * distance, distance, square);
     }
-    running->sum = pick(lanes, ZEROS, running->sum);
-    running->square = pick(lanes, ZEROS, running->square);
-    EACH_LANE (lane, lanes) {
-        state->trajectory[lane].totals[quantity].sum += LANE(sum, lane);
-        state->trajectory[lane].totals[quantity].square += LANE(square, lane);
-    }
+    fold_sums(state, quantity, lanes, sum, square);
 }
 
 INLINE void open_running_stats(State *state, int quantity, mask opening, Jet first) {
     RunningStats *running = &state->running[quantity];
     running->shift = pick(opening, true_quantity(&state->inputs, quantity, first.value), running->shift);
+    running->sum = pick(opening, ZEROS, running->sum);
+    running->square = pick(opening, ZEROS, running->square);
 #if NOISE_PROCESSES
     running->low = pick(opening, first.value, running->low);
     running->high = pick(opening, first.value, running->high);
@@ -93,6 +101,8 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
         const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
         Range *range = &state->turns[quantity].range;
         open_running_stats(state, quantity, opening, first);
+        if (is_curved_output(quantity))
+            continue;
 #if NOISE_PROCESSES
         (void)run;
         RunningStats *running = &state->running[quantity];
@@ -105,7 +115,14 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
 #endif
         range_include(range, lanes & (opening | closing), true_quantity(&state->inputs, quantity, first.value));
         range_include(range, lanes & (opening | closing), true_quantity(&state->inputs, quantity, last.value));
-        integrate_moments(state, quantity, lanes, resuming, from, to);
+        if (!is_curved(quantity))
+            integrate_moments(state, quantity, lanes, resuming, from, to);
     }
+#if CURVED
+    observe_pieces(state, run, lanes, from, to);
+    REPEAT (quantity, QUANTITIES)
+        if (is_curved(quantity))
+            fold_sums(state, quantity, lanes, state->running[quantity].sum, state->running[quantity].square);
+#endif
     state->summing = (state->summing & NOT(lanes)) | resuming;
 }

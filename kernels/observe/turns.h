@@ -131,8 +131,9 @@ INLINE void note_turns(State *state, const Run *run, int quantity, mask lanes, r
     lanes &= stands_out(state, run, quantity, kind, turn->value);
     const real gap = to_real(step - stats->last_step) + (turn->fraction - stats->last_fraction);
     const mask shoulder = LEGS ? lanes & (kind == stats->last_kind) : NO_LANES;
-    const mask ripple =
-        MONITORED && !ADAPTIVE ? lanes & NOT(shoulder) & stats->last_is_timed & (gap < state->ripple_bound) : NO_LANES;
+    const mask ripple = MONITORED && !ADAPTIVE && !is_curved_output(quantity)
+                            ? lanes & NOT(shoulder) & stats->last_is_timed & (gap < state->ripple_bound)
+                            : NO_LANES;
     if (__builtin_expect(any_lane(shoulder | ripple), 0)) {
         forget_last_turn(stats, shoulder, ripple, gap);
         lanes &= NOT(ripple);
@@ -176,7 +177,7 @@ COLD void examine_turns(State *state, const Run *run) {
             continue;
         const Interpolant curve = curve_of_waiting(waiting, state->step);
         record_turn(state, run, quantity, waiting->lanes, &curve, ZEROS, ONES, waiting->step, ZEROS, ONES,
-                    (scalar)TURN_MARGIN);
+                    is_curved_output(quantity) ? 0 : (scalar)TURN_MARGIN); /* it may have a corner there */
         waiting->lanes = NO_LANES;
     }
 }

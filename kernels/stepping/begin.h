@@ -166,6 +166,9 @@ COLD void begin_state(State *state, const Run *run) {
         state->turns[quantity].range = state->turns[quantity].maxima = state->turns[quantity].maxima_before_last =
             empty;
 #endif
+#if CURVED
+    state->allowed_difference = splat(allowed_difference(run));
+#endif
 #if UNIFORM_DECAY
     model_decay(&state->inputs, ZEROS, state->span.point);
     find_decay_weights(&state->decay, state->step, state->span.point[0]);

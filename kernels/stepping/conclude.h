@@ -6,53 +6,6 @@
 #define DEATH_BISECTIONS BY_PRECISION(44, 20)
 #define DEATH_WITHIN ((scalar)1 / (scalar)(1LL << DEATH_BISECTIONS)) /* of a span */
 
-/* Fills span->point with the variables and outputs at a fraction of the span. */
-COLD void evaluate_span(State *state, real at) {
-    Span *span = &state->span;
-    REPEAT (variable, MODEL_VARIABLES)
-        span->point[variable] =
-            pick(at == 1, span->path[variable].value[SAMPLES], interpolant_value(&span->curve[variable], at));
-#if OUTPUTS
-    REPEAT (tap, TAPS) {
-        StepSamples path;
-        EACH (node, SAMPLES + 1)
-            path.value[node] = span->tap[node][tap];
-        path.slope = slope_from_values(path.value, 0);
-        const Interpolant curve = interpolant_through(&path);
-        span->point_tap[tap] = interpolant_value(&curve, at);
-    }
-    outputs_at(&state->inputs, time_at(state->step, state->now, fused(at, span->to - span->from, span->from)),
-               span->point, span->point_tap, span->point + VARIABLES);
-#endif
-}
-
-/* Turns span->point into true values. */
-INLINE void convert_point(State *state) {
-    REPEAT (variable, LOGARITHMS ? VISIBLE : 0)
-        state->span.point[variable] = true_value(&state->inputs, variable, state->span.point[variable]);
-}
-
-/* Completes a span whose variables' paths and taps are set, and perhaps their curves. */
-COLD void draw_span(State *state, int with_variables) {
-    Span *span = &state->span;
-#if OUTPUTS
-    REPEAT (node, SAMPLES + 1) {
-        const real fraction = fused(splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->to - span->from, span->from);
-        REPEAT (variable, MODEL_VARIABLES)
-            span->point[variable] = span->path[variable].value[node];
-        outputs_at(&state->inputs, time_at(state->step, state->now, fraction), span->point, span->tap[node],
-                   span->point + VARIABLES);
-        REPEAT (output, OUTPUTS)
-            span->path[VARIABLES + output].value[node] = span->point[VARIABLES + output];
-    }
-    REPEAT (output, OUTPUTS)
-        span->path[VARIABLES + output].slope = slope_from_values(span->path[VARIABLES + output].value, 0);
-#endif
-    REPEAT (slot, VARIABLES + OUTPUTS)
-        if (with_variables || slot >= VARIABLES)
-            span->curve[slot] = interpolant_through(&span->path[slot]);
-}
-
 INLINE mask is_negative(const Inputs *inputs, const real *x) {
     mask negative = NO_LANES;
     REPEAT (variable, MODEL_VARIABLES)
@@ -72,6 +25,11 @@ INLINE void report_stop(const State *state, unsigned lane) {
     }
 #if ADAPTIVE && LEGS
     ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->spans = LANE(state->spans, lane);
+#endif
+#if CURVED
+    ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->pieces = LANE(state->pieces, lane);
+#else
+    ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->pieces = 0;
 #endif
     REPEAT (variable, MODEL_VARIABLES)
         reports[variable].last = LANE(state->span.path[variable].value[SAMPLES], lane);

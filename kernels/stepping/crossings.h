@@ -27,8 +27,7 @@ CALLED void probe(State *state, const DenseHistory *dense, Attempt *attempt, rea
         span->point[variable] = interpolant_value(&span->curve[variable], at);
     if (GAPS_READ_PAST)
         look_back(state, dense, attempt, NO_NODE, at, span->point, span->point_tap);
-    gaps_at(&state->inputs, time_at(state->step, state->now, fused(at, span->to - span->from, span->from)), span->point,
-            span->point_tap, gaps);
+    gaps_at(&state->inputs, time_in_span(state, at), span->point, span->point_tap, gaps);
 }
 
 /* In y = 2 at - 1, by rising powers. */

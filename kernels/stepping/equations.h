@@ -100,6 +100,14 @@ INLINE void rate_switches_at(const Inputs *inputs, real t, const real *x, const 
 }
 #endif
 
+#if OUTPUT_SWITCHES
+INLINE void output_switches_at(const Inputs *inputs, real t, const real *x, const real *taps, real *gaps) {
+    real state_room[MODEL_VARIABLES], tap_room[AT_LEAST_ONE(TAPS)];
+    model_output_switches(inputs, model_time(inputs, t), true_state(inputs, x, MODEL_VARIABLES, state_room),
+                          true_taps(inputs, taps, tap_room), gaps);
+}
+#endif
+
 #if INTEGRALS
 INLINE real integrand_at(const Inputs *inputs, int integral, real age, real t, const real *x, const real *taps) {
     real state_room[VARIABLES], tap_room[TAPS];

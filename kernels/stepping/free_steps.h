@@ -13,24 +13,31 @@
 /* A span may stretch by this much, so that it leaves no sliver behind. */
 #define STRETCH 1.1
 
+/* A trajectory that is left with so few substeps is flagged. */
+INLINE mask is_short_of_credit(const State *state) {
+    return state->credit < (scalar)(SUBSTEP_BURST / 4 + (NARROW_PULSES ? SUBSTEPS_FOR_PULSES * 3 / 4 : 0));
+}
+
 #if RATE_SWITCHES
 /* A lone switch lasts to the end of the span, and so shows in its error. Two may undo each other unseen, so the span is
  * split until they part, or until it is no more than the tolerance of a step. The result is as an error. */
 COLD real error_of_switches(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
-    real gaps[SAMPLES + 1][2 * RATE_SWITCHES];
-    REPEAT (node, SAMPLES + 1) {
-        const real at = splat((scalar)node * (scalar)(1.0 / SAMPLES));
+    real gaps[CHECKED_NODES][2 * RATE_SWITCHES];
+    REPEAT (node, CHECKED_NODES) {
+        const real at = splat(place_of_node(node));
         EACH_SELDOM (variable, VARIABLES)
-            span->point[variable] = span->path[variable].value[node];
-        if (STIFF && SWITCHES_READ_PAST) /* its stages lie elsewhere */
+            span->point[variable] =
+                node == OFF_NODE ? interpolant_value(&span->curve[variable], at) : span->path[variable].value[node];
+        const int has_taps = !STIFF && node != OFF_NODE; /* from a stage */
+        if (SWITCHES_READ_PAST && !has_taps)
             look_back(state, dense, attempt, NO_NODE, at, span->point, span->point_tap);
         rate_switches_at(&state->inputs, time_at(state->step, state->now, step_fraction(state, at)), span->point,
-                         STIFF ? span->point_tap : span->tap[node], gaps[node]);
+                         has_taps ? span->tap[node] : span->point_tap, gaps[node]);
     }
     const mask doubtful = (count_passages(gaps[0], RATE_SWITCH_WRAPS, RATE_SWITCHES) > 1) &
                           (span->to - span->from > (scalar)run->tolerance);
-    return pick(doubtful, (scalar)(1 << ORDER) * share_of_credit(state), ZEROS);
+    return pick(doubtful & NOT(is_short_of_credit(state)), splat(1 << ORDER), ZEROS);
 }
 #endif
 
@@ -68,10 +75,7 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     state->spans += truth(accepted);
     EACH_OF_MANY (variable, MODEL_VARIABLES)
         state->peak[variable] = pick(accepted, size_of(state, variable, state->x[variable]), state->peak[variable]);
-    flag_lanes(state,
-               accepted &
-                   (state->credit < (scalar)(SUBSTEP_BURST / 4 + (NARROW_PULSES ? SUBSTEPS_FOR_PULSES * 3 / 4 : 0))),
-               FLAG_INACCURATE);
+    flag_lanes(state, accepted & is_short_of_credit(state), FLAG_INACCURATE);
     return accepted;
 }
 

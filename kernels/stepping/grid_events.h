@@ -24,13 +24,12 @@ INLINE int steps_to_event(const State *state, long long ticks, int most) {
 }
 
 #if OBSERVE
-INLINE void observe_ordinary(State *state, const Step *step, const Stepper *stepper, mask lanes) {
-    OutputValues outputs;
-    sample_outputs(&outputs, step, stepper);
-    notice_turns(state, state->running, step, stepper, &outputs, lanes, 0);
+INLINE void observe_ordinary(State *state, const Step *step, const Stepper *stepper, const OutputValues *outputs,
+                             mask lanes) {
+    notice_turns(state, state->running, step, stepper, outputs, lanes, 0);
     EACH_OF_MANY (quantity, QUANTITIES) {
         RunningStats *running = &state->running[quantity], added = *running;
-        running_add(&added, quantity_end(step, stepper, &outputs, quantity));
+        add_step(&added, step, stepper, outputs, quantity);
         running->sum = pick(lanes, added.sum, running->sum);
         running->square = pick(lanes, added.square, running->square);
 #if NOISE_PROCESSES
@@ -64,6 +63,11 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
         evaluate_stage(&step, &stepper, stage, x);
     }
     end_step(&step, &stepper);
+#if OBSERVE
+    OutputValues outputs;
+    sample_outputs(&outputs, &step, &stepper);
+    special |= unresolved_lanes(state, &outputs);
+#endif
 
     const int eventful = any_lane(state->alive & (special | (state->now == state->next_row))) ||
                          failing_lanes(&stepper, step.end, positive_signs(&stepper.inputs, step.end), SQUARE_LIMIT);
@@ -80,7 +84,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
                 span->tap[node][tap] = step.tap[node][tap];
     }
 #if OBSERVE
-    observe_ordinary(state, &step, &stepper, NOT(special));
+    observe_ordinary(state, &step, &stepper, &outputs, NOT(special));
     examine_turns(state, run);
 #endif
     commit_step(&stepper, &step, ring, vector);

@@ -202,6 +202,10 @@ typedef struct {
     WaitingTurns waiting[QUANTITIES];
     TurnStats turns[QUANTITIES];
     real ripple_bound; /* see PLAN_RIPPLE */
+#if CURVED
+    real allowed_difference, pieces; /* the latter are those tried in this leg */
+    mask out_of_pieces;
+#endif
 #endif
 #if EXPONENTS
     whole renormalise_every; /* a power of two: the steps between renormalisations */
@@ -282,6 +286,14 @@ INLINE real true_quantity(const Inputs *inputs, int quantity, real value) {
 
 INLINE mask logarithmic_lanes(const Inputs *inputs, int quantity) {
     return quantity < VISIBLE && in_logarithms(quantity) ? multiplicative_lanes(inputs, quantity) : NO_LANES;
+}
+
+INLINE int is_curved(int quantity) {
+    return quantity < VISIBLE ? CURVED_POPULATIONS && in_logarithms(quantity) : CURVED_OUTPUTS;
+}
+
+INLINE int is_curved_output(int quantity) {
+    return CURVED_OUTPUTS && quantity >= VISIBLE;
 }
 
 INLINE int quantity_slot(int quantity) {

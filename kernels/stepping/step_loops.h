@@ -167,24 +167,25 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         OutputValues outputs[INTERLEAVE];
         compute_steps(steps, steppers, states, run, &ring, offset);
         unsigned trouble = 0;
-        EACH (vector, INTERLEAVE)
-            trouble |= failing_lanes(&steppers[vector], steps[vector].end,
-                                     positive_signs(&steppers[vector].inputs, steps[vector].end), SQUARE_LIMIT);
-        if (vote(trouble))
-            break;
         EACH (vector, INTERLEAVE) {
             sample_outputs(&outputs[vector], &steps[vector], &steppers[vector]);
+            trouble |= failing_lanes(&steppers[vector], steps[vector].end,
+                                     positive_signs(&steppers[vector].inputs, steps[vector].end), SQUARE_LIMIT) |
+                       lanes_of(unresolved_lanes(&states[vector], &outputs[vector]));
+        }
+        if (vote(trouble))
+            break;
+        EACH (vector, INTERLEAVE)
             trouble |= notice_turns(&states[vector], steppers[vector].running, &steps[vector], &steppers[vector],
                                     &outputs[vector], NOT(NO_LANES), taken);
-        }
         if (vote(trouble)) {
             loop->crowded = 1;
             break;
         }
         EACH (vector, INTERLEAVE)
             EACH_OF_MANY (quantity, QUANTITIES)
-                running_add(&steppers[vector].running[quantity],
-                            quantity_end(&steps[vector], &steppers[vector], &outputs[vector], quantity));
+                add_step(&steppers[vector].running[quantity], &steps[vector], &steppers[vector], &outputs[vector],
+                         quantity);
         commit_steps(steppers, steps, &ring);
     }
     save_positions(states, steppers);

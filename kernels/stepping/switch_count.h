@@ -6,8 +6,11 @@
 #define ROUNDING_OF_TERMS (256 * EPSILON)
 /* Of its largest second difference: how far a gap may dip between two nodes. A parabola dips by an eighth. */
 #define DIP_BETWEEN_NODES 0.5
+/* Of its size: a gap that is this far from where its nodes say is not resolved by them. */
+#define SURPRISING_GAP 0.02
 
-/* 0 or 1; or more, if it may be more. `gap` is by node. One that `wraps` counts twice, since others jump with it. */
+/* 0 or 1; or more, if it may be more. `gap` is by checked node. One that `wraps` counts twice, since others jump with
+ * it. */
 INLINE real passages_of_gap(const real *gap, real terms, int wraps) {
     real value[SAMPLES + 1];
     const real nearest_whole = wraps ? real_floor(gap[SAMPLES / 2] + (scalar)0.5) : ZEROS;
@@ -23,17 +26,19 @@ INLINE real passages_of_gap(const real *gap, real terms, int wraps) {
         if (node > 0)
             bend = greater(real_abs(rise - (value[node] - value[node - 1])), bend);
     }
+    const real rounding = (scalar)ROUNDING_OF_TERMS * terms;
     const mask may_turn_back = (least < (scalar)DIP_BETWEEN_NODES * bend) & (slowest < bend);
-    const mask doubtful = wraps ? may_turn_back | (passages > 0) | (most >= 1) : may_turn_back;
-    return pick(most > (scalar)ROUNDING_OF_TERMS * terms, pick(doubtful, splat(2), passages), ZEROS);
+    const mask doubtful = may_turn_back | (surprise_off_nodes(gap) > (scalar)SURPRISING_GAP * most + rounding) |
+                          (wraps ? (passages > 0) | (most >= 1) : NO_LANES);
+    return pick(most > rounding, pick(doubtful, splat(2), passages), ZEROS);
 }
 
-/* `gaps` holds, for each node, what the model gives: the gap and the size of the terms of each switch. */
+/* `gaps` holds, for each checked node, what the model gives: the gap and the size of the terms of each switch. */
 INLINE real count_passages(const real *gaps, const int *wraps, int switches) {
     real passages = ZEROS;
     EACH_SELDOM (index, switches) {
-        real gap[SAMPLES + 1];
-        EACH (node, SAMPLES + 1)
+        real gap[CHECKED_NODES];
+        EACH (node, CHECKED_NODES)
             gap[node] = gaps[2 * (node * switches + index)];
         passages += passages_of_gap(gap, gaps[2 * index + 1], wraps[index]);
     }
