@@ -36,6 +36,31 @@ TEST(a_threshold_that_is_only_just_passed_is_seen_on_every_lap) {
         assert_close(end_value(model_of(models[i], NULL), "x", run_options(NAN, 628)), 200 * acos(0.9999), 1e-3);
 }
 
+TEST(a_pulse_in_a_clock_is_not_stepped_over) {
+    const tauscan_model *model =
+        model_of("param a = 1\nc' = 2\nx' = exp(-(10*(c - a))^2)\nhistory x = 1, c = 3 + t", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("a", 10, 100, 1234.5), 1, run_options(NAN, 2000));
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "x_final"), 1 + sqrt(M_PI) / 20, 1e-6);
+}
+
+/* x = 1 - depth - sin t is below zero only briefly: on the grid, with and without statistics, and in split steps. */
+TEST(a_population_that_dips_below_zero_within_a_step_is_extinct) {
+    for (int way = 0; way < 3; way++) {
+        const tauscan_model *model = model_of(
+            format("param depth = 0\nx' = -cos(t)%s\npositive x\nhistory x = 1 - depth", way == 2 ? " + (x > 5)" : ""),
+            NULL);
+        tauscan_options options = run_options(NAN, 5);
+        options.final_only = way == 1;
+        const tauscan_table *rows = sweep(model, &LIST_AXIS("depth", 1e-3, 1e-4, 2e-5, 0, -1e-4), 1, options);
+        for (size_t row = 0; row < rows->row_count; row++) {
+            const double depth = get(rows, row, "depth");
+            assert_near(get(rows, row, "status"), depth > 0 ? TAUSCAN_EXTINCT : TAUSCAN_ALIVE, 0);
+            assert_near(get(rows, row, "t_stop"), depth > 0 ? asin(1 - depth) : 5, 1e-4);
+        }
+    }
+}
+
 static const tauscan_table *one_row(const char *text, tauscan_options options) {
     return sweep(model_of(format("param unused = 0\n%s", text), NULL), &LIST_AXIS("unused", 0), 1, options);
 }
@@ -141,7 +166,9 @@ TEST(the_statistics_of_an_output_do_not_depend_on_the_grid) {
     }
 }
 
-RUN_TESTS(CASE(a_wave_that_fits_the_nodes_is_not_taken_for_a_slow_one),
+RUN_TESTS(CASE(a_pulse_in_a_clock_is_not_stepped_over),
+          CASE(a_population_that_dips_below_zero_within_a_step_is_extinct),
+          CASE(a_wave_that_fits_the_nodes_is_not_taken_for_a_slow_one),
           CASE(outputs_with_jumps_and_corners_have_their_true_statistics), CASE(an_angle_covers_its_whole_turn),
           CASE(an_output_that_swings_within_a_step_is_followed), CASE(an_output_that_no_step_resolves_is_warned_of),
           CASE(an_output_that_is_only_rounding_is_not_warned_of), CASE(a_population_in_logarithms_has_its_true_mean),

@@ -199,6 +199,19 @@ static bool is_pure_growth(const Equations *equations) {
     return pure;
 }
 
+/* A variable that grows at a constant rate is the time under another name. */
+static Id clock_as_time(Graph *graph, Node node, const void *context) {
+    const Equations *equations = context;
+    if (node.op != OP_STATE || node.index >= equations->system->visible_count)
+        return NONE;
+    const Id rate = equations->rates[node.index], time = graph_leaf(graph, OP_TIME, 0);
+    const Id start = graph_at_time(graph, equations->start[node.index], ZERO);
+    if (rate == ZERO || !graph_only(graph, rate, USES_PARAMETERS) || !graph_only(graph, start, USES_PARAMETERS) ||
+        events_change(&equations->events, node.index) || (equations->forcing && equations->forcing[node.index] != ZERO))
+        return NONE;
+    return graph_binary(graph, OP_ADD, start, graph_binary(graph, OP_MULTIPLY, rate, time));
+}
+
 static void find_hazards(Job *job, Equations *equations) {
     enum { MOST_ECHOES = 4 }; /* with more delays, listing each one's echo costs more than finding it */
     const System *system = equations->system;
@@ -213,6 +226,9 @@ static void find_hazards(Job *job, Equations *equations) {
     events_add_to_schedule(graph, &equations->events, &equations->schedule);
     equations->forcing_hazards = forcing_hazards(graph, watched, watched_count, from, to);
     equations->hidden_pulses = equations->schedule.with_state;
+    /* A clock's switches are left to those of the variables, since rounding parts it from the time. */
+    graph_rewrite(graph, watched, watched_count, clock_as_time, equations, watched);
+    equations->forcing_hazards.narrow = forcing_hazards(graph, watched, watched_count, from, to).narrow;
     /* A switch leaves a corner in the solution, which each delay brings back. */
     const bool echoes = equations->forcing_hazards.switches != ZERO && taps->delay_count <= MOST_ECHOES;
     for (int i = 0; echoes && i < taps->delay_count; i++) {

@@ -119,6 +119,27 @@ COLD real last_alive(State *state, real until) {
     return low;
 }
 
+/* A variable that only touches zero misses it by its error, to either side. So a dip counts from so many tolerances
+ * of the curve's bend in the span, but from no more than the second share of it. */
+#define LEAST_DIP 10
+#define CLEAR_DIP 1e-2
+
+/* A fraction of the span at which a positive variable lies in a dip below zero; or else `until`. */
+INLINE real lowest_dip(const State *state, const Run *run, mask lanes, real until) {
+    REPEAT (variable, MONITORED ? MODEL_VARIABLES : 0) {
+        const Interpolant *curve = &state->span.curve[variable];
+        const StepSamples *path = &state->span.path[variable];
+        const mask doubtful = lanes & sign_matters(&state->inputs, variable) & (path->value[0] + path->slope < 0);
+        if (!IS_POSITIVE[variable] || !any_lane(doubtful))
+            continue;
+        const real at = interpolant_extremum(curve, -ONES, ZEROS, until, 0);
+        const Jet lowest = interpolant_jet(curve, at);
+        const real least = (scalar)at_most(LEAST_DIP * run->tolerance, CLEAR_DIP) * real_abs(lowest.half_bend);
+        until = pick(doubtful & (lowest.value < -least), at, until);
+    }
+    return until;
+}
+
 /* Where a positive variable was about to cross zero and the step failed, as it does under a square
  * root, the trajectory has died out, not diverged. Such a span is redrawn as a straight line. */
 COLD mask redraw_extinctions(State *state, mask failed) {
@@ -139,7 +160,7 @@ COLD mask redraw_extinctions(State *state, mask failed) {
     return extinct;
 }
 
-/* Concludes a drawn span for `lanes`. Those in `special` are observed on the curve. */
+/* Concludes a drawn span for `lanes`. Those in `special` are observed, and searched for dips, on the curve. */
 COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, int on_grid) {
     Span *span = &state->span;
     const real width = span->to - span->from;
@@ -166,6 +187,11 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
         stop_lanes(state, diverged, STATUS_DIVERGED, fraction);
         lanes &= NOT(diverged);
     }
+    const real dip = HAS_POSITIVE ? lowest_dip(state, run, lanes & special, until) : until;
+    if (any_lane(dip < until)) {
+        until = dip;
+        evaluate_span(state, until);
+    }
     const mask extinct = lanes & is_negative(&state->inputs, span->point);
     if (any_lane(extinct)) {
         until = pick(extinct, last_alive(state, until), until);
@@ -176,7 +202,7 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
 #if OBSERVE
     observe_span(state, run, lanes & special & NOT(extinct), closing, until, on_grid);
 #else
-    (void)special, (void)on_grid;
+    (void)on_grid;
 #endif
     const mask ending = lanes & (closing | extinct | stopping | piled_up);
     if (!any_lane(ending))

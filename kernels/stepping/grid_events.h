@@ -63,6 +63,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
         evaluate_stage(&step, &stepper, stage, x);
     }
     end_step(&step, &stepper);
+    special |= dip_signs(&step, &stepper) < 0;
 #if OBSERVE
     OutputValues outputs;
     sample_outputs(&outputs, &step, &stepper);
@@ -70,7 +71,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
 #endif
 
     const int eventful = any_lane(state->alive & (special | (state->now == state->next_row))) ||
-                         failing_lanes(&stepper, step.end, positive_signs(&stepper.inputs, step.end), SQUARE_LIMIT);
+                         failing_lanes(&stepper, step.end, positive_signs(&step, &stepper), SQUARE_LIMIT);
     if (eventful) {
         Span *span = &state->span;
         span->from = ZEROS;

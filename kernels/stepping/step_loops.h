@@ -59,9 +59,9 @@ PART_FUNCTION int step_unobserved(State *states, const Run *run, StepLoop *loop,
 PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, int most);
 
 /* One vector after another: each has the registers to itself, and the processor overlaps them. If it is `logged`,
- * the step becomes that entry of the log. */
-INLINE void take_whole_step(Stepper *stepper, State *state, const Run *run, const Ring *ring, int vector, int offset,
-                            int logged, int entry) {
+ * the step becomes that entry of the log. Returns its positive_signs. */
+INLINE whole take_whole_step(Stepper *stepper, State *state, const Run *run, const Ring *ring, int vector, int offset,
+                             int logged, int entry) {
     Step step;
     read_taps(&step, stepper, state, ring, vector, offset);
     begin_step(&step, stepper, state, run);
@@ -73,7 +73,9 @@ INLINE void take_whole_step(Stepper *stepper, State *state, const Run *run, cons
         log_step(state->log[entry], &step, stepper);
 #endif
     (void)logged, (void)entry;
+    const whole signs = positive_signs(&step, stepper);
     commit_step(stepper, &step, ring, vector);
+    return signs;
 }
 
 /* Checks a whole block at once, and gives it up if a lane died in it. The ring is long enough for the
@@ -101,8 +103,8 @@ INLINE int step_in_blocks(State *states, const Run *run, StepLoop *loop, int mos
         unsigned trouble = 0;
         REPEAT (step, block) {
             EACH (vector, INTERLEAVE) {
-                take_whole_step(&steppers[vector], &states[vector], run, &ring, vector, offset, logged, taken + step);
-                signs[vector] |= positive_signs(&steppers[vector].inputs, steppers[vector].x);
+                signs[vector] |= take_whole_step(&steppers[vector], &states[vector], run, &ring, vector, offset, logged,
+                                                 taken + step);
                 if (LOGARITHMS) /* which may pass the limit and come back in a single step */
                     trouble |= failing_lanes(&steppers[vector], steppers[vector].x, signs[vector], square_limit);
             }
@@ -170,7 +172,7 @@ PART_FUNCTION int step_observed(State *states, const Run *run, StepLoop *loop, i
         EACH (vector, INTERLEAVE) {
             sample_outputs(&outputs[vector], &steps[vector], &steppers[vector]);
             trouble |= failing_lanes(&steppers[vector], steps[vector].end,
-                                     positive_signs(&steppers[vector].inputs, steps[vector].end), SQUARE_LIMIT) |
+                                     positive_signs(&steps[vector], &steppers[vector]), SQUARE_LIMIT) |
                        lanes_of(unresolved_lanes(&states[vector], &outputs[vector]));
         }
         if (vote(trouble))
