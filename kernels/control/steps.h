@@ -241,7 +241,9 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     const int can_shrink = step > MOST_SHRINKAGE * shortest_step(course);
     if (flags & FLAG_PULSE_UNSEEN && can_shrink && !course->sizes->adaptive) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
-        return record->wanted_step < SUBSTEPS_PAY_BELOW * course->setup[SETUP_STEP] ? LEG_WANTS_SUBSTEPS : LEG_REJECTED;
+        return record->wanted_step < SUBSTEPS_PAY_BELOW * starting_step(course->control, course->setup)
+                   ? LEG_WANTS_SUBSTEPS
+                   : LEG_REJECTED;
     }
     if (flags & FLAG_GROWTH_UNSEEN && can_shrink) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);

@@ -31,10 +31,17 @@ enum { STRAIGHT_LEG = 2048, STRAIGHT_LEGS = 2 };
 /* Its steps are only a frame for the spans: the first is this share of the time scale, and each should hold so many. */
 #define STIFF_FIRST_STEP (1.0 / 16)
 #define SPANS_IN_STEP 6.0
+/* On the grid, a period of the forcing has so many first steps at the least. From a longer step it would pass for a
+ * narrow pulse, and every step would be split. */
+#define STEPS_IN_FORCING 8
 
 ANYWHERE double starting_step(const Control *control, const double *setup) {
-    if (!control->sizes.stiff || !control->monitored)
+    const double period = setup[SETUP_FORCING_PERIOD];
+    if (!control->monitored)
         return setup[SETUP_STEP];
+    if (!control->sizes.stiff)
+        return period > 0 && !control->sizes.adaptive ? lower_of(period / STEPS_IN_FORCING, setup[SETUP_STEP])
+                                                      : setup[SETUP_STEP];
     return lower_of(higher_of(STIFF_FIRST_STEP * setup[SETUP_TIME_SCALE], setup[SETUP_STEP]), control->longest_step);
 }
 
