@@ -44,6 +44,30 @@ TEST(a_pulse_in_a_clock_is_not_stepped_over) {
         assert_near(get(rows, row, "x_final"), 1 + sqrt(M_PI) / 20, 1e-6);
 }
 
+/* All is at rest long before the pulse comes round: for the second time, or into a stiff model. */
+TEST(a_pulse_that_comes_back_through_a_delay_is_not_stepped_over) {
+    const struct {
+        const char *equations;
+        double area;
+    } cases[] = {{"x' = 100*((t > 1)*(t < 1.01) - x)\ny' = 100*(x(t - tau) - y)\nz' = y(t - tau)", 0.01},
+                 {"x' = 1e4*(exp(-(30*(t - 1))^2) - x)\ny' = 0\nz' = x(t - tau)", sqrt(M_PI) / 30}};
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        const char *text = format("param tau = 1\n%s\nhistory x = 0, y = 0, z = 1", cases[i].equations);
+        const tauscan_table *rows =
+            sweep(model_of(text, NULL), &LIST_AXIS("tau", 50, 300, 700), 1, run_options(NAN, 2000));
+        for (size_t row = 0; row < rows->row_count; row++)
+            assert_near(get(rows, row, "z_final"), 1 + cases[i].area, 2e-5);
+    }
+}
+
+TEST(an_event_on_a_phase_that_wraps_fires_once_for_each_turn) {
+    const tauscan_model *model =
+        model_of("param p = 1\nc' = 1\nn' = 0\nwhen mod(c, p) < 0.001: n = n + 1\nhistory c = 0.01, n = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("p", 0.3, 7), 1, run_options(NAN, 1000));
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "n_final"), floor(1000.01 / get(rows, row, "p")), 0);
+}
+
 /* x = 1 - depth - sin t is below zero only briefly: on the grid, with and without statistics, and in split steps. */
 TEST(a_population_that_dips_below_zero_within_a_step_is_extinct) {
     for (int way = 0; way < 3; way++) {
@@ -90,6 +114,15 @@ TEST(outputs_with_jumps_and_corners_have_their_true_statistics) {
         for (size_t j = 0; j < LENGTH(expected); j++)
             assert_near(get(row, 0, expected[j].column), expected[j].value, 1e-4);
     }
+}
+
+TEST(an_output_jumps_with_an_event_and_again_with_its_echo) {
+    const tauscan_table *row =
+        one_row("x' = 0\nevery 1: x = 1 - x\nhistory x = 0\noutput between = x*(1 - x)", run_options(NAN, 20));
+    assert_near(get(row, 0, "between_max"), 0, 1e-12);
+    row = one_row("x' = -x\nevery 3: x = x + 1\nhistory x = 0\noutput earlier = x(t - 1.3)", cpu_options());
+    assert_close(get(row, 0, "earlier_max"), 1 / (1 - exp(-3)), 1e-5);
+    assert_close(get(row, 0, "earlier_mean"), 1.0 / 3, 1e-5);
 }
 
 TEST(an_angle_covers_its_whole_turn) {
@@ -151,6 +184,8 @@ TEST(an_output_that_is_only_rounding_is_not_warned_of) {
 TEST(a_population_in_logarithms_has_its_true_mean) {
     const tauscan_table *row = one_row("x' = 210*x*sign(sin(t))\nhistory x = exp(-210*pi)", cpu_options());
     assert_close(get(row, 0, "x_mean"), 1 / (210 * M_PI), 1e-4);
+    one_row("x' = -10*x\nhistory x = 1", run_options(NAN, 2000)); /* which ends far below the smallest double */
+    assert_null(strstr(notes, "warning"));
 }
 
 TEST(the_statistics_of_an_output_do_not_depend_on_the_grid) {
@@ -166,7 +201,9 @@ TEST(the_statistics_of_an_output_do_not_depend_on_the_grid) {
     }
 }
 
-RUN_TESTS(CASE(a_pulse_in_a_clock_is_not_stepped_over),
+RUN_TESTS(CASE(a_pulse_that_comes_back_through_a_delay_is_not_stepped_over),
+          CASE(an_event_on_a_phase_that_wraps_fires_once_for_each_turn),
+          CASE(an_output_jumps_with_an_event_and_again_with_its_echo), CASE(a_pulse_in_a_clock_is_not_stepped_over),
           CASE(a_population_that_dips_below_zero_within_a_step_is_extinct),
           CASE(a_wave_that_fits_the_nodes_is_not_taken_for_a_slow_one),
           CASE(outputs_with_jumps_and_corners_have_their_true_statistics), CASE(an_angle_covers_its_whole_turn),

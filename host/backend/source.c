@@ -18,12 +18,14 @@ static const char *configuration(Job *job, const Kernel *kernel, const char *def
     const bool switches = equations->forcing_hazards.switches != ZERO || equations->history_hazards.switches != ZERO;
     const bool narrow = equations->forcing_hazards.narrow != ZERO ||
                         ((kernel->monitored || kernel->adaptive) && equations->history_hazards.narrow != ZERO);
-    /* A given step is taken to suit whatever is smooth. */
-    const bool curved_outputs = kernel->observe && !equations->forcing &&
-                                (equations->rough_outputs || (kernel->monitored && equations->nonlinear_outputs));
     bool outputs_read_past = false;
     for (int i = 0; i < system->output_count; i++)
         outputs_read_past |= graph_uses(system->graph, equations->outputs[i], USES_PAST | HAS_INTEGRAL);
+    const bool past_may_jump = equations->events.count > 0 || equations->start_jump || equations->roughness;
+    /* A given step is taken to suit whatever is smooth. */
+    const bool curved_outputs = kernel->observe && !equations->forcing &&
+                                (equations->rough_outputs || (outputs_read_past && past_may_jump) ||
+                                 (kernel->monitored && equations->nonlinear_outputs));
     const struct {
         const char *name;
         int value;

@@ -222,6 +222,7 @@ static void find_hazards(Job *job, Equations *equations) {
     Id *watched = NEW(job, Id, watched_count);
     COPY(watched, equations->rates, system->variable_count);
     COPY(watched + system->variable_count, equations->events.gaps, equations->events.count);
+    equations->rate_switches = switches_list(job, graph, watched, watched_count, USES_VARIABLES);
     equations->schedule = forcing_schedule(graph, watched, watched_count);
     events_add_to_schedule(graph, &equations->events, &equations->schedule);
     equations->forcing_hazards = forcing_hazards(graph, watched, watched_count, from, to);
@@ -361,7 +362,6 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
     set_histories(job, equations);
     find_growth_rates(job, equations);
     find_hazards(job, equations);
-    equations->rate_switches = switches_list(job, graph, roots, system->variable_count, USES_VARIABLES);
     examine_outputs(job, equations);
     if (exponents > 0) {
         equations_add_tangents(job, equations);

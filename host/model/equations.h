@@ -65,7 +65,7 @@ typedef struct {
     Hazards forcing_hazards, history_hazards, average_hazards;
     Schedule schedule;
     bool hidden_pulses;                      /* there may be some that these do not show */
-    Switches rate_switches, output_switches; /* of the rates, only those that depend on the variables */
+    Switches rate_switches, output_switches; /* of the rates and gaps, only those in the variables */
     bool nonlinear_outputs, rough_outputs;   /* any is */
 
     /* Set by equations_write */

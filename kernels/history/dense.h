@@ -21,6 +21,13 @@ INLINE real dense_field(const DenseHistory *dense, whole index, int field) {
     return gather(dense->data + field * DENSE_STRIDE, index);
 }
 
+/* In steps from the start of the current one. */
+INLINE real segment_start(const State *state, const DenseHistory *dense, whole segment) {
+    const whole index = dense_index(dense, segment);
+    return to_real(unpack_whole(dense_field(dense, index, SEGMENT_STEP)) - state->now) +
+           dense_field(dense, index, SEGMENT_FROM);
+}
+
 /* Appends state->span. */
 INLINE void dense_append(State *state, const DenseHistory *dense, mask lanes) {
     const Span *span = &state->span;

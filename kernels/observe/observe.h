@@ -84,8 +84,8 @@ INLINE void open_running_stats(State *state, int quantity, mask opening, Jet fir
 #endif
 }
 
-/* Observes the span, up to its fraction `to`, on the curve. `on_grid` says that ordinary steps follow. */
-COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, real to, int on_grid) {
+/* Observes the span, up to its fraction `to`, on the curve. */
+COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, real to, SpanKind kind) {
     const Span *span = &state->span;
     const real width = span->to - span->from;
     const mask opening =
@@ -95,13 +95,13 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
     lanes &= state->observing;
     if (!any_lane(lanes))
         return;
-    const mask resuming = on_grid ? lanes & NOT(closing) : NO_LANES;
+    const mask resuming = kind == STEP_ON_GRID ? lanes & NOT(closing) : NO_LANES;
     REPEAT (quantity, QUANTITIES) {
         const Interpolant *curve = &span->curve[quantity_slot(quantity)];
         const Jet first = interpolant_jet(curve, from), last = interpolant_jet(curve, to);
         Range *range = &state->turns[quantity].range;
         open_running_stats(state, quantity, opening, first);
-        if (is_curved_output(quantity))
+        if (is_curved_output(quantity) && kind != JUMP_OF_EVENT)
             continue;
 #if NOISE_PROCESSES
         (void)run;
@@ -119,7 +119,8 @@ COLD void observe_span(State *state, const Run *run, mask lanes, mask closing, r
             integrate_moments(state, quantity, lanes, resuming, from, to);
     }
 #if CURVED
-    observe_pieces(state, run, lanes, from, to);
+    if (kind != JUMP_OF_EVENT) /* which passes through none of the states between its ends */
+        observe_pieces(state, run, lanes, from, to);
     REPEAT (quantity, QUANTITIES)
         if (is_curved(quantity))
             fold_sums(state, quantity, lanes, state->running[quantity].sum, state->running[quantity].square);

@@ -38,6 +38,7 @@ INLINE scalar allowed_difference(const Run *run) {
 }
 
 INLINE mask is_unresolved(const real *value, real allowed, real noise) {
+    noise += NOT_QUITE_ZERO;
     real difference = value[0];
     EACH (node, SAMPLES)
         difference = fused(splat(DIFFERENCE_WEIGHT[NODE_RULE][node + 1]), value[node + 1], difference);

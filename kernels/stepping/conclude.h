@@ -161,7 +161,7 @@ COLD mask redraw_extinctions(State *state, mask failed) {
 }
 
 /* Concludes a drawn span for `lanes`. Those in `special` are observed, and searched for dips, on the curve. */
-COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, int on_grid) {
+COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, SpanKind kind) {
     Span *span = &state->span;
     const real width = span->to - span->from;
 #if EVENTS
@@ -200,9 +200,9 @@ COLD void conclude_span(State *state, const Run *run, mask lanes, mask special, 
     if (run->row_count > 0)
         write_rows(state, run, lanes, pick(jumping, fraction - SLIVER, fraction));
 #if OBSERVE
-    observe_span(state, run, lanes & special & NOT(extinct), closing, until, on_grid);
+    observe_span(state, run, lanes & special & NOT(extinct), closing, until, kind);
 #else
-    (void)on_grid;
+    (void)kind;
 #endif
     const mask ending = lanes & (closing | extinct | stopping | piled_up);
     if (!any_lane(ending))

@@ -13,8 +13,7 @@ typedef struct {
 INLINE Boundary boundary_of(const State *state, const DenseHistory *dense, whole segment) {
     const whole index = dense_index(dense, segment);
     const mask stored = segment < state->segments;
-    const real step = to_real(unpack_whole(dense_field(dense, index, SEGMENT_STEP)) - state->now);
-    const Boundary boundary = {pick(stored, step + dense_field(dense, index, SEGMENT_FROM), state->span.from),
+    const Boundary boundary = {pick(stored, segment_start(state, dense, segment), state->span.from),
                                pick(stored, dense_field(dense, index, SEGMENT_ECHOES), state->echoes)};
     return boundary;
 }

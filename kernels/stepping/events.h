@@ -56,6 +56,8 @@ INLINE void shorten_span(State *state, mask lanes, real share) {
             part.value[node + 1] = interpolant_value(&rise, share * ((scalar)(node + 1) * (scalar)(1.0 / SAMPLES)));
             path->value[node + 1] = pick(lanes, path->value[0] + part.value[node + 1], path->value[node + 1]);
         }
+        /* To the bit where the crossing was seen, or a gap that jumps might be back on its old side. */
+        path->value[SAMPLES] = pick(lanes, interpolant_value(&span->curve[variable], share), path->value[SAMPLES]);
         path->slope = pick(lanes, part.slope, path->slope);
         rise = interpolant_through(&part);
         EACH (term, ORDER - 1)
@@ -163,7 +165,7 @@ INLINE void observe_jump(State *state, const Run *run, mask lanes, const real *b
         line[1] = line[0] - before[quantity];
         line[0] = before[quantity];
     }
-    observe_span(state, run, lanes & state->observing, NO_LANES, ONES, 0);
+    observe_span(state, run, lanes & state->observing, NO_LANES, ONES, JUMP_OF_EVENT);
     draw_instant(state, lanes);
 #else
     (void)state, (void)run, (void)lanes, (void)before;
@@ -203,7 +205,7 @@ CALLED void fire_events(State *state, const Run *run, const DenseHistory *dense)
     draw_instant(state, lanes);
     observe_jump(state, run, lanes, before);
     state->closed = NO_LANES;
-    conclude_span(state, run, lanes, lanes, 0);
+    conclude_span(state, run, lanes, lanes, FREE_SPAN);
     state->closed |= closed;
 }
 

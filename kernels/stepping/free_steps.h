@@ -111,6 +111,24 @@ INLINE void monitor_span(State *state, mask lanes) {
                                    time_at(state->step, state->now, span->to));
 }
 
+/* Where the past took many short spans, something happened, and it may come back through a delay as a pulse that a long
+ * span would step over. So a span reads no more than a few segments through each delay. */
+COLD void end_after_few_segments(State *state, const DenseHistory *dense, mask lanes) {
+    enum { MOST_SEGMENTS_READ = 4 };
+    Span *span = &state->span;
+    REPEAT (delay, DELAYED && !MANY_DELAYS ? DELAYS : 0) {
+        if (DELAY_VARIES[delay])
+            continue;
+        SegmentCursor *cursor = &state->segment_cursor[delay];
+        const Moment start = dense_find(state, dense, cursor, lanes, span->from - state->delay[delay], splat(SLIVER));
+        const whole unread =
+            pick_whole(start.before_start, splat_whole(0), cursor->next - 1) + (integer)MOST_SEGMENTS_READ;
+        const real end = segment_start(state, dense, unread) + state->delay[delay];
+        span->to = pick(lanes & (unread < state->segments) & (end > span->from + SLIVER) & (end < span->to - SLIVER),
+                        end, span->to);
+    }
+}
+
 INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
     Span *span = &state->span;
     const mask may_split = lanes & (state->credit >= 1);
@@ -118,6 +136,8 @@ INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
     if (ADAPTIVE)
         span->to = pick((state->credit >= 1) & (span->from + (scalar)STRETCH * state->width < span->to),
                         span->from + state->width, span->to);
+    if (ADAPTIVE)
+        end_after_few_segments(state, dense, may_split);
 #if EVENTS
     span->to = pick((state->event_step == state->now) & (state->event_fraction < span->to - SLIVER),
                     state->event_fraction, span->to);
@@ -127,7 +147,6 @@ INLINE void choose_span(State *state, const DenseHistory *dense, mask lanes) {
 #if ECHOES
     end_at_echo(state, dense, may_split);
 #endif
-    (void)dense;
 }
 
 /* The stages' taps are less accurate than the samples'. */
@@ -161,7 +180,7 @@ INLINE void free_step(State *state, const Run *run, const DenseHistory *dense, m
         if (OUTPUTS)
             draw_outputs(state, dense, &attempt);
         monitor_span(state, accepted);
-        conclude_span(state, run, accepted, accepted, 0);
+        conclude_span(state, run, accepted, accepted, FREE_SPAN);
         if (DELAYED)
             dense_append(state, dense, accepted);
         EACH_OF_MANY (variable, VARIABLES)

@@ -95,7 +95,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     if (!eventful)
         return;
     draw_span(state, 1);
-    conclude_span(state, run, state->alive, special, 1);
+    conclude_span(state, run, state->alive, special, STEP_ON_GRID);
 #if LEGS
     Ring advanced = *ring;
     ring_advance(&advanced);

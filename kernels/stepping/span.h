@@ -1,5 +1,7 @@
 /* The curves of the span in hand, and the values on them. */
 
+typedef enum { FREE_SPAN, STEP_ON_GRID /* which ordinary steps follow */, JUMP_OF_EVENT } SpanKind;
+
 INLINE real time_in_span(const State *state, real at) {
     return time_at(state->step, state->now, fused(at, state->span.to - state->span.from, state->span.from));
 }

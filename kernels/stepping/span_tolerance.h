@@ -3,7 +3,6 @@
 /* The errors of many spans add up, so each may have this share of the tolerance; but no less than rounding. */
 #define SPAN_SHARE 0.1
 #define LEAST_SPAN_ERROR (100 * EPSILON)
-#define NOT_QUITE_ZERO BY_PRECISION(1e-290, 1e-30F)
 /* Of a burst: kept for splitting steps at pulses, which then are met however roughly. */
 enum { SUBSTEPS_FOR_PULSES = SUBSTEP_BURST / 4 };
 

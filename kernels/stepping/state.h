@@ -32,6 +32,8 @@ enum {
 /* Positions this close, in steps, are the same. */
 #define SLIVER BY_PRECISION(1e-9, 1e-3F)
 
+/* Added to a size, so that a share of that is still a number with all its digits. */
+#define NOT_QUITE_ZERO BY_PRECISION(1e-290, 1e-30F)
 /* The low end of a range that is empty. */
 #define BEYOND_ANY BY_PRECISION(1e308, 3e38F)
 
