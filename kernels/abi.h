@@ -55,13 +55,14 @@ enum {
     FLAG_UNCONFIRMED = 32,    /* it died at a given step, and did not at a shorter one */
     FLAG_OUTRUN = 64,         /* a population changed too much within one given step */
     FLAG_GROWTH_UNSEEN = 128, /* the stiff method damped a motion that should grow */
-    WARNING_FLAGS = 8,        /* the number of those above */
+    FLAG_CHATTER = 256,       /* a jump in the equations turned on and off at nearly every span */
+    WARNING_FLAGS = 9,        /* the number of those above */
     /* These have no result, and must run again. */
-    FLAG_WANTS_LOGARITHMS = 256,
-    FLAG_WANTS_ROOM = 512,
-    FLAG_WANTS_SUBSTEPS = 1024, /* that is, ADAPTIVE */
-    FLAG_WANTS_STIFF = 2048,
-    FLAG_WANTS_EXPLICIT = 4096, /* the stiff method was tried, and does not pay */
+    FLAG_WANTS_LOGARITHMS = 512,
+    FLAG_WANTS_ROOM = 1024,
+    FLAG_WANTS_SUBSTEPS = 2048, /* that is, ADAPTIVE */
+    FLAG_WANTS_STIFF = 4096,
+    FLAG_WANTS_EXPLICIT = 8192, /* the stiff method was tried, and does not pay */
     FLAGS_TO_RUN_AGAIN =
         FLAG_WANTS_LOGARITHMS | FLAG_WANTS_ROOM | FLAG_WANTS_SUBSTEPS | FLAG_WANTS_STIFF | FLAG_WANTS_EXPLICIT
 };
@@ -141,9 +142,10 @@ enum { KEEP_NONE, KEEP_LATEST, KEEP_ATTRACTOR /* one period of a cycle, and none
  */
 enum { SEGMENT_STEP, SEGMENT_FROM, SEGMENT_TO, SEGMENT_CURVES };
 
-/* What the model's tables say of a tap, and of an event. The first three events fire as a gap rises past zero, rises to
- * zero, and passes zero either way. */
+/* What the model's tables say of a tap, a switch and an event. The first three events fire as a gap rises past zero,
+ * rises to zero, and passes zero either way. */
 enum { TAP_OF_VALUE, TAP_OF_RATE, TAP_OF_INTEGRAL };
+enum { SWITCH_AT_CORNER, SWITCH_AT_JUMP, SWITCH_AT_WRAP /* of floor or mod: at every whole value of its gap */ };
 enum { EVENT_ABOVE_ZERO, EVENT_FROM_ZERO, EVENT_ON_CROSSING, EVENT_ONCE, EVENT_PERIODIC };
 
 /* Steps on the grid are checked in blocks of this many, for which the ring has room to spare. */

@@ -86,7 +86,7 @@ TEST(a_population_that_dips_below_zero_within_a_step_is_extinct) {
 }
 
 static const tauscan_table *one_row(const char *text, tauscan_options options) {
-    return sweep(model_of(format("param unused = 0\n%s", text), NULL), &LIST_AXIS("unused", 0), 1, options);
+    return sweep(model_of(text, NULL), NULL, 0, options);
 }
 
 /* By default, in single precision, with the stiff method and with a given step. */

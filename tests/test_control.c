@@ -296,7 +296,48 @@ TEST(a_crashed_variable_does_not_correct_the_period_against_the_others) {
                  1e-4);
 }
 
-RUN_TESTS(CASE(a_crashed_variable_does_not_correct_the_period_against_the_others),
+/* Harvest above a threshold holds the stock there, since 0.4 exceeds its growth; and dry friction stops a mass within
+ * 0.1 of its rest. */
+TEST(a_solution_that_slides_along_a_jump_is_warned_of_and_has_not_diverged) {
+    const char *const stock = "x' = x*(1 - x(t - 0.5)) - 0.4*%s\nhistory x = 0.2";
+    assert_near(end_value(model_of(format(stock, "(x > 0.5)"), NULL), "x", run_options(NAN, 10)), 0.5, 1e-3);
+    assert_has(notes, "chatters");
+    notes[0] = 0;
+    assert_near(end_value(model_of("x'' = -x - 0.1*sign(x')\nhistory x = 0.95", NULL), "x", run_options(NAN, 20)), 0.05,
+                1e-3);
+    assert_has(notes, "chatters");
+
+    notes[0] = 0;
+    assert_near(end_value(model_of(format(stock, "(1 + tanh(1e6*(x - 0.5)))/2"), NULL), "x", run_options(NAN, 10)),
+                0.5 + 1e-6 * atanh(0.25), 1e-8);
+    assert_null(strstr(notes, "warning"));
+
+    tauscan_options options = run_options(NAN, 10);
+    options.method = TAUSCAN_METHOD_STIFF;
+    assert_near(get(sweep(model_of(format(stock, "(x > 0.5)"), NULL), NULL, 0, options), 0, "status"), TAUSCAN_STIFF,
+                0);
+}
+
+/* x = (1 - t/2)^2. Past zero its rate is not a number. */
+TEST(a_death_under_a_square_root_is_placed) {
+    const tauscan_table *row =
+        sweep(model_of("x' = -sqrt(x)\nhistory x = 1\npositive x", NULL), NULL, 0, run_options(NAN, 5));
+    assert_near(get(row, 0, "status"), TAUSCAN_EXTINCT, 0);
+    assert_near(get(row, 0, "t_stop"), 2, 1e-3);
+}
+
+/* The time is rounded to a few hundredths of a radian by then, and no step would hide that. */
+TEST(forcing_that_single_precision_blurs_is_warned_of) {
+    tauscan_options options = run_options(NAN, 5e5);
+    options.precision = TAUSCAN_F32;
+    const tauscan_table *row = sweep(model_of("x' = sin(t) - x\nhistory x = 0", NULL), NULL, 0, options);
+    assert_near(get(row, 0, "x_final"), (sin(5e5) - cos(5e5)) / 2, 0.02);
+    assert_has(notes, "late in a forced run");
+}
+
+RUN_TESTS(CASE(a_solution_that_slides_along_a_jump_is_warned_of_and_has_not_diverged),
+          CASE(a_death_under_a_square_root_is_placed), CASE(forcing_that_single_precision_blurs_is_warned_of),
+          CASE(a_crashed_variable_does_not_correct_the_period_against_the_others),
           CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_double_the_period),
           CASE(periods_do_not_depend_on_where_a_step_ends), CASE(a_deep_crash_is_a_cycle),
           CASE(a_variable_comes_back_from_far_below_the_smallest_double),

@@ -148,7 +148,9 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
     switch (flag) {
     case FLAG_INACCURATE:
         return ensemble->kernel.monitored
-                   ? "error control could not meet the tolerance, as at a singularity or where a switch chatters"
+                   ? "error control could not meet the tolerance: as at a singularity, for an output that swings too "
+                     "fast, "
+                     "or late in a forced run in f32"
                    : "error control ran short of substeps, so the tolerance may not be met; use a shorter --dt";
     case FLAG_PULSE_UNSEEN:
         return ensemble->kernel.monitored
@@ -170,6 +172,9 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
     case FLAG_GROWTH_UNSEEN:
         return "the solution is unstable to a motion that is too fast for the step, and that the stiff method damps, "
                "so it may have stayed where it should have left; use a shorter --dt, or leave --dt out";
+    case FLAG_CHATTER:
+        return "a jump in the equations drives the solution back from both sides, so it chatters there and is only "
+               "rough. A steep smooth switch is followed accurately: write tanh(1e6*g) for sign(g)";
     default: return NULL;
     }
 }

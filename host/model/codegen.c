@@ -144,7 +144,7 @@ static void write_hazards(Writer *writer) {
 static void write_switches(Writer *writer, const char *function, const char *table, const Switches *switches) {
     if (switches->count == 0)
         return;
-    write_table(&writer->code, table, switches->wraps, switches->count);
+    write_table(&writer->code, table, switches->kind, switches->count);
     write_function(writer, function, AT_NODE, switches->gaps, 2 * switches->count);
 }
 
@@ -163,8 +163,8 @@ void equations_write(Job *job, Equations *equations) {
     if (equations->events.count > 0)
         write_events(&writer);
     write_hazards(&writer);
-    write_switches(&writer, "rate_switches", "RATE_SWITCH_WRAPS", &equations->rate_switches);
-    write_switches(&writer, "output_switches", "OUTPUT_SWITCH_WRAPS", &equations->output_switches);
+    write_switches(&writer, "rate_switches", "RATE_SWITCH_KIND", &equations->rate_switches);
+    write_switches(&writer, "output_switches", "OUTPUT_SWITCH_KIND", &equations->output_switches);
     equations->list_count = writer.lists;
     equations->code = writer.code.data;
 }

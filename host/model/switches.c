@@ -1,5 +1,7 @@
 #include "model/switches.h"
 
+#include "abi.h"
+
 enum {
     MOST_SWITCHES = 256, /* a thread on a GPU holds each one's gap at every node of a step */
     DEEPEST_TERM = 4     /* levels of sums and products that are searched for terms that cancel */
@@ -32,28 +34,36 @@ static Id gap_of(Graph *graph, Node node) {
     }
 }
 
-static bool is_listed(const Switches *switches, Id gap, int wraps) {
+static int kind_of(Op op) {
+    return op == OP_FLOOR || op == OP_MOD ? SWITCH_AT_WRAP
+           : op_info[op].uses & HAS_JUMP  ? SWITCH_AT_JUMP
+                                          : SWITCH_AT_CORNER;
+}
+
+/* A jump and a corner at the same place are one switch, a jump. */
+static bool join_listed(Switches *switches, Id gap, int kind) {
     for (long i = 0; i < switches->count; i++)
-        if (switches->gaps[2 * i] == gap && switches->wraps[i] == wraps)
+        if (switches->gaps[2 * i] == gap && (switches->kind[i] == SWITCH_AT_WRAP) == (kind == SWITCH_AT_WRAP)) {
+            switches->kind[i] = LARGER(switches->kind[i], kind);
             return true;
+        }
     return false;
 }
 
 Switches switches_list(Job *job, Graph *graph, const Id *roots, int count, unsigned uses) {
-    Switches switches = {.gaps = NEW(job, Id, 2 * MOST_SWITCHES), .wraps = NEW(job, int, MOST_SWITCHES)};
+    Switches switches = {.gaps = NEW(job, Id, 2 * MOST_SWITCHES), .kind = NEW(job, int, MOST_SWITCHES)};
     const Tape tape = graph_tape(graph, roots, count, node_is_tap);
     for (const Id *id = tape.ids; id < tape.ids + tape.count; id++) {
         const Node node = graph->nodes[*id];
         const Id gap = node.uses & uses ? gap_of(graph, node) : NONE;
-        const int wraps = node.op == OP_FLOOR || node.op == OP_MOD;
-        if (gap == NONE || is_listed(&switches, gap, wraps))
+        if (gap == NONE || join_listed(&switches, gap, kind_of(node.op)))
             continue;
         if (switches.count == MOST_SWITCHES)
             return (Switches){0};
         const long place = switches.count++;
         switches.gaps[2 * place] = gap;
         switches.gaps[2 * place + 1] = size_of_terms(graph, gap, DEEPEST_TERM);
-        switches.wraps[place] = wraps;
+        switches.kind[place] = kind_of(node.op);
         switches.read_past |= graph_uses(graph, gap, USES_PAST | HAS_INTEGRAL);
     }
     return switches;

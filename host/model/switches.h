@@ -9,7 +9,7 @@ typedef struct {
     /* Two for each: its gap, which passes zero as it switches; and the size of the terms in that, for their rounding.
      */
     Id *gaps;
-    int *wraps; /* by switch: it is that of floor or mod, and so switches at every whole value of its gap */
+    int *kind; /* SWITCH_AT_CORNER or another */
     bool read_past;
 } Switches;
 

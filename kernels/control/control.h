@@ -264,7 +264,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
 
 ANYWHERE_CALLED void accept_leg(const Course *course) {
     Record *record = course->record;
-    record->flags |= (int)course->leg_summary[SUMMARY_FLAGS];
+    const int flags = (int)course->leg_summary[SUMMARY_FLAGS];
+    record->flags |= flags & FLAG_CHATTER ? flags & ~FLAG_INACCURATE : flags; /* the first says why */
     add_variables(course);
     if (course->control->observe)
         add_observations(course);

@@ -233,6 +233,29 @@ ANYWHERE int chatters_at_rest(const Course *course, int flags) {
     return 1;
 }
 
+/* No step cures chatter, and its error falls only as the step. So the step is this share of the first while it lasts.
+ */
+#define CHATTERING_STEP (1.0 / 256)
+
+ANYWHERE Outcome judge_chatter(const Course *course) {
+    const double wanted = CHATTERING_STEP * course->setup[SETUP_STEP];
+    if (course->plan[PLAN_STEP] > wanted * (1 + SPACING_OF_RUNGS)) {
+        reject_leg(course, wanted / course->plan[PLAN_STEP]);
+        return LEG_REJECTED;
+    }
+    choose_next_step(course, AIMED_ERROR, 1);
+    return LEG_STANDS;
+}
+
+/* Late in a long run, the rounding of the time blurs the forcing by more than the estimates may show. A shorter step
+ * would not help. */
+ANYWHERE int forcing_is_blurred(const Course *course) {
+    const double roundings = 50; /* for the radians in a period, and the terms in an estimate */
+    const double period = course->setup[SETUP_FORCING_PERIOD];
+    return period > 0 &&
+           roundings * rounding_of(course->control) * course->record->time > course->control->allowed_estimate * period;
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -249,12 +272,19 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
         return LEG_REJECTED;
     }
+    if (flags & FLAG_CHATTER && !course->sizes->stiff)
+        return judge_chatter(course);
     if (course->sizes->adaptive && revise_expected_size(course, flags))
         return LEG_REJECTED;
     record->tolerates_shortage |= flags & FLAG_INACCURATE && record->rejections >= MOST_RETRIES_FOR_SUBSTEPS;
     if (flags & FLAG_INACCURATE && !record->tolerates_shortage) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
         return LEG_REJECTED;
+    }
+    if (!course->sizes->adaptive && accuracy.error > 1 && forcing_is_blurred(course)) {
+        record->flags |= FLAG_INACCURATE;
+        choose_next_step(course, AIMED_ERROR, 1);
+        return LEG_STANDS;
     }
     record->is_rough = accuracy.error > REJECTED_ABOVE && (record->is_rough || error_stalls(course, accuracy.error));
     const double error = course->sizes->stiff ? crowding_of_steps(course)
@@ -343,7 +373,7 @@ ANYWHERE_CALLED Outcome judge_leg(const Course *course) {
     const int status = (int)course->leg_summary[SUMMARY_STATUS], flags = (int)course->leg_summary[SUMMARY_FLAGS];
     if (flags & FLAG_WANTS_LOGARITHMS)
         return LEG_WANTS_LOGARITHMS;
-    if (!course->control->monitored || course->plan[PLAN_STATUS] != STATUS_OK)
+    if (!course->control->monitored || course->plan[PLAN_STATUS] != STATUS_OK || status == STATUS_STIFF)
         return status == STATUS_OK ? LEG_STANDS : DEATH_CONFIRMED;
     return status == STATUS_OK ? judge_survivor(course, flags) : judge_death(course, status, flags);
 }

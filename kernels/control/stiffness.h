@@ -59,7 +59,8 @@ ANYWHERE double mean_span(const Course *course) {
 }
 
 ANYWHERE int may_turn_stiff(const Course *course) {
-    return course->control->may_change_method && !course->sizes->stiff && course->record->phase == PHASE_RUNNING;
+    return course->control->may_change_method && !course->sizes->stiff && course->record->phase == PHASE_RUNNING &&
+           !(course->record->flags & FLAG_CHATTER);
 }
 
 ANYWHERE int is_stiff_at_start(const Course *course) {
@@ -92,7 +93,8 @@ ANYWHERE_CALLED int has_turned_stiff(const Course *course) {
     Record *record = course->record;
     const double steps = higher_of(course->plan[PLAN_END], spans_of_leg(course)), work = record->work + record->spans;
     const double step = mean_span(course);
-    if (steps < STRAIGHT_LEG || record->deaths > 0 || 2 * step > course->control->longest_step)
+    if (steps < STRAIGHT_LEG || (int)course->leg_summary[SUMMARY_FLAGS] & FLAG_CHATTER || record->deaths > 0 ||
+        2 * step > course->control->longest_step)
         return 0;
     const double to_come = (course->setup[SETUP_T_END] - record->time) / step;
     record->straight_legs = went_straight(course) ? record->straight_legs + 1 : 0;
@@ -110,6 +112,8 @@ ANYWHERE int is_stiff_at_step(const Course *course, double step) {
 ANYWHERE int stiff_method_fails_to_pay(const Course *course) {
     const double explicit_step = course->setup[SETUP_STEP],
                  way = course->leg_summary[SUMMARY_T_STOP] - course->record->time;
+    if (course->leg_summary[SUMMARY_STATUS] == STATUS_STIFF) /* at a switch that chatters */
+        return course->control->may_change_method;
     return course->control->may_change_method && course->record->spans > SPANS_ON_TRIAL && is_stiff_at_start(course) &&
            way < LEAST_PAYING_SPAN * explicit_step * course->leg->spans &&
            SUBSTEPS_PER_STEP * longest_delay(course->sizes, course->setup) < course->control->most_room * explicit_step;

@@ -63,7 +63,7 @@ INLINE real recent_size(const State *state, int quantity) {
 
 INLINE mask output_may_switch(const CurvedValues *values) {
 #if OUTPUT_SWITCHES
-    return count_passages(values->gaps[0], OUTPUT_SWITCH_WRAPS, OUTPUT_SWITCHES) > 0;
+    return count_passages(values->gaps[0], OUTPUT_SWITCH_KIND, OUTPUT_SWITCHES).all > 0;
 #else
     (void)values;
     return NO_LANES;

@@ -156,6 +156,8 @@ COLD mask redraw_extinctions(State *state, mask failed) {
                 path->value[node + 1] = pick(extinct, line, path->value[node + 1]);
             }
         draw_span(state, 1);
+        if (MONITORED) /* the line is only a guess, so shorter steps must place the death */
+            state->monitor.error[0] = largest_with(pick(extinct, splat(BEYOND_ANY), ZEROS), state->monitor.error[0]);
     }
     return extinct;
 }

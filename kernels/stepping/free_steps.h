@@ -19,9 +19,19 @@ INLINE mask is_short_of_credit(const State *state) {
 }
 
 #if RATE_SWITCHES
+/* A jump that drives the solution back from both sides, as dry friction does, would turn on and off without end. It
+ * takes all substeps, and then still switches in a fair share of the spans. */
+INLINE void watch_for_chatter(State *state, mask lanes, mask switching) {
+    const scalar spans_to_switch = 16, enough = 32 * spans_to_switch;
+    const real tally = greater(state->chatter + pick(switching, splat(spans_to_switch), -ONES), ZEROS);
+    state->chatter = pick(lanes & is_short_of_credit(state), tally, state->chatter);
+    flag_lanes(state, lanes & (state->chatter > enough), FLAG_CHATTER);
+}
+
 /* A lone switch lasts to the end of the span, and so shows in its error. Two may undo each other unseen, so the span is
- * split until they part, or until it is no more than the tolerance of a step. The result is as an error. */
-COLD real error_of_switches(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
+ * split until they part, or until it is no more than the tolerance of a step. The result is as an error, for the lanes
+ * that are otherwise `passing`. */
+COLD real error_of_switches(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, mask passing) {
     Span *span = &state->span;
     real gaps[CHECKED_NODES][2 * RATE_SWITCHES];
     REPEAT (node, CHECKED_NODES) {
@@ -35,8 +45,9 @@ COLD real error_of_switches(State *state, const Run *run, const DenseHistory *de
         rate_switches_at(&state->inputs, time_at(state->step, state->now, step_fraction(state, at)), span->point,
                          has_taps ? span->tap[node] : span->point_tap, gaps[node]);
     }
-    const mask doubtful = (count_passages(gaps[0], RATE_SWITCH_WRAPS, RATE_SWITCHES) > 1) &
-                          (span->to - span->from > (scalar)run->tolerance);
+    const Passages passages = count_passages(gaps[0], RATE_SWITCH_KIND, RATE_SWITCHES);
+    watch_for_chatter(state, passing, passages.of_jumps > 0);
+    const mask doubtful = (passages.all > 1) & (span->to - span->from > (scalar)run->tolerance);
     return pick(doubtful & NOT(is_short_of_credit(state)), splat(1 << ORDER), ZEROS);
 }
 #endif
@@ -46,8 +57,9 @@ INLINE mask control_error(State *state, const Run *run, const DenseHistory *dens
     const real width = state->span.to - state->span.from;
     real error = span_error(state, run, dense, attempt);
 #if RATE_SWITCHES
-    if (any_lane(attempt->lanes & (error <= 1)))
-        error = pick(error <= 1, greater(error_of_switches(state, run, dense, attempt), error), error);
+    const mask passing = attempt->lanes & (error <= 1);
+    if (any_lane(passing))
+        error = pick(passing, greater(error_of_switches(state, run, dense, attempt, passing), error), error);
 #endif
 #if INTEGRALS
     REPEAT (integral, INTEGRALS)

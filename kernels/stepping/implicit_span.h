@@ -118,6 +118,18 @@ INLINE void iterate(State *state, const Run *run, const DenseHistory *dense, Att
     }
 }
 
+/* A switch that drives the solution back from both sides, as dry friction does, leaves the stages no solution. That is
+ * no divergence: over the narrowest span, nothing would move by more than the tolerance. */
+INLINE mask moves_calmly(State *state, const Run *run) {
+    real *sizes = state->span.point;
+    find_sizes(state, state->x, sizes);
+    mask calm = NOT(NO_LANES);
+    REPEAT (variable, MODEL_VARIABLES)
+        calm &= real_abs(state->newton.start_rate[variable]) * state->step * NARROWEST_SPAN <=
+                span_tolerance(run) * sizes[variable];
+    return calm;
+}
+
 INLINE void compute_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
     Newton *newton = &state->newton;
@@ -132,6 +144,8 @@ INLINE void compute_span(State *state, const Run *run, const DenseHistory *dense
     iterate(state, run, dense, attempt);
     /* Where the span can be no shorter, a failure must not pass for a solution. */
     const mask lost = NOT(newton->converged) & ((span->to - span->from <= NARROWEST_SPAN) | (state->credit < 1));
+    if (RATE_SWITCHES && any_lane(lost))
+        stop_lanes(state, attempt->lanes & lost & moves_calmly(state, run), STATUS_STIFF, span->from);
     REPEAT (variable, any_lane(lost) ? VARIABLES : 0)
         newton->rise[0][variable] = pick(lost, splat((scalar)NOT_A_NUMBER), newton->rise[0][variable]);
     draw_collocation(state);

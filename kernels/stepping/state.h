@@ -227,6 +227,9 @@ typedef struct {
     real width, credit, largest, peak[MODEL_VARIABLES]; /* of error control */
     real spans;                                         /* that it has accepted in this leg */
 #endif
+#if RATE_SWITCHES
+    real chatter;
+#endif
 #if STIFF
     Newton newton;
 #endif

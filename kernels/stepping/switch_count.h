@@ -33,14 +33,20 @@ INLINE real passages_of_gap(const real *gap, real terms, int wraps) {
     return pick(most > rounding, pick(doubtful, splat(2), passages), ZEROS);
 }
 
+typedef struct {
+    real all, of_jumps;
+} Passages;
+
 /* `gaps` holds, for each checked node, what the model gives: the gap and the size of the terms of each switch. */
-INLINE real count_passages(const real *gaps, const int *wraps, int switches) {
-    real passages = ZEROS;
+INLINE Passages count_passages(const real *gaps, const int *kind, int switches) {
+    Passages passages = {ZEROS, ZEROS};
     EACH_SELDOM (index, switches) {
         real gap[CHECKED_NODES];
         EACH (node, CHECKED_NODES)
             gap[node] = gaps[2 * (node * switches + index)];
-        passages += passages_of_gap(gap, gaps[2 * index + 1], wraps[index]);
+        const real own = passages_of_gap(gap, gaps[2 * index + 1], kind[index] == SWITCH_AT_WRAP);
+        passages.all += own;
+        passages.of_jumps += kind[index] == SWITCH_AT_JUMP ? own : ZEROS;
     }
     return passages;
 }
