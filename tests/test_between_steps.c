@@ -138,6 +138,7 @@ TEST(an_output_that_swings_within_a_step_is_followed) {
     for (size_t i = 0; i < LENGTH(methods); i++) {
         tauscan_options options = run_options(NAN, 4000 * M_PI);
         options.method = methods[i];
+        options.transient = 2000 * M_PI;
         const tauscan_table *row = one_row(
             "phase' = 1\nhistory phase = 0\noutput wave = sin(phase)\noutput flash = mod(t, 2*pi) < 0.001", options);
         assert_near(get(row, 0, "wave_max"), 1, 1e-5);

@@ -119,7 +119,28 @@ TEST(a_saturated_approach_comes_to_rest) {
     }
 }
 
-RUN_TESTS(CASE(a_saturated_approach_comes_to_rest), CASE(a_run_waits_for_what_a_gamma_kernel_holds),
+/* Each repeats its maxima exactly, and their periods are too close for a few laps to tell apart. */
+TEST(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic) {
+    const tauscan_model *model =
+        model_of("param w = 1\nx' = sin(t) - x\ny' = sin(w*t) - y\nhistory x = 0, y = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("w", 1, 1.0001, 1.50001), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "regime"), row == 0 ? TAUSCAN_PERIODIC : TAUSCAN_UNSETTLED, 0);
+}
+
+TEST(an_output_with_a_time_of_its_own_is_warned_of_until_its_window_is_given) {
+    const tauscan_model *model = model_of("x' = sin(t) - x\nhistory x = 0\noutput slow = x + sin(t/3)", NULL);
+    tauscan_options options = run_options(NAN, 16 * M_PI);
+    options.transient = 10 * M_PI;
+    assert_near(get(sweep(model, NULL, 0, options), 0, "slow_mean"), 0, 1e-5);
+    assert_null(strstr(notes, "warning"));
+    sweep(model, NULL, 0, cpu_options());
+    assert_has(notes, "the output slow depends on t");
+}
+
+RUN_TESTS(CASE(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic),
+          CASE(an_output_with_a_time_of_its_own_is_warned_of_until_its_window_is_given),
+          CASE(a_saturated_approach_comes_to_rest), CASE(a_run_waits_for_what_a_gamma_kernel_holds),
           CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),
           CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
           CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),

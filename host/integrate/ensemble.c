@@ -115,6 +115,23 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
     return ensemble;
 }
 
+/* A run's end and its period are those of the variables. */
+static void note_outputs_in_time(const Ensemble *ensemble) {
+    const System *system = ensemble->system;
+    if (!ensemble->kernel.observe || !ensemble->kernel.legs ||
+        (is_given(ensemble->t_end) && is_given(ensemble->transient)))
+        return;
+    for (int i = 0; i < system->output_count; i++)
+        if (graph_uses(system->graph, system->outputs[i].value, USES_TIME)) {
+            job_note(
+                ensemble->job,
+                "warning: the output %s depends on t, and its statistics may cover only a part of its period. Give "
+                "--transient and --t-end to choose their window",
+                system->outputs[i].name);
+            return;
+        }
+}
+
 void ensemble_note_caveats(const Ensemble *ensemble) {
     Job *job = ensemble->job;
     const tauscan_options *options = job->options;
@@ -125,6 +142,7 @@ void ensemble_note_caveats(const Ensemble *ensemble) {
         job_note(job, "warning: --seed is ignored: the model has no noise, and there is no --spread");
     if (!isnan(options->tol) && (noisy || (!isnan(options->dt) && !ensemble->kernel.adaptive)))
         job_note(job, "warning: --tol is ignored: %s", noisy ? "it does not apply to noise" : "--dt fixes the step");
+    note_outputs_in_time(ensemble);
     const Equations *equations = ensemble->kernel.equations;
     const bool switches = equations->forcing_hazards.switches != ZERO;
     const DataEnd *data_end = &ensemble->system->data_end;

@@ -240,8 +240,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     record->windows++;
     if (record->windows >= WINDOWS)
         verdict = classify(course);
-    if (verdict.repeats && verdict.settled)
-        verdict.settled = !some_variable_slips(course, verdict.period);
+    const int slips = verdict.repeats && verdict.settled && some_variable_slips(course, verdict.period);
+    verdict.settled &= !slips;
     record->repeated = verdict.repeats ? record->repeated + 1 : 0;
     record->fading = verdict.fading;
     if (verdict.oscillates)
@@ -251,7 +251,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
         open_next_window(course);
         return;
     }
-    if (!may_end || (!closes && verdict.regime == REGIME_EQUILIBRIUM))
+    if (!may_end || slips || (!closes && verdict.regime == REGIME_EQUILIBRIUM))
         verdict.regime = REGIME_UNSETTLED;
     if (verdict.regime == REGIME_UNSETTLED && verdict.most_maxima < FEW_MAXIMA &&
         record->time < LEAST_WITH_GIVEN_STEP * course->setup[SETUP_TIME_SCALE])
