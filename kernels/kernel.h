@@ -153,6 +153,9 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #else
 #include "stepping/explicit_span.h"
 #endif
+#if RATE_SWITCHES
+#include "stepping/switch_error.h"
+#endif
 #include "stepping/free_steps.h"
 #endif
 #if AVERAGE_SPAN

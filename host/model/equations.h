@@ -100,6 +100,10 @@ static inline bool equations_have_echoes(const Equations *equations) {
 /* jacobian.c: the code that follows model.h for the stiff method. */
 const char *equations_jacobian_code(Job *job, const Equations *equations, bool logarithms);
 
+/* hazards.c */
+void equations_find_hazards(Job *job, Equations *equations);
+void equations_examine_outputs(Job *job, Equations *equations);
+
 /* tangents.c */
 void equations_add_tangents(Job *job, Equations *equations);
 

@@ -3,8 +3,8 @@
 #ifndef TAUSCAN_CONTROL_H
 #define TAUSCAN_CONTROL_H
 
+#include "control/deaths.h"
 #include "control/slip.h"
-#include "control/steps.h"
 #include "control/summary.h"
 
 #include <string.h>
@@ -260,6 +260,15 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
         give_back(course, FLAG_WANTS_STIFF);
     else
         conclude(course, &verdict);
+}
+
+ANYWHERE_CALLED Outcome judge_leg(const Course *course) {
+    const int status = (int)course->leg_summary[SUMMARY_STATUS], flags = (int)course->leg_summary[SUMMARY_FLAGS];
+    if (flags & FLAG_WANTS_LOGARITHMS)
+        return LEG_WANTS_LOGARITHMS;
+    if (!course->control->monitored || course->plan[PLAN_STATUS] != STATUS_OK || status == STATUS_STIFF)
+        return status == STATUS_OK ? LEG_STANDS : DEATH_CONFIRMED;
+    return status == STATUS_OK ? judge_survivor(course, flags) : judge_death(course, status, flags);
 }
 
 ANYWHERE_CALLED void accept_leg(const Course *course) {

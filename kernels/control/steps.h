@@ -3,6 +3,7 @@
 #ifndef TAUSCAN_CONTROL_STEPS_H
 #define TAUSCAN_CONTROL_STEPS_H
 
+#include "control/accuracy.h"
 #include "control/stiffness.h"
 #include "control/windows.h"
 
@@ -18,89 +19,17 @@
 #define MOST_GROWTH_ON_GRID 2.0
 #define SPACING_OF_RUNGS 0.1 /* a smaller change of step is not worth making */
 #define LONGEST_STEP 1e3     /* time scales */
-/* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these
- * shares of its peak and, if it has never been anything beside the largest variable, of that. */
-#define ROUNDINGS_IN_ESTIMATE 64
-#define SHARE_OF_PEAK 1e-6
-#define NEGLIGIBLE_BESIDE_LARGEST 1e-12
-/* A motion that is dying away leaves no error behind, so its step may be over twice as long. */
-#define FADING_ALLOWANCE 48
-/* Where the solution is rough, a step's estimate may be this share of the tolerance times the variable's size. */
-#define ROUGH_SHARE 1e-2
 /* A multiplicative variable that forces the step below this share of the first one is better off in logarithms. */
 #define LOGARITHMS_PAY_BELOW (1.0 / 16)
 /* The same for a pulse, which is better met by splitting the few steps that it falls into. */
 #define SUBSTEPS_PAY_BELOW (1.0 / 32)
 /* Tolerances of its size that a variable moves in a span when it chatters. */
 #define CHATTER 100
-#define MOST_E_FOLDINGS_IN_STEP 0.5 /* of such a variable, where there are tangent vectors */
-/* Two deaths are one if their times agree to this share of the longer step, and to the tolerance. */
-#define SAME_DEATH 0.05
-#define CLEARLY_SHORTER 2.5
-#define UNMOVED_DEATH 1e-3 /* of the shorter step: too close an agreement for chance */
 /* Steps are counted for these: a death this near is approached with a shorter step, not a shorter leg; and a
  * shortened leg stops this far, and a tenth of the way, short of it. */
 enum { NEAR_DEATH = 32, SHORT_OF_DEATH = 8 };
 enum { CLOSING_STEPS = 256 }; /* of a leg that closes in on a death */
 enum { MOST_PATIENCE = 64, MOST_RETRIES_FOR_SUBSTEPS = 4 };
-
-typedef struct {
-    double error;
-    double absolute_error; /* the same as it counts where the solution is rough */
-    int informative;       /* something moved by more than rounding */
-    int by_multiplicative; /* the worst variable is such a one */
-} Accuracy;
-
-ANYWHERE double largest_variable(const Course *course) {
-    double largest = 0;
-    for (int i = 0; i < course->sizes->model_variables; i++)
-        if (!course->control->logarithms || course->variable_reports[i].multiplicative == 0)
-            largest = higher_of(higher_of(fabs(course->variable_reports[i].first), course->variables[i].peak), largest);
-    return largest;
-}
-
-/* A crash is a straight line in logarithms. But the variable's part of a tangent vector falls and rises with it, far
- * below the rest of that vector, where no estimate sees its error. */
-ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableReport *report) {
-    return course->sizes->exponents > 0 && course->control->logarithms
-               ? pow(course->plan[PLAN_STEP] * report->rate / MOST_E_FOLDINGS_IN_STEP, course->control->error_order)
-               : 0;
-}
-
-ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
-    const Control *control = course->control;
-    const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
-    const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
-    Accuracy accuracy = {0, 0, 0, 0};
-    for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
-        const VariableReport *report = &course->variable_reports[i];
-        const int is_tangent = i >= course->sizes->model_variables,
-                  relative = !is_tangent && report->multiplicative != 0;
-        /* A tangent vector has no rounding but that of its own rates. */
-        double size = is_tangent ? 0 : 1, travel = step * report->rate;
-        if (relative) {
-            travel = lower_of(travel, 1); /* a steep crash does not excuse errors elsewhere */
-        } else if (!is_tangent) {
-            size = higher_of(higher_of(fabs(report->last), fabs(report->first)),
-                             SHARE_OF_PEAK * course->variables[i].peak);
-            if ((course->record->time > 0 ? course->variables[i].initial : report->first) == 0 &&
-                higher_of(size, course->variables[i].peak) < NEGLIGIBLE_BESIDE_LARGEST * largest)
-                size = largest;
-        }
-        const double signal = allowed * travel, noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
-        const double least = relative ? error_of_tangents_in_crash(course, report) : 0;
-        const double error = higher_of(report->error > 0 ? step * report->error / (signal + noise) : 0, least);
-        const double absolute =
-            higher_of(step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size)), least);
-        accuracy.informative |= signal > noise;
-        accuracy.absolute_error = higher_of(lower_of(absolute, error), accuracy.absolute_error);
-        if (!(error <= accuracy.error)) {
-            accuracy.error = error < HUGE_VAL ? error : HUGE_VAL;
-            accuracy.by_multiplicative = relative;
-        }
-    }
-    return accuracy;
-}
 
 /* Times that differ by less differ only by rounding. */
 ANYWHERE double shortest_step(const Course *course) {
@@ -247,15 +176,6 @@ ANYWHERE Outcome judge_chatter(const Course *course) {
     return LEG_STANDS;
 }
 
-/* Late in a long run, the rounding of the time blurs the forcing by more than the estimates may show. A shorter step
- * would not help. */
-ANYWHERE int forcing_is_blurred(const Course *course) {
-    const double roundings = 50; /* for the radians in a period, and the terms in an estimate */
-    const double period = course->setup[SETUP_FORCING_PERIOD];
-    return period > 0 &&
-           roundings * rounding_of(course->control) * course->record->time > course->control->allowed_estimate * period;
-}
-
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -315,67 +235,6 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     const int pays = accuracy.by_multiplicative && !course->control->logarithms && record->deaths == 0 &&
                      record->wanted_step < LOGARITHMS_PAY_BELOW * course->setup[SETUP_STEP];
     return pays ? LEG_WANTS_LOGARITHMS : LEG_REJECTED;
-}
-
-/* A step that overflowed leaves no estimate of its error. */
-ANYWHERE int ended_on_numbers(const Course *course) {
-    for (int i = 0; i < course->sizes->model_variables; i++)
-        if (!(fabs(course->variable_reports[i].last) < HUGE_VAL))
-            return 0;
-    return 1;
-}
-
-/* A death counts once a shorter step bears it out. Where the solution stays smooth up to it, error control says
- * so. An extinction may instead be placed alike by three steps, each much shorter than the last: two that are both
- * too long may agree by chance. A singularity is closed in on, with ever shorter
- * legs and steps, until the time has no digits left: a spike that only looks like one is then passed. */
-ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
-    Record *record = course->record;
-    const double step = course->plan[PLAN_STEP], time = course->leg_summary[SUMMARY_T_STOP], way = time - record->time;
-    const int judged =
-        !(flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN | FLAG_GROWTH_UNSEEN)) && ended_on_numbers(course);
-    const double error = judged ? accuracy_of_leg(course).error : HUGE_VAL;
-    const double moved = fabs(time - record->death_time);
-    const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
-    const int refined = again && step < record->death_step / CLEARLY_SHORTER;
-    const int placed = status != STATUS_DIVERGED && refined && (record->death_held || moved <= UNMOVED_DEATH * step) &&
-                       moved <= lower_of(SAME_DEATH * record->death_step, course->control->tolerance * time);
-    const int smooth = error <= REJECTED_ABOVE && way > step;
-    const int located = status == STATUS_STOPPED && judged; /* by the kernel, whose error control vouches for it */
-    if (way == 0 || located || (again && (smooth || placed)) ||
-        step <= MOST_SHRINKAGE * MOST_SHRINKAGE * shortest_step(course))
-        return DEATH_CONFIRMED;
-    /* An instability of the method comes sooner with a shorter step, or not at all. */
-    const int stays_put = record->deaths > 0 && (moved <= 0.1 * way || record->time < record->closing_until);
-    const int is_first = record->deaths++ == 0;
-    const int held = !is_first && status == record->death_status && moved <= record->death_step;
-    if (refined || !held) { /* otherwise the next is still compared with the longer step */
-        record->death_held = held;
-        record->death_step = step;
-    }
-    record->death_status = status;
-    record->death_time = time;
-    if (!smooth && way > NEAR_DEATH * step && (is_first || stays_put || way > CLOSING_STEPS * step)) {
-        stop_short_of_death(record, step);
-        return LEG_REJECTED;
-    }
-    record->stop_at = 0;
-    if (!smooth && way <= NEAR_DEATH * step)
-        record->closing_until = time + SHORT_OF_DEATH * step;
-    const int is_singular = !smooth && stays_put && record->deaths > 2;
-    reject_leg(course, smooth ? 0.5 : is_singular ? 1 / MOST_SHRINKAGE : 1 / BLIND_SHRINKAGE);
-    if (is_singular && way > NEAR_DEATH * record->wanted_step) /* a leg that went all the way would fail again */
-        stop_short_of_death(record, record->wanted_step);
-    return LEG_REJECTED;
-}
-
-ANYWHERE_CALLED Outcome judge_leg(const Course *course) {
-    const int status = (int)course->leg_summary[SUMMARY_STATUS], flags = (int)course->leg_summary[SUMMARY_FLAGS];
-    if (flags & FLAG_WANTS_LOGARITHMS)
-        return LEG_WANTS_LOGARITHMS;
-    if (!course->control->monitored || course->plan[PLAN_STATUS] != STATUS_OK || status == STATUS_STIFF)
-        return status == STATUS_OK ? LEG_STANDS : DEATH_CONFIRMED;
-    return status == STATUS_OK ? judge_survivor(course, flags) : judge_death(course, status, flags);
 }
 
 #endif

@@ -44,3 +44,8 @@ INLINE real share_of_credit(const State *state) {
         left *= left;
     return left;
 }
+
+/* A trajectory that is left with so few substeps is flagged. */
+INLINE mask is_short_of_credit(const State *state) {
+    return state->credit < (scalar)(SUBSTEP_BURST / 4 + (NARROW_PULSES ? SUBSTEPS_FOR_PULSES * 3 / 4 : 0));
+}

@@ -1,0 +1,85 @@
+/* The error of a leg, from its report, as a multiple of what is allowed. */
+#ifndef TAUSCAN_CONTROL_ACCURACY_H
+#define TAUSCAN_CONTROL_ACCURACY_H
+
+#include "control/record.h"
+
+/* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these
+ * shares of its peak and, if it has never been anything beside the largest variable, of that. */
+#define ROUNDINGS_IN_ESTIMATE 64
+#define SHARE_OF_PEAK 1e-6
+#define NEGLIGIBLE_BESIDE_LARGEST 1e-12
+/* A motion that is dying away leaves no error behind, so its step may be over twice as long. */
+#define FADING_ALLOWANCE 48
+/* Where the solution is rough, a step's estimate may be this share of the tolerance times the variable's size. */
+#define ROUGH_SHARE 1e-2
+#define MOST_E_FOLDINGS_IN_STEP 0.5 /* of such a variable, where there are tangent vectors */
+
+typedef struct {
+    double error;
+    double absolute_error; /* the same as it counts where the solution is rough */
+    int informative;       /* something moved by more than rounding */
+    int by_multiplicative; /* the worst variable is such a one */
+} Accuracy;
+
+ANYWHERE double largest_variable(const Course *course) {
+    double largest = 0;
+    for (int i = 0; i < course->sizes->model_variables; i++)
+        if (!course->control->logarithms || course->variable_reports[i].multiplicative == 0)
+            largest = higher_of(higher_of(fabs(course->variable_reports[i].first), course->variables[i].peak), largest);
+    return largest;
+}
+
+/* A crash is a straight line in logarithms. But the variable's part of a tangent vector falls and rises with it, far
+ * below the rest of that vector, where no estimate sees its error. */
+ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableReport *report) {
+    return course->sizes->exponents > 0 && course->control->logarithms
+               ? pow(course->plan[PLAN_STEP] * report->rate / MOST_E_FOLDINGS_IN_STEP, course->control->error_order)
+               : 0;
+}
+
+ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
+    const Control *control = course->control;
+    const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
+    const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
+    Accuracy accuracy = {0, 0, 0, 0};
+    for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
+        const VariableReport *report = &course->variable_reports[i];
+        const int is_tangent = i >= course->sizes->model_variables,
+                  relative = !is_tangent && report->multiplicative != 0;
+        /* A tangent vector has no rounding but that of its own rates. */
+        double size = is_tangent ? 0 : 1, travel = step * report->rate;
+        if (relative) {
+            travel = lower_of(travel, 1); /* a steep crash does not excuse errors elsewhere */
+        } else if (!is_tangent) {
+            size = higher_of(higher_of(fabs(report->last), fabs(report->first)),
+                             SHARE_OF_PEAK * course->variables[i].peak);
+            if ((course->record->time > 0 ? course->variables[i].initial : report->first) == 0 &&
+                higher_of(size, course->variables[i].peak) < NEGLIGIBLE_BESIDE_LARGEST * largest)
+                size = largest;
+        }
+        const double signal = allowed * travel, noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
+        const double least = relative ? error_of_tangents_in_crash(course, report) : 0;
+        const double error = higher_of(report->error > 0 ? step * report->error / (signal + noise) : 0, least);
+        const double absolute =
+            higher_of(step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size)), least);
+        accuracy.informative |= signal > noise;
+        accuracy.absolute_error = higher_of(lower_of(absolute, error), accuracy.absolute_error);
+        if (!(error <= accuracy.error)) {
+            accuracy.error = error < HUGE_VAL ? error : HUGE_VAL;
+            accuracy.by_multiplicative = relative;
+        }
+    }
+    return accuracy;
+}
+
+/* Late in a long run, the rounding of the time blurs the forcing by more than the estimates may show. A shorter step
+ * would not help. */
+ANYWHERE int forcing_is_blurred(const Course *course) {
+    const double roundings = 50; /* for the radians in a period, and the terms in an estimate */
+    const double period = course->setup[SETUP_FORCING_PERIOD];
+    return period > 0 &&
+           roundings * rounding_of(course->control) * course->record->time > course->control->allowed_estimate * period;
+}
+
+#endif
