@@ -13,8 +13,13 @@
 #define AT_LEAST_ONE(count) ((count) > 0 ? (count) : 1)
 
 /* Some quantities are not resolved by the step: see observe/pieces.h. */
-#define CURVED_POPULATIONS (OBSERVE && LOGARITHMS && MONITORED)
-#define CURVED (CURVED_OUTPUTS || CURVED_POPULATIONS)
+#if OBSERVE && LOGARITHMS && MONITORED
+#define CURVED_POPULATIONS 1
+#define CURVED 1
+#else
+#define CURVED_POPULATIONS 0
+#define CURVED CURVED_OUTPUTS
+#endif
 
 /* The CPU's kernel is compiled in parts, side by side, with PART set to each of these in turn. */
 #define PART_OBSERVED 1

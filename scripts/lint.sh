@@ -28,6 +28,10 @@ build/tauscan compile tests/data/integration/short_harvest.dde --backend cpu --q
 build/tauscan compile distributed_delay --backend cpu --dt 0.1 --observe final -o build/lint/five.c
 build/tauscan compile tests/fuzz/corpus/events.dde --backend cpu --quiet -o build/lint/six.c
 build/tauscan compile tests/fuzz/corpus/events.dde --backend cpu --method stiff --precision f32 --quiet -o build/lint/seven.c
+printf '%s\n' "x' = x*(1 - x(t - 2))" "history x = 0.5" "output above = x > 1" >build/lint/growth.dde
+build/tauscan compile build/lint/growth.dde --backend cpu --method rk4 -o build/lint/eight.c
+printf '%s\n' "x' = sign(x(t - 2)) - x" "history x = 0.5" "positive x" >build/lint/relay.dde
+build/tauscan compile build/lint/relay.dde --backend cpu --method stiff -o build/lint/nine.c
 sed 's/^#define LOGARITHMS 0/#define LOGARITHMS 1/' build/lint/four.c >build/lint/logarithms.c
 kernel_flags=(-std=gnu11 -march=native -Wall -Wextra -Wconversion -Wno-unused-parameter)
 gcc "${kernel_flags[@]}" -Werror -Wno-type-limits -fsyntax-only build/lint/*.c

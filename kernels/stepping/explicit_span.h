@@ -13,7 +13,7 @@ enum { MOST_PASSES = MANY_DELAYS ? 2 : INTEGRALS ? ORDER / 2 + 1 : ORDER };
 INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt, int first) {
     Span *span = &state->span;
     const StepSize size = step_size_of((span->to - span->from) * state->step);
-    const int taps_follow_state = VARYING_DELAYS || INTEGRALS || any_lane(state->instant);
+    const int taps_follow_state = TAPS_FOLLOW_STATE || any_lane(state->instant);
     attempt->kept_delays = first || taps_follow_state ? 0 : ~attempt->short_delays;
     Stages stages;
     int last_read = -1; /* a method comes back to earlier nodes, but passes over none */

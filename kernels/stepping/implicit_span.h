@@ -35,7 +35,7 @@ INLINE void find_residuals(State *state, const DenseHistory *dense, Attempt *att
     Span *span = &state->span;
     Newton *newton = &state->newton;
     const real per_time = state->per_step / (span->to - span->from);
-    const int reads_again = first || INTEGRALS || VARYING_DELAYS || any_lane(attempt->overlapping | state->instant);
+    const int reads_again = first || TAPS_FOLLOW_STATE || any_lane(attempt->overlapping | state->instant);
     if (reads_again && !first)
         draw_collocation(state);
     attempt->bad_delay = reads_again ? NO_LANES : attempt->bad_delay;

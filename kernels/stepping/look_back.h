@@ -1,5 +1,11 @@
 /* The model at a point of the span in hand, with all that it reads from the past. */
 
+#if VARYING_DELAYS || INTEGRALS
+enum { TAPS_FOLLOW_STATE = 1 };
+#else
+enum { TAPS_FOLLOW_STATE = 0 };
+#endif
+
 /* The taps at a fraction `at` of the span, where the state is x. A node is a number for a place that the attempt will
  * come back to. */
 COLD void look_back(State *state, const DenseHistory *dense, Attempt *attempt, int node, real at, const real *x,
