@@ -138,7 +138,21 @@ TEST(an_output_with_a_time_of_its_own_is_warned_of_until_its_window_is_given) {
     assert_has(notes, "the output slow depends on t");
 }
 
-RUN_TESTS(CASE(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic),
+/* Two oscillators that do not touch. None of the 60 speeds is within 3e-4 of a ratio of numbers up to 16. */
+TEST(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio) {
+    const tauscan_model *model = model_of("param w = 1\nx' = x*(1 - x(t - 2))\ny' = w*y*(1 - y(t - 2/w))\n"
+                                          "history x = 0.5, y = 0.3",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &(tauscan_axis){"w", 1.0123, 2.9871, 60}, 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "regime"), TAUSCAN_UNSETTLED, 0);
+    rows = sweep(model, &LIST_AXIS("w", 1, 3.0 / 2, 4.0 / 3, 5.0 / 4, 8.0 / 5), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "period"), (double)(row + 1) * get(rows, 0, "period"), 1e-5);
+}
+
+RUN_TESTS(CASE(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio),
+          CASE(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic),
           CASE(an_output_with_a_time_of_its_own_is_warned_of_until_its_window_is_given),
           CASE(a_saturated_approach_comes_to_rest), CASE(a_run_waits_for_what_a_gamma_kernel_holds),
           CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),

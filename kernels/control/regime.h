@@ -214,7 +214,7 @@ ANYWHERE double whole_beats(const Course *course, double period) {
 ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
     Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, HUGE_VAL, 0};
-    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);

@@ -22,6 +22,9 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define SPACING_SHARE 1e-3
 #define LEAST_PERIOD_ERROR 2e-5
 #define OVERDUE 1.1
+/* The time of a maximum may be off by so many times the jitter that is seen, and by this share of a step. */
+#define JITTERS_IN_ERROR 4
+#define LEAST_JITTER 1e-3
 #define PLATEAU_SHARE 0.01 /* of their spacing: how far maxima that lie on plateaus may wander */
 /* With events a step may hold whole laps, and the maxima may all be at one threshold. Their times must then tell
  * the laps apart, and are good to this share of their spacing. */
@@ -31,11 +34,12 @@ typedef struct {
     int kind, cycle;
     int approaching; /* it does not repeat yet, but changes little from lap to lap */
     double period, period_error;
-    double spread; /* of the maxima that repeat, less the noise, as a share of the range */
-    double span;   /* the time that those maxima cover */
-    double jitter; /* of their spacing */
-    double noise;  /* in their heights */
-    double split;  /* the difference between the halves of the cycle; infinite if it has none */
+    double seen_error; /* the same, as far as the spacing of its maxima shows it */
+    double spread;     /* of the maxima that repeat, less the noise, as a share of the range */
+    double span;       /* the time that those maxima cover */
+    double jitter;     /* of their spacing */
+    double noise;      /* in their heights */
+    double split;      /* the difference between the halves of the cycle; infinite if it has none */
 } Motion;
 
 /* The latest maxima of one variable, in their ring. */
@@ -150,7 +154,7 @@ ANYWHERE double jitter_of(const Maxima *maxima, int phase, int cycle, int laps, 
 
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
-    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, HUGE_VAL};
+    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, 0, HUGE_VAL};
     if (maxima->count < 3)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
@@ -186,6 +190,9 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         if (motion.cycle % 2 == 0)
             motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, blur);
         motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : blur);
+        motion.seen_error = lower_of(course->control->tolerance +
+                                         (JITTERS_IN_ERROR * motion.jitter + LEAST_JITTER * blur) / (newest * period),
+                                     motion.period_error);
         if (course->sizes->events > 0 && seen->sharp_maxima > 0)
             motion.spread = higher_of(motion.jitter / lap, motion.spread);
         motion.noise = noise;
@@ -198,13 +205,16 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
 }
 
 /* Extends `whole` to the shortest period that holds a whole number of the other's too. Its length
- * comes from the one that is timed better. */
+ * comes from the one that is timed better. Some ratio such as 15 to 16 lies near to any two periods, so one that is no
+ * harmonic must hold as closely as can be seen. */
 ANYWHERE int join_periods(Motion *whole, const Motion *other) {
     enum { LONGEST_COMMON_MULTIPLE = 16, MOST_HARMONICS = 1000 };
     for (int laps = 1; laps <= LONGEST_COMMON_MULTIPLE; laps++) {
         const double ratio = laps * whole->period / other->period, nearest = floor(ratio + 0.5);
+        const double error = laps == 1 || nearest == 1 ? whole->period_error + other->period_error
+                                                       : whole->seen_error + other->seen_error;
         if (nearest > (laps > 1 ? LONGEST_COMMON_MULTIPLE : MOST_HARMONICS) ||
-            !(fabs(ratio - nearest) <= ratio * (whole->period_error + other->period_error)))
+            !(fabs(ratio - nearest) <= ratio * error))
             continue;
         whole->period *= laps;
         whole->cycle *= laps;
