@@ -202,7 +202,16 @@ TEST(the_statistics_of_an_output_do_not_depend_on_the_grid) {
     }
 }
 
-RUN_TESTS(CASE(a_pulse_that_comes_back_through_a_delay_is_not_stepped_over),
+/* A filter of a sine is followed to the tolerance with only eight steps in a period. */
+TEST(moments_are_as_accurate_as_long_steps) {
+    const tauscan_table *row = one_row("x' = 22*sin(12.5*t) - 5.6*x\nhistory x = 0.5", cpu_options());
+    const double amplitude = 22 / hypot(12.5, 5.6);
+    assert_near(get(row, 0, "x_mean"), 0, 5e-6);
+    assert_close(get(row, 0, "x_variance"), amplitude * amplitude / 2, 5e-5);
+}
+
+RUN_TESTS(CASE(moments_are_as_accurate_as_long_steps),
+          CASE(a_pulse_that_comes_back_through_a_delay_is_not_stepped_over),
           CASE(an_event_on_a_phase_that_wraps_fires_once_for_each_turn),
           CASE(an_output_jumps_with_an_event_and_again_with_its_echo), CASE(a_pulse_in_a_clock_is_not_stepped_over),
           CASE(a_population_that_dips_below_zero_within_a_step_is_extinct),

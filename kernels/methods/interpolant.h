@@ -48,6 +48,19 @@ INLINE Jet interpolant_jet(const Interpolant *curve, real at) {
     return jet;
 }
 
+INLINE real interpolant_third_derivative(const Interpolant *curve, real at) {
+    real taylor[4] = {curve->coefficient[ORDER - 1], ZEROS, ZEROS, ZEROS};
+    EACH (below_top, ORDER - 1) {
+        const int index = ORDER - 2 - below_top;
+        EACH (below_third, 4) {
+            const int power = 3 - below_third;
+            taylor[power] = fused(taylor[power], at - newton_node(index),
+                                  power > 0 ? taylor[power - 1] : curve->coefficient[index]);
+        }
+    }
+    return 6 * taylor[3];
+}
+
 INLINE real interpolant_value(const Interpolant *curve, real at) {
     return interpolant_jet(curve, at).value;
 }

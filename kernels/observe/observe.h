@@ -4,7 +4,7 @@
  * sums, and notices when the slope changes sign; the turn is located later, for many lanes at once.
  * A trajectory's special steps (the window's ends, free steps, and every FOLD_TICKS-th, which empties
  * the sums before they lose digits) are integrated on the curve instead. Where the two kinds meet,
- * the Euler-Maclaurin terms keep the integral at fourth order. */
+ * the Euler-Maclaurin terms keep the integral at the method's order. */
 
 enum { FOLD_TICKS = 4096 };
 
@@ -26,11 +26,19 @@ INLINE void running_add(RunningStats *running, real value) {
 #endif
 }
 
-/* Adds the ends' share of a trapezoid sum that starts (sign 1) or stops (-1) at a point. */
-INLINE void add_edge(Jet jet, real shift, real sign, real *sum, real *square) {
-    const real distance = jet.value - shift, twelfth = jet.slope * (scalar)(1.0 / 12);
-    *sum = fused(sign, fused(distance, splat((scalar)0.5), twelfth), *sum);
-    *square = fused(sign, distance * fused(distance, splat((scalar)0.5), 2 * twelfth), *square);
+/* Adds the ends' share of a trapezoid sum that starts (sign 1) or stops (-1) at an end of the span: f/2 + f'/12 -
+ * f'''/720, for the distance and its square. The last term matters only with the long steps of the higher order. */
+INLINE void add_edge(const State *state, int quantity, real at, real sign, real *sum, real *square) {
+    const Interpolant *curve = &state->span.curve[quantity_slot(quantity)];
+    const Jet jet = true_jet(state, quantity, curve, at);
+    const real distance = jet.value - state->running[quantity].shift;
+    real slopes = jet.slope * (scalar)(1.0 / 12), bends = ZEROS;
+    if (ORDER > 4 && !(quantity < VISIBLE && in_logarithms(quantity))) {
+        slopes -= interpolant_third_derivative(curve, at) * (scalar)(1.0 / 720);
+        bends = jet.slope * jet.half_bend * (scalar)(12.0 / 720);
+    }
+    *sum = fused(sign, fused(distance, splat((scalar)0.5), slopes), *sum);
+    *square = fused(sign, distance * fused(distance, splat((scalar)0.5), 2 * slopes) - bends, *square);
 }
 
 /* Moves the sums of `lanes` into their totals, in which no digits are lost. */
@@ -49,8 +57,10 @@ INLINE void integrate_moments(State *state, int quantity, mask lanes, mask resum
     const Interpolant *curve = &span->curve[quantity_slot(quantity)];
     RunningStats *running = &state->running[quantity];
     real sum = pick(state->summing, running->sum, ZEROS), square = pick(state->summing, running->square, ZEROS);
-    add_edge(true_jet(state, quantity, curve, ZEROS), running->shift, -truth(state->summing), &sum, &square);
-    add_edge(true_jet(state, quantity, curve, ONES), running->shift, truth(resuming), &sum, &square);
+    if (any_lane(state->summing))
+        add_edge(state, quantity, ZEROS, -truth(state->summing), &sum, &square);
+    if (any_lane(resuming))
+        add_edge(state, quantity, ONES, truth(resuming), &sum, &square);
     REPEAT (point, 3) { /* Gauss-Legendre */
         const scalar node = (scalar)0.5 + (scalar)(point - 1) * (scalar)0.3872983346207417;
         const real weight =
