@@ -148,6 +148,12 @@ TEST(the_mean_of_a_cycle_is_over_whole_periods) {
     assert_near(get(row, 0, "period"), 141.5453, 1e-4);
     assert_same_row(row, 0, sweep(model, &LIST_AXIS("tau", 115, 305), 1, cpu_options()), 0);
     assert_near(get(alone(model_of("hutchinson", "tau=2"), run_options(0.02, 333)), 0, "x_mean"), 1, 1e-6);
+
+    /* A given end falls anywhere within a long step. */
+    const tauscan_table *rows =
+        sweep(model_of("hutchinson", NULL), &(tauscan_axis){"tau", 1.9, 4.5, 27}, 1, run_options(NAN, 700));
+    for (size_t i = 0; i < rows->row_count; i++)
+        assert_near(get(rows, i, "x_mean"), 1, 2e-5);
 }
 
 TEST(what_never_settles_has_a_budget) {

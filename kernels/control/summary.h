@@ -66,14 +66,16 @@ ANYWHERE void withdraw_verdict(const Course *course) {
     course->summary[SUMMARY_PERIOD] = course->summary[SUMMARY_CYCLE] = NAN;
 }
 
-/* A period past a given end may meet forcing that the run itself never saw. */
+/* A period past a given end may meet forcing that the run itself never saw. It starts with the step after that end. */
 ANYWHERE int period_came_round(const Course *course) {
     for (int i = 0; i < course->sizes->visible; i++) {
-        const double *measure = measures_of(course, i);
-        const double after = course->leg_summary[SUMMARY_FIXED + MEASURES * i + MEASURE_FINAL];
-        const double size = higher_of(measure[MEASURE_MAX] - measure[MEASURE_MIN],
-                                      stillness_of(course->control).still * course->variables[i].peak);
-        if (!(fabs(after - measure[MEASURE_FINAL]) <= RETURNS_WITHIN * size))
+        const VariableReport *report = &course->variable_reports[i];
+        const int is_logarithm = course->control->logarithms && report->multiplicative != 0;
+        const double way = is_logarithm ? exp(report->end) - exp(report->first) : report->end - report->first;
+        const Interval seen = course->quantities[i].measured.range, both = joined(seen, window_of_leg(course, i).range);
+        const double allowed =
+            RETURNS_WITHIN * higher_of(width_of(seen), stillness_of(course->control).still * course->variables[i].peak);
+        if (!(fabs(way) <= allowed && width_of(both) <= width_of(seen) + allowed))
             return 0;
     }
     return 1;
