@@ -151,7 +151,32 @@ TEST(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio) {
         assert_close(get(rows, row, "period"), (double)(row + 1) * get(rows, 0, "period"), 1e-5);
 }
 
-RUN_TESTS(CASE(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio),
+/* It relaxes to 1 or -1, and passes zero log(2) after each switch. With the smooth one that time is not known, but it
+ * does not depend on a delay that is long enough. */
+TEST(a_square_wave_with_long_plateaus_has_its_exact_period) {
+    const tauscan_axis delays = {"tau", 60, 220, 5};
+    const tauscan_table *rows =
+        sweep(model_of("param tau = 1\nx' = -x - sign(x(t - tau))\nhistory x = 0.5", NULL), &delays, 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "period"), 2 * (get(rows, row, "tau") + M_LN2), 2e-5);
+        assert_near(get(rows, row, "x_min"), -1, 1e-5);
+    }
+    rows = sweep(model_of("param tau = 1\nx' = -x - 2*tanh(3*x(t - tau))\nhistory x = 0.5", NULL), &delays, 1,
+                 cpu_options());
+    for (size_t row = 1; row < rows->row_count; row++)
+        assert_near(get(rows, row, "period") - get(rows, 0, "period"), 2 * (get(rows, row, "tau") - 60), 2e-5);
+}
+
+/* Rounding to zero keeps it swinging at 1e-308. */
+TEST(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest) {
+    const tauscan_table *row = sweep(model_of("y' = -10*(1.6*tanh(1.4*y(t - 0.089)) + y)\nhistory y = 0.6", NULL), NULL,
+                                     0, run_options(NAN, 5000));
+    assert_near(get(row, 0, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+}
+
+RUN_TESTS(CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
+          CASE(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest),
+          CASE(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio),
           CASE(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic),
           CASE(an_output_with_a_time_of_its_own_is_warned_of_until_its_window_is_given),
           CASE(a_saturated_approach_comes_to_rest), CASE(a_run_waits_for_what_a_gamma_kernel_holds),

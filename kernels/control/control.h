@@ -49,7 +49,9 @@ enum { STEPS_FOR_RIPPLES = 8 };
 /* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
 #define SHIFT_SHARE 0.382
 #define LEAST_GAIN_OF_SHIFT 2 /* in the precision of the period, that the best start must promise */
-enum { MOST_SHIFTS = 4 };
+/* After so many, a start is sought on a flank: a square wave rests for nearly all of its period. That takes a few legs
+ * for each halving of their length. */
+enum { BLIND_SHIFTS = 1, MOST_SHIFTS = 64 };
 
 /* The start of the measurements. */
 ANYWHERE double transient_of(const Course *course) {
@@ -114,7 +116,7 @@ ANYWHERE double leg_length(const Course *course, FittedStep fit) {
     if (record->phase == PHASE_MEASURING)
         return record->period / step;
     if (record->phase == PHASE_SHIFTING)
-        return ceil(SHIFT_SHARE * record->period / step);
+        return ceil(record->shift / step);
     double steps = lower_of(usual_leg(course, fit), higher_of(floor(course->control->longest_leg / step), 1));
     if (record->stop_at > 0)
         steps = lower_of(steps, higher_of(floor((record->stop_at - record->time) / step), 1));
@@ -290,11 +292,42 @@ ANYWHERE_CALLED void accept_leg(const Course *course) {
 /* A period that starts where nothing moves says little about its own length. */
 ANYWHERE int is_worth_shifting(const Course *course) {
     const Record *record = course->record;
-    if (!course->control->monitored || course->control->single || record->shifts >= MOST_SHIFTS)
+    if (!course->control->monitored || course->control->single || record->shifts > BLIND_SHIFTS)
         return 0;
     const Shortfall shortfall = period_shortfall(course);
     return shortfall.uncertainty > higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period &&
            shortfall.uncertainty > LEAST_GAIN_OF_SHIFT * shortfall.least_uncertainty;
+}
+
+/* A period is corrected along a tangent, which holds for only a small share of a step. */
+ANYWHERE int is_worth_measuring_again(const Course *course) {
+    enum { MOST_CORRECTIONS = 2 };
+    const double straight_share = 0.02;
+    return course->control->monitored && course->record->corrections < MOST_CORRECTIONS &&
+           fabs(period_shortfall(course).time) > straight_share * course->plan[PLAN_STEP];
+}
+
+/* Whether the first variable that moves has passed the middle of its range in this leg. */
+ANYWHERE int passed_flank(const Course *course) {
+    for (int i = 0; i < course->sizes->visible; i++) {
+        const Interval whole = course->quantities[i].window[LATEST].range, part = window_of_leg(course, i).range;
+        const double middle = (whole.low + whole.high) / 2;
+        if (stillness_of_variable(course, i) == MOVING)
+            return part.low < middle && middle < part.high;
+    }
+    return 0;
+}
+
+/* A flank is closed in on by bisection, until it lies within the next step. */
+ANYWHERE void after_shift(const Course *course) {
+    Record *record = course->record;
+    const int is_blind = record->shifts <= BLIND_SHIFTS, overshot = !is_blind && passed_flank(course);
+    if (overshot)
+        record->shift /= 2;
+    else
+        accept_leg(course);
+    if (is_blind || (overshot && course->plan[PLAN_END] <= 1) || ++record->shifts >= MOST_SHIFTS)
+        record->phase = PHASE_MEASURING;
 }
 
 /* A leg that is not accepted here leaves the trajectory where it was. */
@@ -302,8 +335,7 @@ ANYWHERE void after_period(const Course *course, Outcome outcome) {
     Record *record = course->record;
     const int has_end = is_given(course->setup[SETUP_T_END]);
     if (outcome == LEG_STANDS && record->phase == PHASE_SHIFTING) {
-        accept_leg(course);
-        record->phase = PHASE_MEASURING;
+        after_shift(course);
     } else if (outcome != LEG_STANDS || (has_end && !period_came_round(course))) {
         finish(course);
     } else if (!period_fills_window(course)) {
@@ -313,10 +345,15 @@ ANYWHERE void after_period(const Course *course, Outcome outcome) {
             finish(course);
         else
             open_next_window(course);
-    } else if (!has_end && is_worth_shifting(course)) {
+    } else if (is_worth_shifting(course)) {
         write_period(course); /* it stands if the next attempt fails */
         record->shifts++;
+        record->shift = SHIFT_SHARE * record->period;
         record->phase = PHASE_SHIFTING;
+    } else if (is_worth_measuring_again(course)) {
+        write_period(course);
+        record->corrections++;
+        record->period = course->summary[SUMMARY_PERIOD];
     } else {
         write_period(course);
         accept_leg(course);

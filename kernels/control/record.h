@@ -96,7 +96,8 @@ typedef struct {
     int repeated; /* closed in a row with maxima that repeat */
     double work_at_oscillation;
     double period, spread;
-    int has_ripples, shifts;
+    double shift; /* the length of the next leg towards a better start */
+    int has_ripples, shifts, corrections;
     double widest_ripple; /* in steps */
 
     double grown_to, bin_start, bin_width;

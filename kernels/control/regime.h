@@ -80,6 +80,9 @@ ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
     const double previous = width_of(window[PREVIOUS].range), earliest = width_of(window[EARLIEST].range);
     if (variable->multiplicative != 0 && size <= NEXT_TO_NOTHING(course->control))
         return is_dying_out(course, index) ? SETTLED : MOVING;
+    if (size <= NEXT_TO_NOTHING(course->control) &&
+        size < shares.vanished * variable->peak) /* and rounding keeps it going */
+        return SETTLED;
     if (latest <= shares.rounding * size) {
         const int converged =
             earliest > 2 * latest || course->record->time >= LEAST_STILL_TIME * course->setup[SETUP_TIME_SCALE];

@@ -100,11 +100,13 @@ ANYWHERE_CALLED int phase_drifts(const Maxima *maxima, int phase, int cycle, int
     return !(ratio < 1) || fabs(newer) * ratio > SETTLED_SHARE * range * (1 - ratio);
 }
 
-/* An alternation that has died away leaves a shorter cycle than the one that matched. */
-ANYWHERE int shortest_cycle(const Maxima *maxima, int cycle, double period, double allowance, double step) {
+/* An alternation that has died away leaves a shorter cycle than the one that matched. It may still move a flat maximum,
+ * so where several heights agree, they may be as far apart as `wander`. */
+ANYWHERE int shortest_cycle(const Maxima *maxima, int cycle, double period, double allowance, double step,
+                            double wander) {
     for (int part = 1; part < cycle; part++)
-        if (cycle % part == 0 &&
-            spread_of_laps(maxima, part, cycle / part, period * part / cycle, allowance, step) <= allowance)
+        if (cycle % part == 0 && spread_of_laps(maxima, part, cycle / part, period * part / cycle, allowance,
+                                                part > 1 ? wander : step) <= allowance)
             return part;
     return cycle;
 }
@@ -178,7 +180,8 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
             if (phase_drifts(maxima, phase, cycle, laps, noise, range))
                 return motion;
         motion.kind = MOTION_REPEATS;
-        motion.cycle = shortest_cycle(maxima, cycle, period, allowance, blur);
+        motion.cycle = shortest_cycle(maxima, cycle, period, allowance, blur,
+                                      course->sizes->events > 0 ? blur : higher_of(PLATEAU_SHARE * period, blur));
         const int newest = (laps + 1) / 2; /* these laps are nearest to the cycle itself */
         const int phase = highest_phase(maxima, cycle);
         const double lap =

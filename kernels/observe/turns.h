@@ -77,10 +77,14 @@ INLINE double noise_of_spans(const Run *run) {
  * that is. */
 #define LEAST_PROMINENCE (ADAPTIVE || PRECISION == 32 ? 1e-4 : 1e-6)
 
+INLINE double least_prominence(const Run *run) {
+    return ADAPTIVE ? at_least(LEAST_PROMINENCE, noise_of_spans(run)) : LEAST_PROMINENCE;
+}
+
 INLINE mask stands_out(const State *state, const Run *run, int quantity, real kind, real value) {
 #if LEGS
     const TurnStats *stats = &state->turns[quantity];
-    const scalar share = (scalar)(ADAPTIVE ? at_least(LEAST_PROMINENCE, noise_of_spans(run)) : LEAST_PROMINENCE);
+    const scalar share = (scalar)least_prominence(run);
     const real range = greater(stats->recent_range, stats->range.high - stats->range.low);
     const real beyond = kind * (value - stats->last_value);
     const mask per_head = quantity < VISIBLE ? multiplicative_lanes(&state->inputs, quantity) : NO_LANES;
@@ -187,16 +191,21 @@ COLD void examine_turns(State *state, const Run *run) {
 enum { SPAN_PARTS = EVENTS ? 3 : 1 };
 TABLE scalar PART_END[3] = {1, 0.5, 0.0625};
 
-/* Once a quantity has relaxed, error control lets the spans grow until the method rings about it, by this share of
- * that noise. To wait for a clear slope times the end of a plateau exactly. */
-#define RINGING 0.5
+/* Once a quantity has relaxed, error control lets the spans grow until the method rings about it, with slopes of up to
+ * so many times that noise in a span. To wait for a clear slope times the end of a plateau exactly. But one that would
+ * make a turn stand out is clear. */
+#define RINGING 50
+
+INLINE scalar ringing_slope(const Run *run) {
+    return (scalar)at_most(RINGING * noise_of_spans(run), least_prominence(run) / 2);
+}
 
 /* The jet is of a span of that `width`, which something other than its error may have cut short. */
 INLINE mask only_rings(const State *state, const Run *run, int quantity, Jet jet, real width) {
 #if ADAPTIVE && LEGS
     return NOT(quantity < VISIBLE ? multiplicative_lanes(&state->inputs, quantity) : NO_LANES) &
            (real_abs(jet.slope) * greater(state->width, width) <
-            (scalar)(RINGING * noise_of_spans(run)) * state->turns[quantity].recent_range * width);
+            ringing_slope(run) * state->turns[quantity].recent_range * width);
 #else
     (void)state, (void)run, (void)quantity, (void)jet, (void)width;
     return NO_LANES;

@@ -64,6 +64,20 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
     }
 }
 
+/* At some widths the defect of an unstable span happens to vanish at that one place, and it is small for some places of
+ * a jump. Then the embedded estimate is as large as the rate itself, and a share of it stands for the error. */
+INLINE real error_if_unresolved(const State *state, int variable) {
+#if MONITORED
+    const scalar of_rate = (scalar)0.3, share = (scalar)0.1;
+    const Span *span = &state->span;
+    return pick(span->error[variable] > of_rate * real_abs(span->rate[variable]),
+                share * span->error[variable] * (span->to - span->from) * state->step, ZEROS);
+#else
+    (void)state, (void)variable;
+    return ZEROS;
+#endif
+}
+
 /* The curve's worst failure to satisfy the equations, as a multiple of what is allowed. */
 INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, Attempt *attempt) {
     Span *span = &state->span;
@@ -79,7 +93,8 @@ INLINE real span_error(State *state, const Run *run, const DenseHistory *dense, 
     EACH_OF_MANY (variable, VARIABLES) {
         const real defect = interpolant_jet(&span->curve[variable], splat(at)).slope -
                             rates[variable] * (span->to - span->from) * state->step;
-        error = worse_error(variable, error, real_abs(defect) / sizes[variable]);
+        error = worse_error(variable, error,
+                            real_max(real_abs(defect), error_if_unresolved(state, variable)) / sizes[variable]);
     }
     return error * share_of_credit(state) / span_tolerance(run);
 }
