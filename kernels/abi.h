@@ -129,8 +129,7 @@ enum {
 enum { SNAPSHOT_SIDE, SNAPSHOT_LAST, SNAPSHOT_LONGEST, SNAPSHOT_OF_EVENT };
 enum { SAVED_FROM, SAVED_TO, SAVED_SAMPLES };
 
-/* Each quantity has a series of maxima, then one of minima; with KEEP_NONE, only the first. An unused entry has a time
- * of NaN. */
+/* Each quantity has a series of maxima, then one of minima. An unused entry has a time of NaN. */
 typedef struct {
     double time, value;
 } Extremum;

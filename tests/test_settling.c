@@ -169,12 +169,32 @@ TEST(a_square_wave_with_long_plateaus_has_its_exact_period) {
 
 /* Rounding to zero keeps it swinging at 1e-308. */
 TEST(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest) {
-    const tauscan_table *row = sweep(model_of("y' = -10*(1.6*tanh(1.4*y(t - 0.089)) + y)\nhistory y = 0.6", NULL), NULL,
-                                     0, run_options(NAN, 5000));
-    assert_near(get(row, 0, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+    tauscan_options options = run_options(NAN, 12000);
+    options.tol = 1e-8;
+    const tauscan_model *model = model_of("param k = 1\nx' = -1.73*k*sin(2.962*x) + 1.572*sin(1.212*x) - x\n"
+                                          "y' = -10*(1.257*k*tanh(1.443*y(t - 0.089)) + 0.341*x(t - 0.089) + y)\n"
+                                          "history x = 0.985, y = 0.611",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &(tauscan_axis){"k", 1.2, 1.32, 8}, 1, options);
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "regime"), TAUSCAN_EQUILIBRIUM, 0);
 }
 
-RUN_TESTS(CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
+/* x returns to the same rest after each trough, and every second trough is deeper. It is a filter, so its mean is that
+ * of its input. */
+TEST(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say) {
+    const tauscan_model *model =
+        model_of("param a = 0\nx' = -5*((1 - cos(t))^2*(1 + a*sin(t/2)) + x)\nhistory x = 0", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("a", 0, 0.01, 0.05, 0.3), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_close(get(rows, row, "period"), row == 0 ? 2 * M_PI : 4 * M_PI, 1e-5);
+        assert_near(get(rows, row, "cycle"), row == 0 ? 1 : 2, 0);
+        assert_close(get(rows, row, "x_mean"), -1.5, 1e-5);
+    }
+}
+
+RUN_TESTS(CASE(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say),
+          CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
           CASE(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest),
           CASE(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio),
           CASE(variables_that_slip_for_as_long_as_they_are_watched_are_not_periodic),

@@ -126,7 +126,7 @@ static Pool make_pool(Job *job, const Work *work, int count) {
     const Batch *batch = work->batch;
     const Dimensions *sizes = &batch->control.sizes;
     const size_t seats = (size_t)count;
-    const size_t extrema = kernel_held_extrema_size(work->kernel, batch->run.keep);
+    const size_t extrema = kernel_extrema_size(work->kernel);
     Pool pool = {.seats = {.setups = batch->setups,
                            .records = NEW(job, double, seats *(size_t)record_size(sizes)),
                            .plans = NEW(job, double, seats *(size_t)plan_size(sizes)),

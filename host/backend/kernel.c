@@ -51,10 +51,6 @@ size_t kernel_extrema_size(const Kernel *kernel) {
     return kernel->observe && !equations->forcing ? 2 * (size_t)equations->quantity_count * (size_t)kernel->kept : 0;
 }
 
-size_t kernel_held_extrema_size(const Kernel *kernel, int keep) {
-    return kernel_extrema_size(kernel) / (keep == KEEP_NONE ? 2 : 1);
-}
-
 int kernel_segment_size(const Kernel *kernel) {
     return SEGMENT_CURVES + kernel->equations->slot_count * kernel->method->coefficients +
            equations_have_echoes(kernel->equations);

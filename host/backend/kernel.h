@@ -27,8 +27,6 @@ Dimensions kernel_dimensions(const Kernel *kernel);
 int kernel_plan_size(const Kernel *kernel);
 int kernel_summary_size(const Kernel *kernel);
 size_t kernel_extrema_size(const Kernel *kernel);
-/* Those that a seat holds from leg to leg: the minima too only if some are to be kept. */
-size_t kernel_held_extrema_size(const Kernel *kernel, int keep);
 int kernel_segment_size(const Kernel *kernel);
 size_t kernel_scalar_bytes(const Kernel *kernel);
 double kernel_ring_step_bytes(const Kernel *kernel);

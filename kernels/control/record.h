@@ -128,8 +128,8 @@ ANYWHERE int record_size(const Dimensions *sizes) {
            sizes->model_variables * DOUBLES_IN(VariableRecord) + growth_size(sizes);
 }
 
-ANYWHERE long long extrema_size(const Dimensions *sizes, int with_minima) {
-    return (with_minima ? 2LL : 1LL) * sizes->quantities * sizes->kept;
+ANYWHERE long long extrema_size(const Dimensions *sizes) {
+    return 2LL * sizes->quantities * sizes->kept;
 }
 
 ANYWHERE Record *record_at(const Control *control, const Seats *seats, long long seat) {
@@ -149,8 +149,8 @@ ANYWHERE Course course_at(const Control *control, const Seats *seats, long long 
     course.bins = (double *)(course.variables + sizes->model_variables);
     course.plan = seats->plans + seat * plan_size(sizes);
     course.summary = seats->summaries + item * summary_size(sizes);
-    course.extrema = seats->extrema ? seats->extrema + seat * extrema_size(sizes, seats->kept_extrema != 0) : 0;
-    course.kept_extrema = seats->kept_extrema ? seats->kept_extrema + item * extrema_size(sizes, 1) : 0;
+    course.extrema = seats->extrema ? seats->extrema + seat * extrema_size(sizes) : 0;
+    course.kept_extrema = seats->kept_extrema ? seats->kept_extrema + item * extrema_size(sizes) : 0;
     course.leg_summary = seats->reports + seat * report_size(sizes);
     course.leg = (const LegReport *)(course.leg_summary + summary_size(sizes));
     course.variable_reports = (const VariableReport *)(course.leg + 1);

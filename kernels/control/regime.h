@@ -230,8 +230,7 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
         if (!(width_of(seen.maxima) > 0)) /* it may hold less than a lap */
             window_add(&seen, &window[PREVIOUS]);
         verdict.fading &= is_fading(window);
-        const Maxima maxima = extrema_since(course, i, 0, record->window_start[EARLIEST]);
-        const Motion motion = motion_of(course, &maxima, &seen);
+        const Motion motion = motion_of_variable(course, i, &seen);
         settling |= motion.kind == MOTION_SETTLING || split_may_close(&motion, window, width_of(seen.range)) ||
                     band_creeps(&motion, quantity, width_of(seen.range));
         irregular |= motion.kind == MOTION_IRREGULAR;

@@ -12,6 +12,7 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define REPEAT_SHARE 1e-4
 #define SETTLED_SHARE 1e-5
 #define APPROACH_SHARE 2e-2
+#define MINIMA_SHARE 1e-3 /* the first, for the minima beneath maxima that repeat */
 /* What interpolation may add to a maximum: at the least and at the most, as shares of the range; and as a share
  * of the interpolant's top coefficient. */
 #define LEAST_NOISE 1e-7
@@ -57,7 +58,7 @@ ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
 ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
     const QuantityRecord *record = &course->quantities[quantity];
     const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
-    const long series = course->kept_extrema ? 2L * quantity + kind : quantity;
+    const long series = 2L * quantity + kind;
     Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1, 0};
     for (int open = held; open > 0; open /= 2) /* by bisection */
         if (maximum_back(&maxima, maxima.count + open / 2)->time >= since)
@@ -205,6 +206,38 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
     motion.approaching = motion.kind == MOTION_SETTLING || changes_slowly(maxima, range);
     motion.period = spacing;
     return motion;
+}
+
+/* The last turn of all may be only a shoulder, which a later one will replace. */
+ANYWHERE Maxima without_last_turn(Maxima own, const Maxima *others) {
+    const int has_last =
+        own.count > 0 && (others->count == 0 || maximum_back(&own, 0)->time >= maximum_back(others, 0)->time);
+    own.newest -= has_last;
+    own.count -= has_last;
+    return own;
+}
+
+/* A variable that meets a ceiling has the same maximum on every lap, however they differ below. So the minima must
+ * repeat too, if less closely; and where they do not, they tell the motion. */
+ANYWHERE Motion motion_of_variable(const Course *course, int variable, const Window *seen) {
+    const double since = course->record->window_start[EARLIEST];
+    const Maxima maxima = extrema_since(course, variable, 0, since);
+    Motion motion = motion_of(course, &maxima, seen);
+    if (motion.kind != MOTION_REPEATS && !is_given(course->setup[SETUP_T_END])) /* the next window will tell */
+        return motion;
+    const Maxima all_minima = extrema_since(course, variable, 1, since);
+    const Maxima minima = without_last_turn(all_minima, &maxima), sure = without_last_turn(maxima, &all_minima);
+    if (motion.kind != MOTION_REPEATS) {
+        const Motion earlier = motion_of(course, &sure, seen);
+        if (earlier.kind != MOTION_REPEATS)
+            return motion;
+        motion = earlier;
+    }
+    const int held = minima.count / motion.cycle - 1, laps = (int)lower_of(motion.span / motion.period, held);
+    const double allowance = MINIMA_SHARE * width_of(seen->range) + 2 * motion.noise;
+    return spread_of_laps(&minima, motion.cycle, laps, motion.period, allowance, HUGE_VAL) <= allowance
+               ? motion
+               : motion_of(course, &minima, seen);
 }
 
 /* Extends `whole` to the shortest period that holds a whole number of the other's too. Its length

@@ -82,7 +82,7 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     if (run->row_count > 0)
         trajectory->trace = run->trace + (LEGS ? (long long)plan[PLAN_ITEM] : seat) * run->row_capacity * QUANTITIES;
     if (run->extrema)
-        trajectory->extrema = run->extrema + seat * kinds_of_extrema(run) * QUANTITIES * KEPT;
+        trajectory->extrema = run->extrema + seat * 2 * QUANTITIES * KEPT;
     trajectory->row = (long long)plan[PLAN_ROW];
 #if LEGS
     const long long current = (long long)plan[PLAN_SNAPSHOT];

@@ -256,10 +256,6 @@ typedef struct {
 #endif
 } State;
 
-INLINE int kinds_of_extrema(const Run *run) {
-    return run->keep == KEEP_NONE ? 1 : 2;
-}
-
 INLINE real squared_size(const Inputs *inputs, const real *x) {
     real room[MODEL_VARIABLES];
     x = true_state(inputs, x, MODEL_VARIABLES, room);

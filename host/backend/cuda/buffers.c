@@ -52,8 +52,7 @@ void slice_sizes(const Queue *queue, size_t state_bytes, int count, size_t *size
     sizes[BUFFER_RECORDS] = numbers * (size_t)record_size(dimensions);
     sizes[BUFFER_REPORTS] = numbers * (size_t)report_size(dimensions);
     sizes[BUFFER_SNAPSHOTS] = numbers * 2 * (size_t)batch->run.snapshot_size;
-    sizes[BUFFER_LEG_EXTREMA] =
-        kernel->legs ? items * kernel_held_extrema_size(kernel, batch->run.keep) * sizeof(Extremum) : 0;
+    sizes[BUFFER_LEG_EXTREMA] = kernel->legs ? extrema * sizeof(Extremum) : 0;
     sizes[BUFFER_STATES] = (items + WARP - 1) / WARP * WARP * state_bytes;
     sizes[BUFFER_RINGS] = columns * (size_t)batch->run.ring_samples * (size_t)kernel->equations->slot_count;
     sizes[BUFFER_DENSE] = columns * (size_t)batch->run.dense_segments * (size_t)kernel_segment_size(kernel);
