@@ -193,7 +193,21 @@ TEST(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say) {
     }
 }
 
-RUN_TESTS(CASE(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say),
+TEST(a_loose_tolerance_does_not_multiply_the_period) {
+    const tauscan_model *model =
+        model_of("param a = 1\nx' = 10*(0.186*a*sin(2.958*t) - 0.703*sin(1.983*x) - x)\nhistory x = 0.196", NULL);
+    const double tolerances[] = {1e-4, 1e-3};
+    for (size_t i = 0; i < LENGTH(tolerances); i++) {
+        tauscan_options options = cpu_options();
+        options.tol = tolerances[i];
+        const tauscan_table *rows = sweep(model, &(tauscan_axis){"a", 0.4, 1.8, 24}, 1, options);
+        for (size_t row = 0; row < rows->row_count; row++)
+            assert_close(get(rows, row, "period"), 2 * M_PI / 2.958, options.tol);
+    }
+}
+
+RUN_TESTS(CASE(a_loose_tolerance_does_not_multiply_the_period),
+          CASE(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say),
           CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
           CASE(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest),
           CASE(oscillators_share_a_period_only_if_their_speeds_are_in_a_whole_ratio),

@@ -18,6 +18,9 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define LEAST_NOISE 1e-7
 #define MOST_NOISE 3e-3
 #define NOISE_OF_ROUGHNESS 0.05
+/* Tolerances of the range by which a maximum may depend on its place in a step of the fourth order. Its curve is poor
+ * where a variable relaxes within a step or two, and no coefficient shows that. */
+#define NOISE_OF_FOURTH_ORDER 5
 /* Relative to the period: what the spacing of maxima may vary by, beside a step; the least error of a period;
  * and how late the next maximum may be. */
 #define SPACING_SHARE 1e-3
@@ -135,7 +138,10 @@ ANYWHERE_CALLED double noise_of_maxima(const Course *course, const Window *seen,
         truncation *= two_pi * course->plan[PLAN_STEP] / (spacing * power);
     if (course->sizes->echoes || course->sizes->stiff) /* whose steps are only a frame for the spans */
         truncation = lower_of(truncation, course->control->tolerance);
-    return lower_of((LEAST_NOISE + truncation) * range + NOISE_OF_ROUGHNESS * seen->roughness, MOST_NOISE * range) +
+    const int is_fourth_order = course->control->monitored && course->sizes->interpolant == 4;
+    return (is_fourth_order ? lower_of(NOISE_OF_FOURTH_ORDER * course->control->tolerance, APPROACH_SHARE / 2) * range
+                            : 0) +
+           lower_of((LEAST_NOISE + truncation) * range + NOISE_OF_ROUGHNESS * seen->roughness, MOST_NOISE * range) +
            roundings * rounding_of(course->control) * magnitude_of(seen->range);
 }
 
