@@ -51,7 +51,7 @@ enum { STEPS_FOR_RIPPLES = 8 };
 #define LEAST_GAIN_OF_SHIFT 2 /* in the precision of the period, that the best start must promise */
 /* After so many, a start is sought on a flank: a square wave rests for nearly all of its period. That takes a few legs
  * for each halving of their length. */
-enum { BLIND_SHIFTS = 1, MOST_SHIFTS = 64 };
+enum { BLIND_SHIFTS = 2, MOST_SHIFTS = 64 };
 
 /* The start of the measurements. */
 ANYWHERE double transient_of(const Course *course) {

@@ -113,11 +113,13 @@ COLD void forget_last_turn(TurnStats *stats, mask shoulder, mask ripple, real ga
 }
 
 /* Each series of extrema is a ring. */
-INLINE void store_turns(const State *state, int quantity, int is_minimum, mask lanes, whole step, const Turn *turn) {
+INLINE void store_turns(const State *state, int quantity, mask lanes, mask minima, whole step, const Turn *turn) {
+    const whole *count = state->turns[quantity].count;
+    const whole kind = counted(minima), in_leg = pick_whole(minima, count[1], count[0]);
     EACH_LANE (lane, lanes) {
         const Trajectory *trajectory = &state->trajectory[lane];
-        const long long number = trajectory->totals[quantity].earlier_turns[is_minimum] +
-                                 LANE(state->turns[quantity].count[is_minimum], lane);
+        const int is_minimum = (int)LANE(kind, lane);
+        const long long number = trajectory->totals[quantity].earlier_turns[is_minimum] + LANE(in_leg, lane);
         const Extremum extremum = {time_in_leg(trajectory->plan, LANE(step, lane), LANE(turn->fraction, lane)),
                                    LANE(turn->value, lane)};
         trajectory->extrema[(2 * quantity + is_minimum) * KEPT + (number & (KEPT - 1))] = extremum;
@@ -148,8 +150,7 @@ INLINE void note_turns(State *state, const Run *run, int quantity, mask lanes, r
     stats->last_fraction = pick(lanes, turn->fraction, stats->last_fraction);
 
     const mask maxima = lanes & (kind > 0), minima = lanes & NOT(maxima);
-    store_turns(state, quantity, 0, maxima, step, turn);
-    store_turns(state, quantity, 1, minima, step, turn);
+    store_turns(state, quantity, lanes, minima, step, turn);
     stats->count[0] += counted(maxima);
     stats->count[1] += counted(minima);
     stats->maxima_before_last = pick_range(lanes, stats->maxima, stats->maxima_before_last);
