@@ -65,13 +65,15 @@ INLINE void pass_over_span(State *state, const Run *run, const DenseHistory *den
 }
 
 /* At some widths the defect of an unstable span happens to vanish at that one place, and it is small for some places of
- * a jump. Then the embedded estimate is as large as the rate itself, and a share of it stands for the error. */
+ * a jump. Then the embedded estimate exceeds the way that the span has gone, and a share of it stands for the error. */
 INLINE real error_if_unresolved(const State *state, int variable) {
 #if MONITORED
-    const scalar of_rate = (scalar)0.3, share = (scalar)0.1;
+    const scalar share = (scalar)0.1;
     const Span *span = &state->span;
-    return pick(span->error[variable] > of_rate * real_abs(span->rate[variable]),
-                share * span->error[variable] * (span->to - span->from) * state->step, ZEROS);
+    const StepSamples *path = &span->path[variable];
+    const real estimate = span->error[variable] * (span->to - span->from) * state->step;
+    const real way = greater(real_abs(path->slope), real_abs(path->value[SAMPLES] - path->value[0]));
+    return pick(estimate > way, share * estimate, ZEROS);
 #else
     (void)state, (void)variable;
     return ZEROS;
