@@ -167,8 +167,7 @@ const char *ensemble_warning(const Ensemble *ensemble, int flag) {
     case FLAG_INACCURATE:
         return ensemble->kernel.monitored
                    ? "error control could not meet the tolerance: as at a singularity, for an output that swings too "
-                     "fast, "
-                     "or late in a forced run in f32"
+                     "fast, or late in a forced run in f32"
                    : "error control ran short of substeps, so the tolerance may not be met; use a shorter --dt";
     case FLAG_PULSE_UNSEEN:
         return ensemble->kernel.monitored

@@ -290,21 +290,20 @@ ANYWHERE_CALLED void accept_leg(const Course *course) {
 }
 
 /* A period that starts where nothing moves says little about its own length. */
-ANYWHERE int is_worth_shifting(const Course *course) {
+ANYWHERE int is_worth_shifting(const Course *course, Shortfall shortfall) {
     const Record *record = course->record;
     if (!course->control->monitored || course->control->single || record->shifts > BLIND_SHIFTS)
         return 0;
-    const Shortfall shortfall = period_shortfall(course);
     return shortfall.uncertainty > higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period &&
            shortfall.uncertainty > LEAST_GAIN_OF_SHIFT * shortfall.least_uncertainty;
 }
 
 /* A period is corrected along a tangent, which holds for only a small share of a step. */
-ANYWHERE int is_worth_measuring_again(const Course *course) {
+ANYWHERE int is_worth_measuring_again(const Course *course, Shortfall shortfall) {
     enum { MOST_CORRECTIONS = 2 };
     const double straight_share = 0.02;
     return course->control->monitored && course->record->corrections < MOST_CORRECTIONS &&
-           fabs(period_shortfall(course).time) > straight_share * course->plan[PLAN_STEP];
+           fabs(shortfall.time) > straight_share * course->plan[PLAN_STEP];
 }
 
 /* Whether the first variable that moves has passed the middle of its range in this leg. */
@@ -330,6 +329,26 @@ ANYWHERE void after_shift(const Course *course) {
         record->phase = PHASE_MEASURING;
 }
 
+/* The period stands as it is written here, if a further attempt fails. */
+ANYWHERE void after_measuring(const Course *course) {
+    Record *record = course->record;
+    const Shortfall shortfall = period_shortfall(course);
+    write_period(course, shortfall.time);
+    if (is_worth_shifting(course, shortfall)) {
+        record->shifts++;
+        record->shift = SHIFT_SHARE * record->period;
+        record->phase = PHASE_SHIFTING;
+    } else if (is_worth_measuring_again(course, shortfall)) {
+        record->corrections++;
+        record->period = course->summary[SUMMARY_PERIOD];
+    } else {
+        accept_leg(course);
+        if (!is_given(course->setup[SETUP_T_END]))
+            write_end(course);
+        finish(course);
+    }
+}
+
 /* A leg that is not accepted here leaves the trajectory where it was. */
 ANYWHERE void after_period(const Course *course, Outcome outcome) {
     Record *record = course->record;
@@ -345,21 +364,8 @@ ANYWHERE void after_period(const Course *course, Outcome outcome) {
             finish(course);
         else
             open_next_window(course);
-    } else if (is_worth_shifting(course)) {
-        write_period(course); /* it stands if the next attempt fails */
-        record->shifts++;
-        record->shift = SHIFT_SHARE * record->period;
-        record->phase = PHASE_SHIFTING;
-    } else if (is_worth_measuring_again(course)) {
-        write_period(course);
-        record->corrections++;
-        record->period = course->summary[SUMMARY_PERIOD];
     } else {
-        write_period(course);
-        accept_leg(course);
-        if (!has_end)
-            write_end(course);
-        finish(course);
+        after_measuring(course);
     }
 }
 

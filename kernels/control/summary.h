@@ -131,11 +131,10 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
 }
 
 /* From the leg that ran for one period. After a given transient, the extremes stay those of all that followed it. */
-ANYWHERE_CALLED void write_period(const Course *course) {
+ANYWHERE_CALLED void write_period(const Course *course, double shortfall) {
     if (course->record->has_ripples && course->summary[SUMMARY_CYCLE] > 0)
         course->summary[SUMMARY_CYCLE] = higher_of(
             course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
-    const double shortfall = period_shortfall(course).time;
     course->summary[SUMMARY_PERIOD] = course->record->period + shortfall;
     for (int i = 0; i < course->sizes->quantities; i++) {
         Window period = window_of_leg(course, i);

@@ -134,7 +134,7 @@ INLINE void find_turn_in_piece(State *state, const Run *run, int quantity, mask 
     StepSamples path;
     EACH (node, SAMPLES + 1) {
         range_include(&state->turns[quantity].range, lanes, value[node]);
-        const real line = fused(value[SAMPLES] - value[0], splat((scalar)node * (scalar)(1.0 / SAMPLES)), value[0]);
+        const real line = fused(value[SAMPLES] - value[0], splat(place_of_node(node)), value[0]);
         path.value[node] = pick(straight, line, value[node]);
     }
     path.slope = slope_from_values(path.value, 0);

@@ -1,6 +1,6 @@
 /* Observing ordinary steps on a CPU. With many lanes, nearly every step has a turn in one of them, and a branch for it
- * would stall the step loop. So that loop only logs its steps. The log is then read with no such branch: each lane's
- * turn is put aside, until some lane has a second. Each result has the bits that turns.h alone would give it. */
+ * would stall the step loop. So that loop only logs its steps. As the log is read, each lane's turn is put aside,
+ * and a branch is taken only when some lane has a second. Each result has the bits that turns.h alone would give it. */
 
 /* Enough to keep the processor busy, and room for all that one log of one quantity can add. */
 enum { TURNS_AT_ONCE = 6, LISTED_TURNS = TURNS_AT_ONCE + LOGGED_STEPS };

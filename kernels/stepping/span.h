@@ -36,10 +36,9 @@ COLD void draw_span(State *state, int with_variables) {
     Span *span = &state->span;
 #if OUTPUTS
     REPEAT (node, SAMPLES + 1) {
-        const real fraction = fused(splat((scalar)node * (scalar)(1.0 / SAMPLES)), span->to - span->from, span->from);
         REPEAT (variable, MODEL_VARIABLES)
             span->point[variable] = span->path[variable].value[node];
-        outputs_at(&state->inputs, time_at(state->step, state->now, fraction), span->point, span->tap[node],
+        outputs_at(&state->inputs, time_in_span(state, splat(place_of_node(node))), span->point, span->tap[node],
                    span->point + VARIABLES);
         REPEAT (output, OUTPUTS)
             span->path[VARIABLES + output].value[node] = span->point[VARIABLES + output];
