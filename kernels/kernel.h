@@ -62,8 +62,8 @@
 /* clang-format off */
 #include "simd/functions.h"
 #include "method.h"
-#if UNIFORM_DECAY
-#include "methods/uniform_decay.h"
+#if CASCADE
+#include "methods/cascade.h"
 #elif PURE_GROWTH
 #include "methods/pure_growth.h"
 #endif
@@ -128,6 +128,12 @@ INLINE real real_series(const Inputs *inputs, int reading, real place) {
 #include "stepping/conclude.h"
 #if ON_GRID
 #include "stepping/grid_steps.h"
+#if CASCADE
+#include "stepping/cascade_stages.h"
+#else
+#include "stepping/grid_stages.h"
+#endif
+#include "stepping/grid_commit.h"
 #if OBSERVE
 #include "observe/ordinary_steps.h"
 #endif

@@ -184,14 +184,6 @@ static void compare_with_general_steps(const char *model, const char *term, taus
             assert_close(get(rows[0], row, columns[i]), get(rows[1], row, columns[i]), 1e-9);
 }
 
-TEST(uniform_decay_takes_the_steps_of_the_general_method) {
-    tauscan_options options = run_options(0.25, 40);
-    options.method = TAUSCAN_METHOD_RK6;
-    compare_with_general_steps(
-        "param k = 1\nx' = sin(t)*y(t - 1) - k*x%s\ny' = 2*cos(x(t - 1.7)) - k*y\nhistory x = 1, y = t",
-        " + 1e-200*x^2", options);
-}
-
 /* With a given step, and with error control. y is below zero, so its error does not count per head. */
 TEST(pure_growth_takes_the_steps_of_the_general_method) {
     for (int controlled = 0; controlled < 2; controlled++) {
@@ -203,8 +195,7 @@ TEST(pure_growth_takes_the_steps_of_the_general_method) {
     }
 }
 
-RUN_TESTS(CASE(uniform_decay_takes_the_steps_of_the_general_method),
-          CASE(pure_growth_takes_the_steps_of_the_general_method), CASE(states_at_fifty_match_the_reference),
+RUN_TESTS(CASE(pure_growth_takes_the_steps_of_the_general_method), CASE(states_at_fifty_match_the_reference),
           CASE(each_method_keeps_its_order_through_a_jump_and_two_irrational_delays),
           CASE(the_order_holds_on_nonlinear_models), CASE(polynomial_solutions_are_exact),
           CASE(short_delays_are_accurate_and_do_not_shrink_the_step),

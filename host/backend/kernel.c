@@ -99,9 +99,9 @@ bool kernel_has_grid(const Kernel *kernel) {
     return !kernel->adaptive && !kernel->equations->many_delays;
 }
 
-bool kernel_has_uniform_decay(const Kernel *kernel) {
-    return kernel->equations->uniform_decay != NONE && kernel->method->id == TAUSCAN_METHOD_RK6 &&
-           kernel_has_grid(kernel) && !kernel_is_large(kernel);
+bool kernel_has_cascade(const Kernel *kernel) {
+    return kernel->equations->cascade && kernel->method->id == TAUSCAN_METHOD_RK6 && kernel->monitored &&
+           !kernel->logarithms && kernel_has_grid(kernel) && !kernel_is_large(kernel);
 }
 
 bool kernel_has_pure_growth(const Kernel *kernel) {

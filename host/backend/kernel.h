@@ -39,7 +39,7 @@ double kernel_step_cost(const Kernel *kernel);
 bool kernel_is_large(const Kernel *kernel);
 /* Whether any step may be one on the grid. */
 bool kernel_has_grid(const Kernel *kernel);
-bool kernel_has_uniform_decay(const Kernel *kernel);
+bool kernel_has_cascade(const Kernel *kernel);
 bool kernel_has_pure_growth(const Kernel *kernel);
 bool kernel_equal(const Kernel *a, const Kernel *b);
 

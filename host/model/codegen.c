@@ -57,6 +57,12 @@ static void write_variable_tables(Writer *writer) {
     write_table(&writer->code, "IS_MULTIPLICATIVE", values, system->variable_count);
 }
 
+static void write_cascade(Writer *writer, const Cascade *cascade) {
+    write_table(&writer->code, "CASCADE_ORDER", cascade->order, writer->equations->variable_count);
+    write_table(&writer->code, "DECAY_OF", cascade->decay_of, writer->equations->variable_count);
+    write_function(writer, "decays", "real t", cascade->decays, cascade->decay_count);
+}
+
 static void write_rates(Writer *writer) {
     Equations *equations = writer->equations;
     const int count = equations->system->variable_count;
@@ -70,8 +76,8 @@ static void write_rates(Writer *writer) {
     if (equations->multiplicative)
         write_function(writer, "growth", "const real *x, const real *term", growth, count);
     writer->with_terms = false;
-    if (equations->uniform_decay != NONE)
-        write_function(writer, "decay", "real t", &equations->uniform_decay, 1);
+    if (equations->cascade)
+        write_cascade(writer, equations->cascade);
     if (equations->multiplicative)
         write_function(writer, "stays_positive", IN_PAST, equations->stays_positive, count);
     writer->auxiliary = false;

@@ -163,33 +163,6 @@ static void find_growth_rates(Job *job, Equations *equations) {
     }
 }
 
-static bool uses_other_state(const Graph *graph, Id root, int variable) {
-    const Tape tape = graph_tape(graph, &root, 1, NULL);
-    for (const Id *id = tape.ids; id < tape.ids + tape.count; id++)
-        if (graph->nodes[*id].op == OP_STATE && graph->nodes[*id].index != variable)
-            return true;
-    return false;
-}
-
-static Id find_uniform_decay(const Equations *equations) {
-    enum { MOST_VARIABLES = 16 }; /* a larger model is too slow to search, and its steps are not unrolled */
-    Graph *graph = equations->system->graph;
-    if (equations->multiplicative || equations->forcing || equations->variable_count > MOST_VARIABLES)
-        return NONE;
-    Id common = NONE;
-    for (int i = 0; i < equations->variable_count; i++) {
-        const Id rate = equations->rates[i], own = graph_leaf(graph, OP_STATE, i);
-        if (graph_uses(graph, rate, HAS_INTEGRAL) || uses_other_state(graph, rate, i) ||
-            !graph_is_linear(graph, rate, own))
-            return NONE;
-        const Id slope = graph_derive_by(graph, rate, own);
-        if (!graph_only(graph, slope, USES_PARAMETERS) || (i > 0 && slope != common))
-            return NONE;
-        common = slope;
-    }
-    return common;
-}
-
 static bool is_pure_growth(const Equations *equations) {
     const System *system = equations->system;
     bool pure = equations->variable_count == system->variable_count;
@@ -292,7 +265,8 @@ Equations *equations_new(Job *job, const System *system, int exponents, bool per
         find_taps(job, equations, roots, root_count);
     }
     finish_past(job, equations);
-    equations->uniform_decay = find_uniform_decay(equations);
+    if (!equations->forcing)
+        equations->cascade = cascade_find(graph, equations->rates, count, equations->growth, system->variable_count);
     equations->pure_growth = is_pure_growth(equations);
     for (int i = 0; i < root_count; i++)
         equations->uses_time |= graph_uses(graph, roots[i], USES_TIME);

@@ -3,6 +3,7 @@
 #ifndef TAUSCAN_EQUATIONS_H
 #define TAUSCAN_EQUATIONS_H
 
+#include "model/cascade.h"
 #include "model/forcing.h"
 #include "model/switches.h"
 #include "model/system.h"
@@ -55,10 +56,9 @@ typedef struct {
 
     /* By variable of the model: g where x' = x g, else NONE; and whether x is then above zero from its past on. */
     Id *growth, *stays_positive;
-    bool multiplicative; /* any is */
-    /* k where every equation is x' = f + k x, with k constant and f free of the present state; else NONE. */
-    Id uniform_decay;
-    bool pure_growth; /* every equation is x' = x g, with g free of the present state */
+    bool multiplicative;    /* any is */
+    const Cascade *cascade; /* or NULL */
+    bool pure_growth;       /* every equation is x' = x g, with g free of the present state */
 
     /* For the interval from OP_TIME to OP_TIME_END: of the equations; of the history as the delays read it;
      * and of the history under erlang, where the time stands for the age. */

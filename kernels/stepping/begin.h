@@ -169,9 +169,10 @@ COLD void begin_state(State *state, const Run *run) {
 #if CURVED
     state->allowed_difference = splat(allowed_difference(run));
 #endif
-#if UNIFORM_DECAY
-    model_decay(&state->inputs, ZEROS, state->span.point);
-    find_decay_weights(&state->decay, state->step, state->span.point[0]);
+#if CASCADE
+    model_decays(&state->inputs, ZEROS, state->span.point);
+    REPEAT (decay, DECAYS)
+        find_decay(&state->decay[decay], state->step, state->span.point[decay]);
 #endif
 #if ECHOES
     state->echoes = splat(ECHO_LEVELS);

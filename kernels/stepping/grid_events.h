@@ -57,11 +57,7 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     stepper_load(&stepper, state, ring, vector);
     read_taps(&step, &stepper, state, ring, vector, 0);
     begin_step(&step, &stepper, state, run);
-    EACH_SELDOM (stage, STAGES) {
-        real x[VARIABLES];
-        method_any_stage_state(&step.stages, stage, &stepper.size, stepper.x, x);
-        evaluate_stage(&step, &stepper, stage, x);
-    }
+    take_stages_seldom(&step, &stepper);
     end_step(&step, &stepper);
     special |= dip_signs(&step, &stepper) < 0;
 #if OBSERVE

@@ -12,8 +12,8 @@ typedef struct {
     real x[VARIABLES];
     Inputs inputs;
     StepSize size;
-#if UNIFORM_DECAY
-    DecayWeights decay;
+#if CASCADE
+    Decay decay[AT_LEAST_ONE(DECAYS)];
 #endif
     whole now;
     real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
@@ -26,7 +26,11 @@ typedef struct {
 } Stepper;
 
 typedef struct {
+#if CASCADE
+    NodePath path[VARIABLES];
+#else
     Stages stages;
+#endif
     real tap[SAMPLES + 1][AT_LEAST_ONE(TAPS)], term[SAMPLES + 1][AT_LEAST_ONE(TERMS)];
     real window[AT_LEAST_ONE(TAPS)][ORDER];
     real forcing[VARIABLES];
@@ -61,8 +65,9 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
         stepper->x[variable] = state->x[variable];
     stepper->inputs = state->inputs;
     stepper->size = step_size_of(state->step);
-#if UNIFORM_DECAY
-    stepper->decay = state->decay;
+#if CASCADE
+    EACH (decay, DECAYS)
+        stepper->decay[decay] = state->decay[decay];
 #endif
     stepper->now = state->now;
     copy_monitor(&stepper->monitor, &state->monitor);
@@ -135,141 +140,4 @@ INLINE void begin_step(Step *step, const Stepper *stepper, const State *state, c
 #else
     (void)state, (void)run;
 #endif
-}
-
-INLINE void evaluate_stage(Step *step, const Stepper *stepper, int stage, const real *x) {
-    real rates[VARIABLES];
-#if PURE_GROWTH
-    model_growth(&stepper->inputs, x, step->term[STAGE_NODE[stage]], rates);
-    EACH (variable, VARIABLES)
-        rates[variable] = growth_stage_rate(stage, &stepper->size, rates[variable], step->stages.rate[variable]);
-#else
-    rates_of(&stepper->inputs, UNIFORM_DECAY ? stepper->x : x, step->term[STAGE_NODE[stage]], rates);
-#endif
-    EACH_OF_MANY (variable, NOISE_PROCESSES ? VARIABLES : 0)
-        rates[variable] += step->forcing[variable];
-    method_take_rates(&step->stages, stage, rates);
-}
-
-INLINE void take_stage(Step *step, const Stepper *stepper, int stage) {
-    real x[VARIABLES];
-    method_stage_state(&step->stages, stage, &stepper->size, stepper->x, x);
-    evaluate_stage(step, stepper, stage, x);
-}
-
-INLINE real true_rate(const Stepper *stepper, int variable, real stage_rate) {
-    return PURE_GROWTH ? stepper->x[variable] * stage_rate : stage_rate;
-}
-
-INLINE real step_start_rate(const Step *step, const Stepper *stepper, int variable) {
-    return true_rate(stepper, variable, method_rate(&step->stages, 0, variable));
-}
-
-#if UNIFORM_DECAY
-INLINE real step_sample(const Step *step, const Stepper *stepper, int variable, int node) {
-    return stepper->x[variable] + weighted_rates(stepper->decay.sample[node - 1], step->stages.rate[variable]);
-}
-
-INLINE real step_end_rate(const Step *step, const Stepper *stepper, int variable) {
-    return weighted_rates(stepper->decay.end_rate, step->stages.rate[variable]);
-}
-
-INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
-    return real_abs(weighted_rates(stepper->decay.error, step->stages.rate[variable]));
-}
-#else
-INLINE real step_sample(const Step *step, const Stepper *stepper, int variable, int node) {
-#if PURE_GROWTH
-    return growth_sample(node, &stepper->size, stepper->x[variable], step->stages.rate[variable]);
-#else
-    return method_sample(&step->stages, node, &stepper->size, stepper->x, variable);
-#endif
-}
-
-INLINE real step_end_rate(const Step *step, const Stepper *stepper, int variable) {
-    return true_rate(stepper, variable, method_rate(&step->stages, 1, variable));
-}
-
-INLINE real step_error(const Step *step, const Stepper *stepper, int variable) {
-    const real error = method_error(&step->stages, variable);
-    return PURE_GROWTH ? real_abs(stepper->x[variable]) * error : error;
-}
-#endif
-
-INLINE void end_step(Step *step, const Stepper *stepper) {
-    EACH_OF_MANY (variable, VARIABLES)
-        step->end[variable] = step_sample(step, stepper, variable, SAMPLES);
-}
-
-INLINE real step_value(const Step *step, const Stepper *stepper, int variable, int node) {
-    return node == 0         ? stepper->x[variable]
-           : node == SAMPLES ? step->end[variable]
-                             : step_sample(step, stepper, variable, node);
-}
-
-/* The slope of the path is a rate. */
-INLINE void step_samples(const Step *step, const Stepper *stepper, int variable, StepSamples *path) {
-    EACH (node, SAMPLES + 1)
-        path->value[node] = step_value(step, stepper, variable, node);
-    path->slope = step_start_rate(step, stepper, variable);
-}
-
-/* Its sign bit is set where a positive variable may pass below zero within the step, and be back by its end: where
- * its tangent at the start passes zero, and it rises at the end. A given step is judged by its ends alone. */
-INLINE whole dip_signs(const Step *step, const Stepper *stepper) {
-    whole signs = splat_whole(0);
-    EACH_OF_MANY (variable, MONITORED ? MODEL_VARIABLES : 0) {
-        if (!IS_POSITIVE[variable])
-            continue;
-        const real tangent = fused(stepper->size.step, step_start_rate(step, stepper, variable), stepper->x[variable]);
-        const whole dips = unpack_whole(tangent) & ~unpack_whole(step_end_rate(step, stepper, variable));
-        signs |= pick_whole(sign_matters(&stepper->inputs, variable), dips, splat_whole(0));
-    }
-    return signs;
-}
-
-/* Its sign bit is set where a positive variable ends the step below zero, or may have been there. */
-INLINE whole positive_signs(const Step *step, const Stepper *stepper) {
-    whole signs = dip_signs(step, stepper);
-    EACH_OF_MANY (variable, MODEL_VARIABLES)
-        if (IS_POSITIVE[variable])
-            signs |=
-                pick_whole(sign_matters(&stepper->inputs, variable), unpack_whole(step->end[variable]), splat_whole(0));
-    return signs;
-}
-
-/* The lanes that may have died, or be about to underflow. */
-INLINE unsigned failing_lanes(const Stepper *stepper, const real *x, whole signs, scalar square_limit) {
-    const unsigned alive = stepper->alive;
-    if (MULTIPLICATIVE && !LOGARITHMS)
-        signs = pick_whole(has_fallen(&stepper->inputs, x, UNDERFLOW_NEAR), splat_whole(-1), signs);
-    return lanes_not_below(alive, squared_size(&stepper->inputs, x), splat(square_limit)) |
-           (HAS_POSITIVE || MULTIPLICATIVE ? lanes_signed(alive, signs) : 0);
-}
-
-INLINE void commit_step(Stepper *stepper, const Step *step, const Ring *ring, int vector) {
-    EACH_OF_MANY (variable, MONITORED ? VARIABLES : 0)
-        monitor_variable(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
-                         step_error(step, stepper, variable), step_start_rate(step, stepper, variable));
-    EACH_OF_MANY (variable, WATCHES_CRASHES ? MODEL_VARIABLES : 0)
-        watch_crash(&stepper->monitor, &stepper->inputs, variable, stepper->x[variable],
-                    step_start_rate(step, stepper, variable), stepper->per_step);
-    monitor_time(&stepper->monitor, &stepper->inputs, node_time(stepper, 0), node_time(stepper, SAMPLES));
-    real *first = ring_entry(ring, ring->cursor, 0, 0);
-    EACH (node, SAMPLES)
-        EACH_OF_MANY (slot, DELAYED)
-            first[node * RING_ROW + slot * RING_STRIDE + vector] =
-                step_value(step, stepper, SLOT_VARIABLE[slot], node + 1);
-    EACH_OF_MANY (variable, VARIABLES)
-        stepper->x[variable] = step->end[variable];
-    EACH_OF_MANY (term, TERMS)
-        stepper->term[term] = step->term[SAMPLES][term];
-    EACH_OF_MANY (tap, TAPS) {
-        stepper->tap[tap] = step->tap[SAMPLES][tap];
-        if (TAP_DELAY[tap] > 0)
-            EACH (entry, ORDER)
-                stepper->window[tap][entry] = step->window[tap][entry];
-    }
-    if (USES_TIME || NARROW_PULSES)
-        stepper->now += 1;
 }

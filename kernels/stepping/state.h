@@ -192,8 +192,8 @@ typedef struct {
     real weight[AT_LEAST_ONE(DELAYS)][ORDER];
     int cursor;      /* the ring's next sample */
     long long ticks; /* steps taken on the grid */
-#if UNIFORM_DECAY
-    DecayWeights decay;
+#if CASCADE
+    Decay decay[AT_LEAST_ONE(DECAYS)];
 #endif
 
 #if OBSERVE

@@ -8,17 +8,13 @@ typedef struct {
     int crowded; /* set if the loop stopped because a turn found no room */
 } StepLoop;
 
-/* Stage by stage, so that the vectors' chains of dependent operations overlap. */
 INLINE void compute_steps(Step *steps, const Stepper *steppers, const State *states, const Run *run, const Ring *ring,
                           int offset) {
     EACH (vector, INTERLEAVE) {
         read_taps(&steps[vector], &steppers[vector], &states[vector], ring, vector, offset);
         begin_step(&steps[vector], &steppers[vector], &states[vector], run);
     }
-#define TAKE_STAGE(stage)                                                                                              \
-    EACH (vector, INTERLEAVE)                                                                                          \
-        take_stage(&steps[vector], &steppers[vector], stage);
-    WITH_EACH_STAGE(TAKE_STAGE)
+    take_interleaved_stages(steps, steppers);
     EACH (vector, INTERLEAVE)
         end_step(&steps[vector], &steppers[vector]);
 }
@@ -65,8 +61,7 @@ INLINE whole take_whole_step(Stepper *stepper, State *state, const Run *run, con
     Step step;
     read_taps(&step, stepper, state, ring, vector, offset);
     begin_step(&step, stepper, state, run);
-#define TAKE_OWN_STAGE(stage) take_stage(&step, stepper, stage);
-    WITH_EACH_STAGE(TAKE_OWN_STAGE)
+    take_stages(&step, stepper);
     end_step(&step, stepper);
 #if STEP_LOG
     if (logged)
