@@ -18,15 +18,38 @@ INLINE real *ring_entry(const Ring *ring, int position, int slot, int vector) {
     return ring->data + (long)position * RING_ROW + (slot * RING_STRIDE + vector);
 }
 
-/* For lanes that differ in how far they look back. */
-INLINE whole ring_rows(const Ring *ring, whole back) {
-    const whole position = splat_whole(ring->cursor - 1) - back;
-    return pick_whole(position < 0, position + ring->samples, position) * (integer)RING_ROW;
-}
+/* A stretch of samples to read, as far back as each lane's own offset says. */
+typedef struct {
+    int slot, vector;
+    int older; /* the first lies so many samples before the offset */
+    int count;
+    int is_step; /* they are those of one step */
+} Stretch;
 
-INLINE real ring_gather(const Ring *ring, whole back, int slot, int vector) {
-    return gather(ring_entry(ring, 0, slot, vector), ring_rows(ring, back));
+#ifdef __CUDACC__
+INLINE void ring_read(const Ring *ring, whole offset, const Offsets *offsets, Stretch stretch, real *samples) {
+    (void)offsets;
+    const int back = (int)offset + stretch.older, first = ring_position(ring, back);
+    EACH (sample, stretch.count)
+        samples[sample] = *ring_entry(ring, stretch.is_step ? first + sample : ring_position(ring, back - sample),
+                                      stretch.slot, stretch.vector);
 }
+#else
+/* Whole vectors, once for each offset that occurs. The lanes seldom have many, and a gather costs as much as ten loads.
+ */
+INLINE void ring_read(const Ring *ring, whole offset, const Offsets *offsets, Stretch stretch, real *samples) {
+    EACH (sample, stretch.count)
+        samples[sample] = ZEROS;
+    REPEAT (index, offsets->count) {
+        const int back = offsets->distinct[index] + stretch.older, first = ring_position(ring, back);
+        const mask lanes = offset == splat_whole(offsets->distinct[index]);
+        EACH (sample, stretch.count) {
+            const int position = stretch.is_step ? first + sample : ring_position(ring, back - sample);
+            samples[sample] = pick(lanes, *ring_entry(ring, position, stretch.slot, stretch.vector), samples[sample]);
+        }
+    }
+}
+#endif
 
 INLINE void ring_advance(Ring *ring) {
     ring->cursor += SAMPLES;

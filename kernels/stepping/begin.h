@@ -150,12 +150,22 @@ INLINE void start_from_snapshots(State *state) {
 }
 #endif
 
+INLINE void list_offsets(Offsets *offsets, whole offset) {
+    for (unsigned left = lanes_of(NOT(NO_LANES)); left; offsets->count++) {
+        const integer next = LANE(offset, LOWEST_BIT(left));
+        offsets->distinct[offsets->count] = (int)next;
+        left &= lanes_of(offset != splat_whole(next));
+    }
+}
+
 /* After plan_lane for every lane. */
 COLD void begin_state(State *state, const Run *run) {
 #ifndef __CUDACC__
     REPEAT (value, SHARED_VALUES)
         state->inputs.shared[value] = splat(((const scalar *)run->shared)[value]);
 #endif
+    REPEAT (delay, LANES > 1 && ON_GRID ? DELAYS : 0)
+        list_offsets(&state->offsets[delay], state->offset[delay]);
     state->inputs.recording = run->recording;
     state->inputs.series = run->series;
     state->per_step = ONES / state->step;

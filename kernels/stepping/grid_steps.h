@@ -37,9 +37,13 @@ typedef struct {
     real end[VARIABLES];
 } Step;
 
-/* How far back, in samples, entry `entry` of a delay's window lies at a node of the step. */
-INLINE whole window_back(const Stepper *stepper, const State *state, int delay, int node, int entry) {
-    return (HELD_DELAYS ? stepper->offset : state->offset)[delay] + (integer)(ORDER - 1 - entry - node);
+/* `count` samples for a tap, from `older` samples before its delay's offset. */
+INLINE void read_past(const Stepper *stepper, const State *state, const Ring *ring, int vector, int tap, int older,
+                      int count, real *samples) {
+    const int delay = TAP_DELAY[tap];
+    const Stretch stretch = {TAP_SLOT[tap], vector, older, count, delay == 0};
+    ring_read(ring, (HELD_DELAYS ? stepper->offset : state->offset)[delay], &state->offsets[LANES > 1 ? delay : 0],
+              stretch, samples);
 }
 
 INLINE real filter(const real *weight, const real *window) {
@@ -81,12 +85,10 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
     EACH_OF_MANY (tap, TAPS) {
         const int delay = TAP_DELAY[tap];
         if (delay == 0) {
-            stepper->tap[tap] = ring_gather(ring, state->offset[0], TAP_SLOT[tap], vector);
+            read_past(stepper, state, ring, vector, tap, 0, 1, &stepper->tap[tap]);
             continue;
         }
-        EACH (entry, ORDER)
-            stepper->window[tap][entry] =
-                ring_gather(ring, window_back(stepper, state, delay, 0, entry), TAP_SLOT[tap], vector);
+        read_past(stepper, state, ring, vector, tap, ORDER - 1, ORDER, stepper->window[tap]);
         stepper->tap[tap] = filter(state->weight[delay], stepper->window[tap]);
     }
     terms_at(&stepper->inputs, time_at(state->step, state->now, ZEROS), stepper->tap, stepper->term);
@@ -104,10 +106,11 @@ INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, co
                 step->tap[node + 1][tap] = first[node * RING_ROW + slot * RING_STRIDE + vector];
             continue;
         }
+        real fresh[SAMPLES];
+        read_past(stepper, state, ring, vector, tap, -1, SAMPLES, fresh);
         if (delay == 0) {
-            const whole rows = ring_rows(ring, window_back(stepper, state, 0, 1, ORDER - 1));
             EACH (node, SAMPLES)
-                step->tap[node + 1][tap] = gather(ring_entry(ring, node, slot, vector), rows);
+                step->tap[node + 1][tap] = fresh[node];
             continue;
         }
         real *window = step->window[tap];
@@ -116,8 +119,7 @@ INLINE void read_taps(Step *step, const Stepper *stepper, const State *state, co
         EACH (node, SAMPLES) {
             EACH (entry, ORDER - 1)
                 window[entry] = window[entry + 1];
-            window[ORDER - 1] =
-                ring_gather(ring, window_back(stepper, state, delay, node + 1, ORDER - 1), slot, vector);
+            window[ORDER - 1] = fresh[node];
             step->tap[node + 1][tap] = filter((HELD_DELAYS ? stepper->weight : state->weight)[delay], window);
         }
     }

@@ -135,6 +135,11 @@ typedef struct {
 #endif
 } Trajectory;
 
+/* The offsets that the lanes have for one delay, each once. */
+typedef struct {
+    int count, distinct[LANES];
+} Offsets;
+
 /* A step, or a part of one, that has been computed and not yet concluded. */
 typedef struct {
     real from, to;                         /* fractions of the step */
@@ -189,6 +194,7 @@ typedef struct {
 
     /* On the grid */
     whole offset[AT_LEAST_ONE(DELAYS)];
+    Offsets offsets[LANES > 1 && ON_GRID ? AT_LEAST_ONE(DELAYS) : 1];
     real weight[AT_LEAST_ONE(DELAYS)][ORDER];
     int cursor;      /* the ring's next sample */
     long long ticks; /* steps taken on the grid */
