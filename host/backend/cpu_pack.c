@@ -71,12 +71,20 @@ static int by_order(const void *a, const void *b) {
     return first->order != second->order ? (first->order < second->order ? 1 : -1) : first->seat - second->seat;
 }
 
+/* A pool is small and nearly in order from its last round, so it is sorted by insertion, several times as fast. */
 void rank_by_order(Ranked *ranked, int count) {
-    for (int i = 1; i < count; i++)
-        if (ranked[i].order > ranked[i - 1].order) {
+    enum { MOST_INSERTED = 512 };
+    for (int i = 1; i < count; i++) {
+        const Ranked next = ranked[i];
+        if (next.order > ranked[i - 1].order && count > MOST_INSERTED) {
             qsort(ranked, (size_t)count, sizeof *ranked, by_order);
             return;
         }
+        int place = i;
+        for (; place > 0 && next.order > ranked[place - 1].order; place--)
+            ranked[place] = ranked[place - 1];
+        ranked[place] = next;
+    }
 }
 
 /* A pack whose lanes share their first offset reads the ring without gathering, which is worth leaving up to
