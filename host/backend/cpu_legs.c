@@ -8,7 +8,7 @@
 #include "control/control.h"
 
 /* A larger pool fills more packs with legs alike, but leaves the cache, and takes longer to drain. */
-enum { POOL_PACKS = 24, POOL_BYTES = 96 << 20 /* most of which is never touched */ };
+enum { POOL_PACKS = 12, POOL_BYTES = 96 << 20 /* most of which is never touched */ };
 enum { PROGRESS_UNITS = 1 << 20 }; /* for one trajectory */
 
 typedef struct {
