@@ -62,7 +62,7 @@ static bool admit(Queue *queue, Pool *pool) {
 }
 
 /* Leaves each with the order of its next leg, which is negative if it has none. */
-static bool run_legs(Work *work, const Workspace *space, Pool *pool, Ranked *pack, int count) {
+HOT_LOOP static bool run_legs(Work *work, const Workspace *space, Pool *pool, Ranked *pack, int count) {
     for (const Ranked *leg = pack; leg < pack + count; leg++)
         shelf_make_room(&pool->shelf, leg->seat, plan_of(work, pool, leg->seat));
     if (!pack_run(work, space, &pool->run, pack, count, false))

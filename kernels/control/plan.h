@@ -189,7 +189,7 @@ ANYWHERE double free_steps_of(const Dimensions *sizes, const Leg *leg, double lo
         return all;
     if (leg->start > 0 ? start_up > FITS_WITHIN * longest_lag * sizes->break_levels
                        : sizes->delays > 1 && !sizes->noisy)
-        return fmin(ceil(start_up) + 1, all);
+        return lower_of(ceil(start_up) + 1, all);
     return sizes->start_jump && leg->start == 0 ? ceil(longest_lag) + 2 : 0;
 }
 
@@ -197,7 +197,7 @@ ANYWHERE double segments_needed(const Dimensions *sizes, const Leg *leg, double 
     enum { SPARE = 4 };
     if (sizes->slots == 0 || (free_steps == 0 && leg->saved_step == leg->fit.step))
         return 0;
-    const double steps = fmin(free_steps, reach);
+    const double steps = lower_of(free_steps, reach);
     if (steps == 0)
         return leg->saved_segments;
     return leg->saved_segments + steps + SPARE + sizes->breaks +
