@@ -10,7 +10,7 @@ static unsigned states_in(const Graph *graph, Id root) {
     return states;
 }
 
-/* Returns the place of the variable's k, or NONE if it has no such constant or there is no room. */
+/* Returns the place of the variable's k, or NONE if it has no such constant. */
 static int add_decay(Cascade *cascade, Graph *graph, Id rate, int variable) {
     const Id own = graph_leaf(graph, OP_STATE, variable);
     if (!graph_is_linear(graph, rate, own))
@@ -19,7 +19,7 @@ static int add_decay(Cascade *cascade, Graph *graph, Id rate, int variable) {
     for (int i = 0; i < cascade->decay_count; i++)
         if (cascade->decays[i] == slope)
             return i;
-    if (!graph_only(graph, slope, USES_PARAMETERS) || cascade->decay_count == MOST_DECAYS)
+    if (!graph_only(graph, slope, USES_PARAMETERS))
         return NONE;
     cascade->decays[cascade->decay_count] = slope;
     return cascade->decay_count++;

@@ -5,14 +5,13 @@
 
 #include "model/graph.h"
 
-/* A larger model is too slow to search, and its steps are not unrolled. Each rate of decay needs weights of its own,
- * which a GPU must hold in registers. */
-enum { MOST_IN_CASCADE = 16, MOST_DECAYS = 2 };
+/* A larger model is too slow to search, and its steps are not unrolled. */
+enum { MOST_IN_CASCADE = 16 };
 
 typedef struct {
     int order[MOST_IN_CASCADE];    /* of the variables: none needs the present value of a later one */
     int decay_of[MOST_IN_CASCADE]; /* by variable: its place in `decays`, or NONE where x' = x g */
-    Id decays[MOST_DECAYS];        /* each distinct k of x' = f + k x */
+    Id decays[MOST_IN_CASCADE];    /* each distinct k of x' = f + k x */
     int decay_count;
 } Cascade;
 

@@ -13,7 +13,7 @@ typedef struct {
     Inputs inputs;
     StepSize size;
 #if CASCADE
-    Decay decay[AT_LEAST_ONE(DECAYS)];
+    const Decay *decay; /* too many to hold */
 #endif
     whole now;
     real tap[AT_LEAST_ONE(TAPS)], term[AT_LEAST_ONE(TERMS)]; /* at the start of the step */
@@ -70,8 +70,7 @@ INLINE void stepper_load(Stepper *stepper, const State *state, const Ring *ring,
     stepper->inputs = state->inputs;
     stepper->size = step_size_of(state->step);
 #if CASCADE
-    EACH (decay, DECAYS)
-        stepper->decay[decay] = state->decay[decay];
+    stepper->decay = state->decay;
 #endif
     stepper->now = state->now;
     copy_monitor(&stepper->monitor, &state->monitor);
