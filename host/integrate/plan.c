@@ -6,6 +6,9 @@
 
 /* With error control in free steps, the estimate for a whole step need only keep that step stable. */
 #define STABLE_TOLERANCE 2e-3
+/* A cascade has no stages whose errors would hold its step back. With a longer step than this allows, the flanks of a
+ * square wave leave ripples on its plateaus, and those mistime its maxima. */
+#define LOOSEST_FOR_CASCADE 5e-5
 /* Numbers of room for each trajectory. A model that needs more takes far longer to run than to plan. */
 enum { MOST_ROOM_ON_GPU = 1024 };
 enum { FORESIGHT_SAMPLES = 64 };
@@ -74,7 +77,9 @@ static void check_limits(const Ensemble *ensemble, const double *row) {
 
 void control_follow_kernel(Control *control, const Ensemble *ensemble, const Kernel *kernel) {
     const Method *method = kernel->method;
-    const double tolerance = kernel->adaptive ? STABLE_TOLERANCE : ensemble->step_tolerance;
+    const double tolerance = kernel->adaptive             ? STABLE_TOLERANCE
+                             : kernel_has_cascade(kernel) ? fmin(ensemble->step_tolerance, LOOSEST_FOR_CASCADE)
+                                                          : ensemble->step_tolerance;
     control->allowed_estimate = pow(tolerance / method->truncation, (double)method->error_order / method->order);
     control->logarithms = kernel->logarithms;
     control->sizes = kernel_dimensions(kernel);
