@@ -8,7 +8,7 @@
 
 /* A part is the stretch between two nodes. Exponentials over a part are Taylor polynomials of these degrees. An odd one
  * is 1 only at zero, so a step that is far too long cannot look like one in which nothing moves. */
-enum { GROWTH_DEGREE = 5, DECAY_DEGREE = 11 };
+enum { GROWTH_DEGREE = 7, DECAY_DEGREE = 11 };
 
 TABLE double FACTORIAL[DECAY_DEGREE + 1] = {1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800};
 
