@@ -44,7 +44,7 @@ function(python_test name)
     ENVIRONMENT TAUSCAN_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
 
-foreach(name ensemble regimes settling between_steps control populations stepper cascade verify language analysis spectrum properties methods numerics guest)
+foreach(name ensemble regimes settling periods between_steps control populations stepper cascade verify language analysis spectrum properties methods numerics guest)
   c_test(${name})
 endforeach()
 c_test(gpu agreement.c)

@@ -69,17 +69,5 @@ TEST(a_plain_exponential_keeps_its_step_short_enough) {
     }
 }
 
-/* With a long delay the solution follows the map x -> a sin(x + 0.3), which here has a stable orbit of two points. Each
- * lasts for a delay and about one time of decay. */
-TEST(a_map_finds_the_period_of_a_square_wave) {
-    const tauscan_model *model =
-        model_of("param tau = 1\nx' = -x + 2.24137931*sin(x(t - tau) + 0.3)\nhistory x = 0.5", NULL);
-    tauscan_options options = cpu_options();
-    options.coarse = true;
-    const tauscan_table *rows = sweep(model, &LIST_AXIS("tau", 24.067, 28.891, 34.683, 41.635, 49.981), 1, options);
-    for (size_t row = 0; row < rows->row_count; row++)
-        assert_near(get(rows, row, "period"), 2 * (get(rows, row, "tau") + 1), 0.2);
-}
-
-RUN_TESTS(CASE(a_map_finds_the_period_of_a_square_wave), CASE(only_cascades_under_error_control_are_taken_for_such),
-          CASE(a_cascade_meets_its_tolerance_at_any_rate), CASE(a_plain_exponential_keeps_its_step_short_enough))
+RUN_TESTS(CASE(only_cascades_under_error_control_are_taken_for_such), CASE(a_cascade_meets_its_tolerance_at_any_rate),
+          CASE(a_plain_exponential_keeps_its_step_short_enough))

@@ -89,10 +89,12 @@ void control_follow_kernel(Control *control, const Ensemble *ensemble, const Ker
 
 static Control control_for(const Ensemble *ensemble) {
     const Kernel *kernel = &ensemble->kernel;
+    const Schedule *schedule = &kernel->equations->schedule;
     return (Control){.sizes = ensemble->sizes,
                      .monitored = kernel->monitored,
                      .observe = kernel->observe,
                      .single = kernel->single,
+                     .forced = schedule->period != ZERO || schedule->pending != ZERO || schedule->secular,
                      .tolerance = ensemble->tolerance,
                      .longest_step = longest_step(&ensemble->recipe, ensemble->t_end, ensemble->transient),
                      .longest_leg = INFINITY,

@@ -4,8 +4,8 @@
 #define TAUSCAN_CONTROL_H
 
 #include "control/deaths.h"
+#include "control/period.h"
 #include "control/slip.h"
-#include "control/summary.h"
 
 #include <string.h>
 
@@ -45,13 +45,6 @@ enum { STEPS_FOR_RIPPLES = 8 };
 /* A ripple at the very bound would come and go, so the bound keeps clear of those seen, up to so many steps. */
 #define RIPPLE_MARGIN 1.25
 #define WIDEST_RIPPLE 2.0
-
-/* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
-#define SHIFT_SHARE 0.382
-#define LEAST_GAIN_OF_SHIFT 2 /* in the precision of the period, that the best start must promise */
-/* After so many, a start is sought on a flank: a square wave rests for nearly all of its period. That takes a few legs
- * for each halving of their length. */
-enum { BLIND_SHIFTS = 2, MOST_SHIFTS = 64 };
 
 /* The start of the measurements. */
 ANYWHERE double transient_of(const Course *course) {
@@ -114,9 +107,9 @@ ANYWHERE double leg_length(const Course *course, FittedStep fit) {
     const double step = fit.step;
     const Record *record = course->record;
     if (record->phase == PHASE_MEASURING)
-        return record->period / step;
+        return record->search.period / higher_of(record->search.parts, 1) / step;
     if (record->phase == PHASE_SHIFTING)
-        return ceil(record->shift / step);
+        return ceil(record->search.shift / step);
     double steps = lower_of(usual_leg(course, fit), higher_of(floor(course->control->longest_leg / step), 1));
     if (record->stop_at > 0)
         steps = lower_of(steps, higher_of(floor((record->stop_at - record->time) / step), 1));
@@ -201,8 +194,8 @@ ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
         return;
     }
     course->record->phase = PHASE_MEASURING;
-    course->record->period = verdict->period;
-    course->record->spread = verdict->spread;
+    const PeriodSearch search = {verdict->period, verdict->jitter, verdict->spread, 0, 0, 0, 0, 0, 0, 0};
+    course->record->search = search;
     for (int i = 0; i < course->sizes->quantities; i++)
         course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
     if (course->record->has_ripples)
@@ -217,7 +210,7 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
         record->windows++;
         open_next_window(course);
     } else if (at_end && course->control->observe) {
-        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
         if (record->windows == 2)
             verdict = classify(course);
         conclude(course, &verdict);
@@ -233,7 +226,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const double least = higher_of(
         higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
         DELAYS_IN_WINDOW * higher_of(longest_delay(course->sizes, course->setup), course->setup[SETUP_MEAN_DELAY]));
-    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0};
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);
     if (elapsed <= 0)
         record->work = 0; /* a given transient is not cut short */
@@ -289,84 +282,32 @@ ANYWHERE_CALLED void accept_leg(const Course *course) {
     record->saved_step = course->leg->grid_step;
 }
 
-/* A period that starts where nothing moves says little about its own length. */
-ANYWHERE int is_worth_shifting(const Course *course, Shortfall shortfall) {
-    const Record *record = course->record;
-    if (!course->control->monitored || course->control->single || record->shifts > BLIND_SHIFTS)
-        return 0;
-    return shortfall.uncertainty > higher_of(2 * course->control->tolerance, 10 * LEAST_NOISE) * record->period &&
-           shortfall.uncertainty > LEAST_GAIN_OF_SHIFT * shortfall.least_uncertainty;
-}
-
-/* A period is corrected along a tangent, which holds for only a small share of a step. */
-ANYWHERE int is_worth_measuring_again(const Course *course, Shortfall shortfall) {
-    enum { MOST_CORRECTIONS = 2 };
-    const double straight_share = 0.02;
-    return course->control->monitored && course->record->corrections < MOST_CORRECTIONS &&
-           fabs(shortfall.time) > straight_share * course->plan[PLAN_STEP];
-}
-
-/* Whether the first variable that moves has passed the middle of its range in this leg. */
-ANYWHERE int passed_flank(const Course *course) {
-    for (int i = 0; i < course->sizes->visible; i++) {
-        const Interval whole = course->quantities[i].window[LATEST].range, part = window_of_leg(course, i).range;
-        const double middle = (whole.low + whole.high) / 2;
-        if (stillness_of_variable(course, i) == MOVING)
-            return part.low < middle && middle < part.high;
-    }
-    return 0;
-}
-
-/* A flank is closed in on by bisection, until it lies within the next step. */
-ANYWHERE void after_shift(const Course *course) {
-    Record *record = course->record;
-    const int is_blind = record->shifts <= BLIND_SHIFTS, overshot = !is_blind && passed_flank(course);
-    if (overshot)
-        record->shift /= 2;
-    else
-        accept_leg(course);
-    if (is_blind || (overshot && course->plan[PLAN_END] <= 1) || ++record->shifts >= MOST_SHIFTS)
-        record->phase = PHASE_MEASURING;
-}
-
-/* The period stands as it is written here, if a further attempt fails. */
-ANYWHERE void after_measuring(const Course *course) {
-    Record *record = course->record;
-    const Shortfall shortfall = period_shortfall(course);
-    write_period(course, shortfall.time);
-    if (is_worth_shifting(course, shortfall)) {
-        record->shifts++;
-        record->shift = SHIFT_SHARE * record->period;
-        record->phase = PHASE_SHIFTING;
-    } else if (is_worth_measuring_again(course, shortfall)) {
-        record->corrections++;
-        record->period = course->summary[SUMMARY_PERIOD];
-    } else {
-        accept_leg(course);
-        if (!is_given(course->setup[SETUP_T_END]))
-            write_end(course);
-        finish(course);
-    }
-}
-
 /* A leg that is not accepted here leaves the trajectory where it was. */
 ANYWHERE void after_period(const Course *course, Outcome outcome) {
     Record *record = course->record;
     const int has_end = is_given(course->setup[SETUP_T_END]);
-    if (outcome == LEG_STANDS && record->phase == PHASE_SHIFTING) {
-        after_shift(course);
-    } else if (outcome != LEG_STANDS || (has_end && !period_came_round(course))) {
+    if (outcome != LEG_STANDS) {
         finish(course);
-    } else if (!period_fills_window(course)) {
+        return;
+    }
+    if (record->phase == PHASE_SHIFTING) {
+        if (judge_shift(course))
+            accept_leg(course);
+        return;
+    }
+    const Finding finding = judge_period(course);
+    if (finding == PERIOD_FOUND) {
+        accept_leg(course);
+        if (!has_end)
+            write_end(course);
+    } else if (finding == PERIOD_IS_NONE) {
         withdraw_verdict(course);
         record->phase = PHASE_RUNNING;
-        if (has_end || record->repeated >= PATIENT_WINDOWS)
-            finish(course);
-        else
-            open_next_window(course);
-    } else {
-        after_measuring(course);
     }
+    if (finding == PERIOD_IS_NONE && !has_end && record->repeated < PATIENT_WINDOWS)
+        open_next_window(course);
+    else if (finding != PERIOD_IS_OPEN)
+        finish(course);
 }
 
 /* The three calls that a back end makes. The first two return whether the seat has a leg to run. */

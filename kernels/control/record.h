@@ -9,6 +9,7 @@
 typedef struct {
     Dimensions sizes;
     int monitored, observe, single, logarithms;
+    int forced;            /* the model depends on the time */
     int may_change_method; /* between the explicit one and the stiff one */
     int error_order;       /* the error estimate, beside the rate, goes as this power of the step */
     double tolerance;
@@ -57,6 +58,16 @@ enum {
     PHASE_DONE
 };
 
+/* See period.h. */
+typedef struct {
+    double period, jitter, spread; /* at first as the maxima give them */
+    double shift;                  /* the length of the next leg towards a better start */
+    double stride;                 /* the last change of a period that did not close */
+    int shifts, corrections, strides;
+    int bracketed; /* some of those periods were too long, and some too short */
+    int parts;     /* the next leg tries the period divided by this; 0 before any has */
+} PeriodSearch;
+
 typedef struct {
     long long item;
     int phase, flags;
@@ -95,9 +106,8 @@ typedef struct {
     int windows;  /* closed so far */
     int repeated; /* closed in a row with maxima that repeat */
     double work_at_oscillation;
-    double period, spread;
-    double shift; /* the length of the next leg towards a better start */
-    int has_ripples, shifts, corrections;
+    PeriodSearch search;
+    int has_ripples;
     double widest_ripple; /* in steps */
 
     double grown_to, bin_start, bin_width;

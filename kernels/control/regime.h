@@ -47,6 +47,7 @@ typedef struct {
     int fading;      /* each variable that moves does so by little, and by less in each window */
     int cycle;
     double period;                     /* or, if irregular, the spacing of maxima */
+    double jitter;                     /* of that, from lap to lap */
     double spread;                     /* the largest of any variable's repeating maxima, as a share of its range */
     double fewest_maxima, most_maxima; /* so far, among the variables that move */
 } Verdict;
@@ -216,7 +217,7 @@ ANYWHERE double whole_beats(const Course *course, double period) {
 
 ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
-    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, HUGE_VAL, 0};
+    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, 0, HUGE_VAL, 0};
     Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
@@ -256,6 +257,7 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
     /* Maxima on plateaus are timed far worse than the forcing that they follow. */
     const double beats = whole_beats(course, joint.period);
     verdict.period = beats > 0 && fabs(beats - joint.period) <= joint.jitter ? beats : joint.period;
+    verdict.jitter = verdict.period == beats ? 0 : joint.jitter;
     verdict.cycle = joint.cycle;
     /* A cycle that is shorter than the forcing's own period has not seen all of the forcing. */
     settling |=

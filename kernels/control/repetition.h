@@ -13,6 +13,8 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 #define SETTLED_SHARE 1e-5
 #define APPROACH_SHARE 2e-2
 #define MINIMA_SHARE 1e-3 /* the first, for the minima beneath maxima that repeat */
+/* At a loose tolerance, an alternation that is dying away passes for a cycle, but for falling below this share. */
+#define CLOSING_SPLIT 0.95
 /* What interpolation may add to a maximum: at the least and at the most, as shares of the range; and as a share
  * of the interpolant's top coefficient. */
 #define LEAST_NOISE 1e-7
@@ -161,6 +163,12 @@ ANYWHERE double jitter_of(const Maxima *maxima, int phase, int cycle, int laps, 
     return jitter;
 }
 
+/* Between the halves of the cycle that ends so many maxima `back`. It is infinite if they are not evenly spaced. */
+ANYWHERE double split_of(Maxima maxima, int back, const Motion *motion, double blur) {
+    maxima.newest -= back;
+    return spread_of_laps(&maxima, motion->cycle / 2, 2, motion->period / 2, HUGE_VAL, blur);
+}
+
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
     Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, 0, HUGE_VAL};
@@ -197,8 +205,11 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         motion.period_error = LEAST_PERIOD_ERROR + (seen->sharp_maxima > 0 ? 0.1 : 1) * blur / (newest * period);
         motion.spread = (spread - noise) / range;
         motion.span = laps * period;
-        if (motion.cycle % 2 == 0)
-            motion.split = spread_of_laps(maxima, motion.cycle / 2, 2, motion.period / 2, HUGE_VAL, blur);
+        if (motion.cycle % 2 == 0) {
+            motion.split = split_of(*maxima, 0, &motion, blur);
+            if (motion.split < CLOSING_SPLIT * split_of(*maxima, (laps - 1) * cycle, &motion, HUGE_VAL))
+                motion.kind = MOTION_SETTLING;
+        }
         motion.jitter = jitter_of(maxima, phase, cycle, laps, lap) + (seen->sharp_maxima > 0 ? 0 : blur);
         motion.seen_error = lower_of(course->control->tolerance +
                                          (JITTERS_IN_ERROR * motion.jitter + LEAST_JITTER * blur) / (newest * period),

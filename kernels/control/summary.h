@@ -6,10 +6,6 @@
 
 /* Of a period: enough to hold each extremum of a cycle once. */
 #define NEARLY_A_PERIOD 0.998
-/* Of its range: a quantity must come back this close after a period, or that was none. */
-#define RETURNS_WITHIN 1e-2
-/* What is left of the approach to a cycle may be this many times larger elsewhere than at the maxima. */
-#define UNSETTLED_NOISE 100
 
 ANYWHERE double *measures_of(const Course *course, int quantity) {
     return course->summary + SUMMARY_FIXED + (long)MEASURES * quantity;
@@ -64,86 +60,6 @@ ANYWHERE void write_verdict(const Course *course, const Verdict *verdict) {
 ANYWHERE void withdraw_verdict(const Course *course) {
     course->summary[SUMMARY_REGIME] = REGIME_UNSETTLED;
     course->summary[SUMMARY_PERIOD] = course->summary[SUMMARY_CYCLE] = NAN;
-}
-
-/* A period past a given end may meet forcing that the run itself never saw. It starts with the step after that end. */
-ANYWHERE int period_came_round(const Course *course) {
-    for (int i = 0; i < course->sizes->visible; i++) {
-        const VariableReport *report = &course->variable_reports[i];
-        const int is_logarithm = course->control->logarithms && report->multiplicative != 0;
-        const double way = is_logarithm ? exp(report->end) - exp(report->first) : report->end - report->first;
-        const Interval seen = course->quantities[i].measured.range, both = joined(seen, window_of_leg(course, i).range);
-        const double allowed =
-            RETURNS_WITHIN * higher_of(width_of(seen), stillness_of(course->control).still * course->variables[i].peak);
-        if (!(fabs(way) <= allowed && width_of(both) <= width_of(seen) + allowed))
-            return 0;
-    }
-    return 1;
-}
-
-/* An oscillation that died away within the latest window leaves maxima that are all alike, too. */
-ANYWHERE int period_fills_window(const Course *course) {
-    for (int i = 0; i < course->sizes->visible; i++) {
-        const double seen = width_of(course->quantities[i].window[LATEST].range);
-        if (stillness_of_variable(course, i) == MOVING && width_of(window_of_leg(course, i).range) < SHRUNK * seen)
-            return 0;
-    }
-    return 1;
-}
-
-typedef struct {
-    double time, uncertainty;
-    double least_uncertainty; /* that of a period which ends on the steepest part of the path */
-} Shortfall;
-
-/* A maximum is timed far worse than a steep part of the path. So the period is corrected by how far the best timed
- * variable is from where it was a period ago, if that is more than its noise, and no other variable disputes
- * it. */
-ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
-    Shortfall shortfall = {0, HUGE_VAL, HUGE_VAL};
-    Interval allowed = {-HUGE_VAL, HUGE_VAL}; /* by every variable */
-    for (int i = 0; i < course->sizes->visible; i++) {
-        if (stillness_of_variable(course, i) != MOVING)
-            continue;
-        const VariableReport *report = &course->variable_reports[i];
-        const Window period = window_of_leg(course, i);
-        double noise = noise_of_maxima(course, &period, course->record->period) +
-                       UNSETTLED_NOISE * course->record->spread * width_of(period.range);
-        if (report->multiplicative != 0) /* whose largest rate is reported per head */
-            noise /= magnitude_of(period.range);
-        shortfall.least_uncertainty = lower_of(noise / report->rate, shortfall.least_uncertainty);
-        if (report->multiplicative != 0 && !course->control->logarithms)
-            noise *= report->end;
-        const double time = (report->first - report->end) / report->end_rate,
-                     uncertainty = noise / fabs(report->end_rate);
-        allowed.low = higher_of(time - uncertainty, allowed.low);
-        allowed.high = lower_of(time + uncertainty, allowed.high);
-        if (uncertainty < shortfall.uncertainty) {
-            shortfall.uncertainty = uncertainty;
-            shortfall.time = time;
-        }
-    }
-    const int disputed = shortfall.time < allowed.low || shortfall.time > allowed.high;
-    if (disputed || !(fabs(shortfall.time) > shortfall.uncertainty &&
-                      fabs(shortfall.time) < PLATEAU_SHARE * course->record->period))
-        shortfall.time = 0;
-    return shortfall;
-}
-
-/* From the leg that ran for one period. After a given transient, the extremes stay those of all that followed it. */
-ANYWHERE_CALLED void write_period(const Course *course, double shortfall) {
-    if (course->record->has_ripples && course->summary[SUMMARY_CYCLE] > 0)
-        course->summary[SUMMARY_CYCLE] = higher_of(
-            course->quantity_reports[0].count[0] - course->quantities[0].count[0], course->summary[SUMMARY_CYCLE]);
-    course->summary[SUMMARY_PERIOD] = course->record->period + shortfall;
-    for (int i = 0; i < course->sizes->quantities; i++) {
-        Window period = window_of_leg(course, i);
-        const Moments missing = {shortfall, course->leg_summary[SUMMARY_FIXED + MEASURES * i + MEASURE_FINAL], 0};
-        period.moments = moments_merge(period.moments, missing);
-        if (!is_given(course->setup[SETUP_TRANSIENT]))
-            write_extremes(measures_of(course, i), &period);
-        write_moments(measures_of(course, i), &period);
-    }
 }
 
 /* One period of a cycle, none at an equilibrium, and otherwise those of the windows. */

@@ -1,0 +1,65 @@
+/* Cycles whose maxima mislead: they lie on plateaus, or still alternate. The periods are from the times at which a
+ * plain integration with Heun's method, with 2,000 steps for each unit of time, crosses a level after 400 delays. Each
+ * square wave lasts for two delays and a constant. */
+#include "support.h"
+
+enum { WAYS_TO_RUN = 5 };
+
+/* By default, as a map, to a given end, with a given step, and in single precision. */
+static tauscan_options way_to_run(int way) {
+    tauscan_options options = run_options(way == 3 ? 0.02 : NAN, way == 2 ? 3000 : NAN);
+    options.coarse = way == 1;
+    options.precision = way == 4 ? TAUSCAN_F32 : TAUSCAN_F64;
+    return options;
+}
+
+/* Returns the share of the rows that are periodic. Those must all be right. */
+static double check_square_waves(const tauscan_table *rows, double constant) {
+    double periodic = 0;
+    for (size_t row = 0; row < rows->row_count; row++)
+        if (get(rows, row, "regime") == TAUSCAN_PERIODIC) {
+            assert_close(get(rows, row, "period"), 2 * get(rows, row, "tau") + constant, 1e-4);
+            periodic++;
+        }
+    return periodic / (double)rows->row_count;
+}
+
+/* Suarez and Schopf's oscillator. For many laps, its plateaus begin to fall at times that are not a period apart. */
+TEST(the_period_is_that_of_the_flanks_and_not_of_the_plateaus) {
+    const char *const settings[] = {"a=1", "a=2", "a=2.5"};
+    const double constants[] = {2.854759, 1.274336, 0.999502};
+    for (int way = 0; way < WAYS_TO_RUN; way++)
+        for (size_t i = 0; i < LENGTH(settings); i++) {
+            const tauscan_model *model =
+                model_of("param a = 1, tau = 1\nT' = T - T^3 - a*T(t - tau) + 0.1\nhistory T = 0.1", settings[i]);
+            const tauscan_table *rows = sweep(model, &(tauscan_axis){"tau", 15, 45, 11}, 1, way_to_run(way));
+            assert_true(check_square_waves(rows, constants[i]) > (way == 2 ? 0.5 : 0.9));
+        }
+}
+
+/* Ikeda's equation. The plateaus have ripples, some of which count on only every other lap. */
+TEST(ripples_on_a_plateau_do_not_multiply_the_period) {
+    const char *const settings[] = {"a=2.24137931", "a=2.38"};
+    const double constants[] = {1.882769, 1.813261};
+    for (int way = 0; way < 2; way++)
+        for (size_t i = 0; i < LENGTH(settings); i++) {
+            const tauscan_model *model =
+                model_of("param a = 1, tau = 1\nx' = -x + a*sin(x(t - tau) + 0.3)\nhistory x = 0.5", settings[i]);
+            const tauscan_table *rows = sweep(model, &(tauscan_axis){"tau", 24, 100, 39}, 1, way_to_run(way));
+            assert_true(check_square_waves(rows, constants[i]) > 0.85);
+        }
+}
+
+/* Just before the period doubles, which is near tau = 12.71 for n = 11. */
+TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
+    tauscan_options options = cpu_options();
+    options.tol = 1e-3;
+    const tauscan_table *rows =
+        sweep(model_of("mackey_glass", "n=11"), &(tauscan_axis){"tau", 12.4, 12.65, 11}, 1, options);
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_near(get(rows, row, "cycle"), 1, 0);
+}
+
+RUN_TESTS(CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
+          CASE(ripples_on_a_plateau_do_not_multiply_the_period),
+          CASE(a_dying_alternation_is_no_cycle_at_a_loose_tolerance))
