@@ -1,6 +1,6 @@
 /* Cycles whose maxima mislead: they lie on plateaus, or still alternate. The periods are from the times at which a
- * plain integration with Heun's method, with 2,000 steps for each unit of time, crosses a level after 400 delays. Each
- * square wave lasts for two delays and a constant. */
+ * plain integration with Heun's method, with 2,000 steps for each unit of time, crosses a level after 300 delays or
+ * more. A square wave with one delay lasts for two of those and a constant. */
 #include "support.h"
 
 enum { WAYS_TO_RUN = 5 };
@@ -50,6 +50,27 @@ TEST(ripples_on_a_plateau_do_not_multiply_the_period) {
         }
 }
 
+static double period_of(const char *text) {
+    return get(sweep(model_of(text, NULL), NULL, 0, cpu_options()), 0, "period");
+}
+
+/* The first has reached its full height by its third lap, and its period goes on changing for twenty. The second has
+ * the period of its forcing only after some hundreds. */
+TEST(a_cycle_is_followed_until_its_flanks_stop_drifting) {
+    assert_close(period_of("x' = -x - 0.92*tanh(2*x(t - 67)) - 0.92*tanh(3*x(t - 56))\nhistory x = 0.15"), 124.328470,
+                 5e-5);
+    const tauscan_table *row =
+        sweep(model_of("x' = -x - 2*tanh(2*x(t - 68.7)) + 0.5*sin(2*pi*t/138.8)\nhistory x = 0.5", NULL), NULL, 0,
+              cpu_options());
+    assert_close(get(row, 0, "period"), 138.8, 5e-5);
+    assert_near(get(row, 0, "x_mean"), 0, 1e-4);
+}
+
+/* A neutral equation has its steps split, so they grow until one is a whole delay. */
+TEST(a_flank_is_found_within_a_long_step) {
+    assert_close(period_of("x' = -x - 0.15*x'(t - 12) - 2.2*tanh(2*x(t - 12))\nhistory x = 0.6"), 25.259409, 1e-5);
+}
+
 /* Just before the period doubles, which is near tau = 12.71 for n = 11. */
 TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
     tauscan_options options = cpu_options();
@@ -60,6 +81,7 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
-RUN_TESTS(CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
+RUN_TESTS(CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),
+          CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
           CASE(ripples_on_a_plateau_do_not_multiply_the_period),
           CASE(a_dying_alternation_is_no_cycle_at_a_loose_tolerance))

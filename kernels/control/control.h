@@ -109,7 +109,7 @@ ANYWHERE double leg_length(const Course *course, FittedStep fit) {
     if (record->phase == PHASE_MEASURING)
         return record->search.period / higher_of(record->search.parts, 1) / step;
     if (record->phase == PHASE_SHIFTING)
-        return ceil(record->search.shift / step);
+        return course->sizes->adaptive ? record->search.shift / step : ceil(record->search.shift / step);
     double steps = lower_of(usual_leg(course, fit), higher_of(floor(course->control->longest_leg / step), 1));
     if (record->stop_at > 0)
         steps = lower_of(steps, higher_of(floor((record->stop_at - record->time) / step), 1));
@@ -194,7 +194,7 @@ ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
         return;
     }
     course->record->phase = PHASE_MEASURING;
-    const PeriodSearch search = {verdict->period, verdict->jitter, verdict->spread, 0, 0, 0, 0, 0, 0, 0};
+    const PeriodSearch search = {verdict->period, verdict->jitter, verdict->spread, 0, 0, 0, 0, 0, 0, 0, 0};
     course->record->search = search;
     for (int i = 0; i < course->sizes->quantities; i++)
         course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
@@ -242,7 +242,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     if (verdict.oscillates)
         record->work_at_oscillation = record->work;
     const int may_end = record->time >= course->setup[SETUP_LEAST_TIME];
-    if (closes && !(verdict.settled && may_end) && !is_over_budget(course, &verdict)) {
+    record->budget_spent = is_over_budget(course, &verdict);
+    if (closes && !(verdict.settled && may_end) && !record->budget_spent) {
         open_next_window(course);
         return;
     }
@@ -296,18 +297,21 @@ ANYWHERE void after_period(const Course *course, Outcome outcome) {
         return;
     }
     const Finding finding = judge_period(course);
-    if (finding == PERIOD_FOUND) {
+    if (finding == PERIOD_FOUND || finding == PERIOD_FOUND_ONCE) {
         accept_leg(course);
         if (!has_end)
             write_end(course);
-    } else if (finding == PERIOD_IS_NONE) {
+    }
+    if (finding == PERIOD_IS_NONE || finding == PERIOD_DRIFTS) {
         withdraw_verdict(course);
         record->phase = PHASE_RUNNING;
-    }
-    if (finding == PERIOD_IS_NONE && !has_end && record->repeated < PATIENT_WINDOWS)
-        open_next_window(course);
-    else if (finding != PERIOD_IS_OPEN)
+        if (has_end || record->budget_spent || (finding == PERIOD_IS_NONE && record->repeated >= PATIENT_WINDOWS))
+            finish(course);
+        else
+            open_next_window(course);
+    } else if (finding == PERIOD_FOUND || finding == PERIOD_NOT_MEASURED) {
         finish(course);
+    }
 }
 
 /* The three calls that a back end makes. The first two return whether the seat has a leg to run. */

@@ -64,8 +64,9 @@ typedef struct {
     double shift;                  /* the length of the next leg towards a better start */
     double stride;                 /* the last change of a period that did not close */
     int shifts, corrections, strides;
-    int bracketed; /* some of those periods were too long, and some too short */
-    int parts;     /* the next leg tries the period divided by this; 0 before any has */
+    int bracketed;  /* some of those periods were too long, and some too short */
+    int confirming; /* the next leg is a second period */
+    int parts;      /* the next leg tries the period divided by this; 0 before any has */
 } PeriodSearch;
 
 typedef struct {
@@ -105,6 +106,7 @@ typedef struct {
     double window_start[WINDOWS];
     int windows;  /* closed so far */
     int repeated; /* closed in a row with maxima that repeat */
+    int budget_spent;
     double work_at_oscillation;
     PeriodSearch search;
     int has_ripples;
