@@ -108,7 +108,7 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
     }
     const int disputed = shortfall.time < allowed.low || shortfall.time > allowed.high;
     const PeriodSearch *search = &course->record->search;
-    const int tells = fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty;
+    const int tells = fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty || search->shifts > BLIND_SHIFTS;
     if (disputed || !tells || !(fabs(shortfall.time) < PLATEAU_SHARE * search->period))
         shortfall.time = 0;
     return shortfall;
