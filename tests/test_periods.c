@@ -71,6 +71,12 @@ TEST(a_flank_is_found_within_a_long_step) {
     assert_close(period_of("x' = -x - 0.15*x'(t - 12) - 2.2*tanh(2*x(t - 12))\nhistory x = 0.6"), 25.259409, 1e-5);
 }
 
+/* Where one is steepest the other has only begun to move, so their tangents differ. */
+TEST(two_variables_agree_on_the_correction_of_a_period) {
+    assert_close(period_of("u' = -u - 2.968421*tanh(v(t - 60))\nv' = -v + 1.5*tanh(u) + 0.2\nhistory u = 0.1, v = 0"),
+                 123.354192, 1e-6);
+}
+
 /* Just before the period doubles, which is near tau = 12.71 for n = 11. */
 TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
     tauscan_options options = cpu_options();
@@ -81,7 +87,8 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
-RUN_TESTS(CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),
+RUN_TESTS(CASE(two_variables_agree_on_the_correction_of_a_period),
+          CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),
           CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
           CASE(ripples_on_a_plateau_do_not_multiply_the_period),
           CASE(a_dying_alternation_is_no_cycle_at_a_loose_tolerance))

@@ -10,6 +10,8 @@
 #define RETURNS_WITHIN 1e-2
 /* What is left of the approach to a cycle may be this many times larger elsewhere than at the maxima. */
 #define UNSETTLED_NOISE 100
+/* Of a correction: how far the tangents of two variables may disagree about it, since their paths are not straight. */
+#define BEND_OF_PATH 0.5
 
 /* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
 #define SHIFT_SHARE 0.382
@@ -99,8 +101,8 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
             noise *= report->end;
         const double time = (report->first - report->end) / report->end_rate,
                      uncertainty = noise / fabs(report->end_rate);
-        allowed.low = higher_of(time - uncertainty, allowed.low);
-        allowed.high = lower_of(time + uncertainty, allowed.high);
+        allowed.low = higher_of(time - uncertainty - BEND_OF_PATH * fabs(time), allowed.low);
+        allowed.high = lower_of(time + uncertainty + BEND_OF_PATH * fabs(time), allowed.high);
         if (uncertainty < shortfall.uncertainty) {
             shortfall.uncertainty = uncertainty;
             shortfall.time = shortfall.shown = time;
@@ -108,7 +110,8 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
     }
     const int disputed = shortfall.time < allowed.low || shortfall.time > allowed.high;
     const PeriodSearch *search = &course->record->search;
-    const int tells = fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty || search->shifts > BLIND_SHIFTS;
+    const int tells = fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty ||
+                      search->shifts > BLIND_SHIFTS;
     if (disputed || !tells || !(fabs(shortfall.time) < PLATEAU_SHARE * search->period))
         shortfall.time = 0;
     return shortfall;
