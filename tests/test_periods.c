@@ -37,6 +37,22 @@ TEST(the_period_is_that_of_the_flanks_and_not_of_the_plateaus) {
         }
 }
 
+TEST(a_forcing_that_is_over_does_not_stop_the_measurement) {
+    const tauscan_model *model =
+        model_of("param tau = 1\nT' = T - T^3 - 2*T(t - tau) + 0.1 + 0.2*exp(-t)\nhistory T = 0.1", NULL);
+    assert_true(check_square_waves(sweep(model, &(tauscan_axis){"tau", 15, 45, 11}, 1, run_options(NAN, 2000)),
+                                   1.274336) > 0.5);
+}
+
+TEST(a_change_of_speed_after_the_end_leaves_the_period_as_it_was) {
+    const tauscan_model *model = model_of("param s = 1\nlet w = 1 + 0.1*(t > s)\nx' = x*(1 - x^2 - y^2) - w*y\n"
+                                          "y' = y*(1 - x^2 - y^2) + w*x\nhistory x = 1, y = 0",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &(tauscan_axis){"s", 200, 220, 401}, 1, run_options(NAN, 200));
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "period"), 2 * M_PI, 1e-5);
+}
+
 /* Ikeda's equation. The plateaus have ripples, some of which count on only every other lap. */
 TEST(ripples_on_a_plateau_do_not_multiply_the_period) {
     const char *const settings[] = {"a=2.24137931", "a=2.38"};
@@ -87,7 +103,9 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
-RUN_TESTS(CASE(two_variables_agree_on_the_correction_of_a_period),
+RUN_TESTS(CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
+          CASE(a_forcing_that_is_over_does_not_stop_the_measurement),
+          CASE(two_variables_agree_on_the_correction_of_a_period),
           CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),
           CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
           CASE(ripples_on_a_plateau_do_not_multiply_the_period),

@@ -50,16 +50,15 @@ ANYWHERE Maxima maxima_of_leg(const Course *course, int quantity) {
     return maxima;
 }
 
-/* A period past a given end may meet forcing that the run itself never saw. It starts with the step after that end. */
-ANYWHERE int period_came_round(const Course *course) {
+ANYWHERE int leaves_its_range(const Course *course) {
     for (int i = 0; i < course->sizes->visible; i++) {
         const Interval seen = course->quantities[i].measured.range, both = joined(seen, window_of_leg(course, i).range);
         const double allowed =
             RETURNS_WITHIN * higher_of(width_of(seen), stillness_of(course->control).still * course->variables[i].peak);
-        if (!(fabs(way_of_leg(course, i)) <= allowed && width_of(both) <= width_of(seen) + allowed))
-            return 0;
+        if (!(width_of(both) <= width_of(seen) + allowed))
+            return 1;
     }
-    return 1;
+    return 0;
 }
 
 /* An oscillation that died away within the latest window leaves maxima that are all alike, too. */
@@ -334,12 +333,24 @@ ANYWHERE Finding judge_part(const Course *course) {
     return confirm_if_doubtful(course);
 }
 
+/* A period past a given end may meet forcing that the run itself never saw. */
+ANYWHERE int meets_new_forcing(const Course *course) {
+    if (!course->control->forced || !is_given(course->setup[SETUP_T_END]))
+        return 0;
+    if (leaves_its_range(course))
+        return 1;
+    const PeriodSearch *search = &course->record->search;
+    return course->setup[SETUP_LATE_EVENT] != 0 &&
+           (search->confirming || !has_closed(course) ||
+            fabs(period_shortfall(course).time) > LEAST_PERIOD_ERROR * search->period);
+}
+
 /* After a leg of the period, or of a part of it. */
 ANYWHERE Finding judge_period(const Course *course) {
     const PeriodSearch *search = &course->record->search;
     if (search->parts > 1)
         return judge_part(course);
-    if (course->control->forced && is_given(course->setup[SETUP_T_END]) && !period_came_round(course))
+    if (meets_new_forcing(course))
         return PERIOD_NOT_MEASURED;
     if (search->confirming)
         return leg_is_like_period(course, share_for_drift(course)) && !slips_against_beat(course) ? PERIOD_FOUND

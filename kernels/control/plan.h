@@ -40,6 +40,7 @@ enum {
     SETUP_TRANSIENT,  /* NaN if none is given */
     SETUP_TIME_SCALE, /* over which the solution is expected to change */
     SETUP_LEAST_TIME, /* before which its forcing may still change everything */
+    SETUP_LATE_EVENT, /* 1 if its forcing may change soon after a given end */
     SETUP_FORCING_PERIOD,
     SETUP_MEAN_DELAY, /* the longest of any `erlang` */
     SETUP_FIXED       /* then each delay, or its bound; and the coefficients */

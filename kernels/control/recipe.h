@@ -152,15 +152,22 @@ ANYWHERE double first_step(const Recipe *recipe, double fastest_rate, double tim
     return fmin(fmin(1 / fastest_rate, time_scale) / FIRST_STEPS, longest_step(recipe, t_end, transient));
 }
 
+/* Whether one that happens once may lie between the times of the leaves. */
+ANYWHERE int event_may_come(const Recipe *recipe, const Leaves *leaves, double *values) {
+    const Program *pending = &recipe->programs[PROGRAM_PENDING];
+    if (pending->length == 0)
+        return 0;
+    program_run(pending, 0, leaves, values);
+    return values[pending->outputs[0]] > 0;
+}
+
 /* To within a factor of two. It is 0 if events never end, as they do not for t - T floor(t/T). */
 ANYWHERE double last_event(const Recipe *recipe, Leaves leaves, double time_scale, double *values) {
-    const Program *pending = &recipe->programs[PROGRAM_PENDING];
+    const int has_events = recipe->programs[PROGRAM_PENDING].length > 0;
     leaves.to = LONGEST_RUN * time_scale;
-    for (leaves.from = time_scale; pending->length > 0 && leaves.from < leaves.to / 2; leaves.from *= 2) {
-        program_run(pending, 0, &leaves, values);
-        if (!(values[pending->outputs[0]] > 0))
+    for (leaves.from = time_scale; has_events && leaves.from < leaves.to / 2; leaves.from *= 2)
+        if (!event_may_come(recipe, &leaves, values))
             return leaves.from;
-    }
     return 0;
 }
 
@@ -212,6 +219,9 @@ ANYWHERE_CALLED void set_own_scales(const Recipe *recipe, Leaves leaves, double 
                                   ? 0
                                   : higher_of(higher_of(usual, LEAST_FORCING_PERIODS * period),
                                               AFTER_LAST_EVENT * last_event(recipe, leaves, time_scale, values));
+    leaves.from = setup[SETUP_T_END];
+    leaves.to = 2 * leaves.from;
+    setup[SETUP_LATE_EVENT] = is_given(leaves.from) && event_may_come(recipe, &leaves, values);
 }
 
 ANYWHERE void plan_single_leg(const Dimensions *sizes, const Request *request, const double *setup, double *plan) {
