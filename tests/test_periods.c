@@ -3,13 +3,13 @@
  * more. A square wave with one delay lasts for two of those and a constant. */
 #include "support.h"
 
-enum { WAYS_TO_RUN = 5 };
+enum { BY_DEFAULT, AS_MAP, IN_SINGLE, WITH_GIVEN_STEP, TO_GIVEN_END, IN_GIVEN_WINDOW, WAYS_TO_RUN };
 
-/* By default, as a map, to a given end, with a given step, and in single precision. */
 static tauscan_options way_to_run(int way) {
-    tauscan_options options = run_options(way == 3 ? 0.02 : NAN, way == 2 ? 3000 : NAN);
-    options.coarse = way == 1;
-    options.precision = way == 4 ? TAUSCAN_F32 : TAUSCAN_F64;
+    tauscan_options options = run_options(way == WITH_GIVEN_STEP ? 0.02 : NAN, way >= TO_GIVEN_END ? 3000 : NAN);
+    options.transient = way == IN_GIVEN_WINDOW ? 500 : NAN;
+    options.coarse = way == AS_MAP;
+    options.precision = way == IN_SINGLE ? TAUSCAN_F32 : TAUSCAN_F64;
     return options;
 }
 
@@ -33,7 +33,7 @@ TEST(the_period_is_that_of_the_flanks_and_not_of_the_plateaus) {
             const tauscan_model *model =
                 model_of("param a = 1, tau = 1\nT' = T - T^3 - a*T(t - tau) + 0.1\nhistory T = 0.1", settings[i]);
             const tauscan_table *rows = sweep(model, &(tauscan_axis){"tau", 15, 45, 11}, 1, way_to_run(way));
-            assert_true(check_square_waves(rows, constants[i]) > (way == 2 ? 0.5 : 0.9));
+            assert_true(check_square_waves(rows, constants[i]) > (way >= TO_GIVEN_END ? 0.5 : 0.9));
         }
 }
 
@@ -57,7 +57,7 @@ TEST(a_change_of_speed_after_the_end_leaves_the_period_as_it_was) {
 TEST(ripples_on_a_plateau_do_not_multiply_the_period) {
     const char *const settings[] = {"a=2.24137931", "a=2.38"};
     const double constants[] = {1.882769, 1.813261};
-    for (int way = 0; way < 2; way++)
+    for (int way = 0; way <= AS_MAP; way++)
         for (size_t i = 0; i < LENGTH(settings); i++) {
             const tauscan_model *model =
                 model_of("param a = 1, tau = 1\nx' = -x + a*sin(x(t - tau) + 0.3)\nhistory x = 0.5", settings[i]);

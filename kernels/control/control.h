@@ -63,6 +63,10 @@ ANYWHERE_CALLED void finish(const Course *course) {
     course->record->phase = PHASE_DONE;
     course->summary[SUMMARY_FLAGS] = course->record->flags;
     course->plan[PLAN_ORDER] = -1;
+    /* Where the user chose both ends of the window, one period gives only its own length. */
+    if (course->summary[SUMMARY_REGIME] == REGIME_PERIODIC && is_given(course->setup[SETUP_TRANSIENT]) &&
+        is_given(course->setup[SETUP_T_END]))
+        write_statistics(course);
     if (course->kept_extrema)
         keep_extrema(course);
 }
@@ -184,12 +188,11 @@ ANYWHERE_CALLED int is_over_budget(const Course *course, const Verdict *verdict)
            (verdict->most_maxima > 0 && (verdict->fewest_maxima >= maxima || verdict->most_maxima >= 4 * maxima));
 }
 
-/* A cycle goes on for one more period, to be measured; unless the user chose both ends of the window. */
+/* A cycle goes on for one more period, to be measured. */
 ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
     write_end(course);
     write_verdict(course, verdict);
-    if (verdict->regime != REGIME_PERIODIC ||
-        (is_given(course->setup[SETUP_TRANSIENT]) && is_given(course->setup[SETUP_T_END]))) {
+    if (verdict->regime != REGIME_PERIODIC) {
         finish(course);
         return;
     }

@@ -34,21 +34,26 @@ ANYWHERE_CALLED void write_end(const Course *course) {
         measures_of(course, i)[MEASURE_FINAL] = course->leg_summary[SUMMARY_FIXED + MEASURES * i + MEASURE_FINAL];
 }
 
+/* Over the windows, or all that followed the transient. */
+ANYWHERE_CALLED void write_statistics(const Course *course) {
+    const int from_transient = is_given(course->setup[SETUP_TRANSIENT]) || is_given(course->setup[SETUP_T_END]);
+    for (int i = 0; i < course->sizes->quantities; i++) {
+        const QuantityRecord *quantity = &course->quantities[i];
+        const Window window = from_transient                                          ? quantity->measured
+                              : course->summary[SUMMARY_REGIME] == REGIME_EQUILIBRIUM ? quantity->window[LATEST]
+                                                                                      : all_windows(quantity);
+        write_extremes(measures_of(course, i), &window);
+        write_moments(measures_of(course, i), &window);
+    }
+}
+
 ANYWHERE void write_verdict(const Course *course, const Verdict *verdict) {
     course->summary[SUMMARY_REGIME] = verdict->regime;
     if (verdict->regime == REGIME_PERIODIC) {
         course->summary[SUMMARY_PERIOD] = verdict->period;
         course->summary[SUMMARY_CYCLE] = verdict->cycle;
     }
-    const int from_transient = is_given(course->setup[SETUP_TRANSIENT]) || is_given(course->setup[SETUP_T_END]);
-    for (int i = 0; i < course->sizes->quantities; i++) {
-        const QuantityRecord *quantity = &course->quantities[i];
-        const Window window = from_transient                          ? quantity->measured
-                              : verdict->regime == REGIME_EQUILIBRIUM ? quantity->window[LATEST]
-                                                                      : all_windows(quantity);
-        write_extremes(measures_of(course, i), &window);
-        write_moments(measures_of(course, i), &window);
-    }
+    write_statistics(course);
     for (int tangent = 0; tangent < course->sizes->exponents; tangent++) {
         const Exponent exponent = exponent_of(course, tangent);
         double *pair = measures_of(course, course->sizes->quantities) + 2L * tangent;
@@ -60,6 +65,7 @@ ANYWHERE void write_verdict(const Course *course, const Verdict *verdict) {
 ANYWHERE void withdraw_verdict(const Course *course) {
     course->summary[SUMMARY_REGIME] = REGIME_UNSETTLED;
     course->summary[SUMMARY_PERIOD] = course->summary[SUMMARY_CYCLE] = NAN;
+    write_statistics(course);
 }
 
 /* One period of a cycle, none at an equilibrium, and otherwise those of the windows. */
