@@ -93,6 +93,16 @@ TEST(two_variables_agree_on_the_correction_of_a_period) {
                  123.354192, 1e-6);
 }
 
+/* The flank is the jump, so the legs that close in on it are very short. The explicit method would take far longer. */
+TEST(a_stiff_cycle_with_a_jump_keeps_its_method) {
+    const tauscan_model *model = model_of("x' = x*(0.419 + 0.98*tanh(3.638*x(t - 0.057)) - 1.393*x)\n"
+                                          "y' = 3000*(0.47*x(t - 1.355) - 1.103*tanh(4.804*x(t - 0.057)) - y)\n"
+                                          "every 2.86: x = 0.7*x + 0.1\nhistory x = 0.13, y = 0.4",
+                                          NULL);
+    assert_close(get(sweep(model, NULL, 0, run_options(NAN, 1500)), 0, "period"), 2.86, 1e-6);
+    assert_has(notes, "stiff");
+}
+
 /* Just before the period doubles, which is near tau = 12.71 for n = 11. */
 TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
     tauscan_options options = cpu_options();
@@ -103,7 +113,8 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
-RUN_TESTS(CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
+RUN_TESTS(CASE(a_stiff_cycle_with_a_jump_keeps_its_method),
+          CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
           CASE(a_forcing_that_is_over_does_not_stop_the_measurement),
           CASE(two_variables_agree_on_the_correction_of_a_period),
           CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),

@@ -112,6 +112,8 @@ ANYWHERE int is_stiff_at_step(const Course *course, double step) {
 ANYWHERE int stiff_method_fails_to_pay(const Course *course) {
     const double explicit_step = course->setup[SETUP_STEP],
                  way = course->leg_summary[SUMMARY_T_STOP] - course->record->time;
+    if (course->record->phase != PHASE_RUNNING) /* the legs that seek a flank are too short to tell */
+        return 0;
     if (course->leg_summary[SUMMARY_STATUS] == STATUS_STIFF) /* at a switch that chatters */
         return course->control->may_change_method;
     return course->control->may_change_method && course->record->spans > SPANS_ON_TRIAL && is_stiff_at_start(course) &&
