@@ -26,18 +26,23 @@ typedef struct {
     int is_step; /* they are those of one step */
 } Stretch;
 
-#ifdef __CUDACC__
-INLINE void ring_read(const Ring *ring, whole offset, const Offsets *offsets, Stretch stretch, real *samples) {
-    (void)offsets;
-    const int back = (int)offset + stretch.older, first = ring_position(ring, back);
-    EACH (sample, stretch.count)
-        samples[sample] = *ring_entry(ring, stretch.is_step ? first + sample : ring_position(ring, back - sample),
-                                      stretch.slot, stretch.vector);
+INLINE whole ring_rows(const Ring *ring, whole back) {
+    const whole position = splat_whole(ring->cursor - 1) - back;
+    return pick_whole(position < 0, position + ring->samples, position) * (integer)RING_ROW;
 }
-#else
-/* Whole vectors, once for each offset that occurs. The lanes seldom have many, and a gather costs as much as ten loads.
- */
+
+/* A gather costs as much as several loads. So where the lanes have few offsets, whole vectors are read for each; and
+ * always for the samples of one step, which need only one position. */
 INLINE void ring_read(const Ring *ring, whole offset, const Offsets *offsets, Stretch stretch, real *samples) {
+    enum { FEW_OFFSETS = 4 };
+    if (LANES == 1 || (!stretch.is_step && offsets->count > FEW_OFFSETS)) {
+        EACH (sample, stretch.count) {
+            const int within = stretch.is_step ? sample : 0;
+            samples[sample] = gather(ring_entry(ring, within, stretch.slot, stretch.vector),
+                                     ring_rows(ring, offset + (integer)(stretch.older - sample + within)));
+        }
+        return;
+    }
     EACH (sample, stretch.count)
         samples[sample] = ZEROS;
     REPEAT (index, offsets->count) {
@@ -49,7 +54,6 @@ INLINE void ring_read(const Ring *ring, whole offset, const Offsets *offsets, St
         }
     }
 }
-#endif
 
 INLINE void ring_advance(Ring *ring) {
     ring->cursor += SAMPLES;
