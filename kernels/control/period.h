@@ -73,14 +73,15 @@ ANYWHERE int judge_shift(const Course *course) {
 
 /* A cycle can have the same extrema on every lap, while its flanks still drift. That is to be feared if its maxima are
  * unevenly spaced, or if it consists of rests and steep flanks. A given step leaves no largest rate to tell those by;
- * nor does a population, whose rate is per head. */
+ * nor does a population, whose rate is per head. At a loose tolerance, a drift that the maxima hide would not count. */
 ANYWHERE int may_drift(const Course *course) {
     const PeriodSearch *search = &course->record->search;
     if (course->record->flags & (FLAG_CHATTER | FLAG_INACCURATE)) /* no two laps are alike */
         return 0;
     if (search->jitter > share_for_laps(course) * search->period)
         return 1;
-    for (int i = 0; i < course->sizes->visible && course->control->monitored; i++) {
+    const int shows_drift = course->control->monitored && course->control->tolerance <= REPEAT_SHARE;
+    for (int i = 0; i < course->sizes->visible && shows_drift; i++) {
         const VariableReport *report = &course->variable_reports[i];
         if (report->multiplicative == 0 &&
             report->rate * search->period > STEEP_FLANK * width_of(window_of_leg(course, i).range) &&
