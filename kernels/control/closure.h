@@ -13,11 +13,6 @@
 /* After so many other starts, one is sought on a flank: a square wave rests for nearly all of its period. */
 enum { BLIND_SHIFTS = 2 };
 
-ANYWHERE double true_value_of(const Course *course, int variable, double integrated) {
-    return course->control->logarithms && course->variable_reports[variable].multiplicative != 0 ? exp(integrated)
-                                                                                                 : integrated;
-}
-
 /* How far a variable ends the leg from where it began. */
 ANYWHERE double way_of_leg(const Course *course, int variable) {
     const VariableReport *report = &course->variable_reports[variable];
@@ -151,8 +146,7 @@ ANYWHERE_CALLED int leg_is_like_period(const Course *course, double share) {
         const VariableReport *report = &course->variable_reports[i];
         const Window part = window_of_leg(course, i);
         const double range = width_of(part.range), *whole = measures_of(course, i);
-        const double rate = fabs(report->end_rate) *
-                            (course->control->logarithms && report->multiplicative != 0 ? exp(report->end) : 1);
+        const double rate = fabs(report->end_rate) * (is_logarithm(course, i) ? exp(report->end) : 1);
         const double variance = part.moments.squares / part.moments.count;
         if (!(fabs(way_of_leg(course, i)) <= share * (range + rate * part.moments.count) &&
               fabs(part.moments.mean - whole[MEASURE_MEAN]) <= share * range &&

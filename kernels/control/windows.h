@@ -68,22 +68,30 @@ ANYWHERE void note_overwritten(const Course *course) {
         }
 }
 
+/* Whether the last leg integrated the variable's logarithm in its place. */
+ANYWHERE int is_logarithm(const Course *course, int variable) {
+    return course->control->logarithms && course->variable_reports[variable].multiplicative != 0;
+}
+
+ANYWHERE double true_value_of(const Course *course, int variable, double integrated) {
+    return is_logarithm(course, variable) ? exp(integrated) : integrated;
+}
+
 ANYWHERE void add_variables(const Course *course) {
     int underflow = 0, some_remains = 0;
     for (int i = 0; i < course->sizes->model_variables; i++) {
         const VariableReport *report = &course->variable_reports[i];
         VariableRecord *variable = &course->variables[i];
-        const int is_logarithm = course->control->logarithms && report->multiplicative != 0;
         const double before = variable->value;
         if (course->record->time == 0) {
-            variable->initial = is_logarithm ? exp(report->first) : report->first;
+            variable->initial = true_value_of(course, i, report->first);
             variable->peak = fabs(variable->initial);
         }
         variable->multiplicative = report->multiplicative;
-        variable->value = is_logarithm ? exp(report->last) : report->last;
+        variable->value = true_value_of(course, i, report->last);
         variable->peak = higher_of(fabs(variable->value), variable->peak);
         if (report->multiplicative != 0)
-            variable->log_at[0] = is_logarithm ? report->last : log(report->last);
+            variable->log_at[0] = is_logarithm(course, i) ? report->last : log(report->last);
         /* It was on its way down through the last decades that a double has. */
         else if (before != 0 && fabs(before) < sqrt(NEXT_TO_NOTHING(course->control)) * variable->peak &&
                  fabs(variable->value) < NEXT_TO_NOTHING(course->control))

@@ -30,11 +30,11 @@ typedef struct {
     real slope, weight[SAMPLES][SAMPLES + 1];
 } Decay;
 
-/* The sum of z^n/(n + first)!, as far as `degree` = n + first. It is exp(z) if `first` is 0. */
-INLINE real exponential_tail(real z, int first, int degree) {
-    real sum = splat((scalar)(1 / FACTORIAL[degree]));
-    EACH (term, degree - first)
-        sum = fused(sum, z, splat((scalar)(1 / FACTORIAL[degree - 1 - term])));
+/* The sum of z^n/(n + first)!, as far as n + first = DECAY_DEGREE. It is exp(z) if `first` is 0. */
+INLINE real exponential_tail(real z, int first) {
+    real sum = splat((scalar)(1 / FACTORIAL[DECAY_DEGREE]));
+    EACH (term, DECAY_DEGREE - first)
+        sum = fused(sum, z, splat((scalar)(1 / FACTORIAL[DECAY_DEGREE - 1 - term])));
     return sum;
 }
 
@@ -43,7 +43,7 @@ COLD void find_decay(Decay *decay, real step, real slope) {
     const real part = step * (scalar)(1.0 / SAMPLES);
     real tail[SAMPLES + 2], response[SAMPLES + 1];
     EACH (first, SAMPLES + 2)
-        tail[first] = exponential_tail(slope * part, first, DECAY_DEGREE);
+        tail[first] = exponential_tail(slope * part, first);
     EACH (power, SAMPLES + 1)
         response[power] = ZEROS;
     decay->slope = slope;
