@@ -50,12 +50,17 @@ INLINE whole splat_whole(integer value) {
     return value + (whole){0};
 }
 
-INLINE whole pick_whole(mask where, whole then, whole otherwise) {
-    return (where & then) | (~where & otherwise);
+/* gcc would spend three instructions on the second form wherever AVX-512 does not join them. */
+INLINE real pick(mask where, real then, real otherwise) {
+#if VECTOR_BYTES == 32
+    return BY_PRECISION(__builtin_ia32_blendvpd256, __builtin_ia32_blendvps256)(otherwise, then, (real)where);
+#else
+    return (real)((where & (whole)then) | (~where & (whole)otherwise));
+#endif
 }
 
-INLINE real pick(mask where, real then, real otherwise) {
-    return (real)pick_whole(where, (whole)then, (whole)otherwise);
+INLINE whole pick_whole(mask where, whole then, whole otherwise) {
+    return (whole)pick(where, (real)then, (real)otherwise);
 }
 
 INLINE real to_real(whole value) {
