@@ -4,7 +4,7 @@
 
 #include "control/windows.h"
 
-enum { LONGEST_CYCLE = 32, LEAST_IRREGULAR_MAXIMA = 8 };
+enum { LONGEST_CYCLE = 32, LEAST_LAPS = 3, LEAST_IRREGULAR_MAXIMA = 8 };
 enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 
 /* Shares of the variable's range. Maxima that differ by less than the first are equal, and the second is the
@@ -65,9 +65,8 @@ ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kin
     const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
     const long series = 2L * quantity + kind;
     Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1, 0};
-    for (int open = held; open > 0; open /= 2) /* by bisection */
-        if (maximum_back(&maxima, maxima.count + open / 2)->time >= since)
-            maxima.count += (open + 1) / 2;
+    for (int open = held; open > 0; open /= 2) /* by bisection, with no branch to mispredict */
+        maxima.count += (maximum_back(&maxima, maxima.count + open / 2)->time >= since) * ((open + 1) / 2);
     return maxima;
 }
 
@@ -172,7 +171,7 @@ ANYWHERE double split_of(Maxima maxima, int back, const Motion *motion, double b
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
     Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, 0, HUGE_VAL};
-    if (maxima->count < 3)
+    if (maxima->count < LEAST_LAPS)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
     const double spacing = (last - maximum_back(maxima, maxima->count - 1)->time) / (maxima->count - 1);
@@ -180,11 +179,11 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
     const double blur =
         seen->sharp_maxima > 0 ? sharp_blur : higher_of(PLATEAU_SHARE * spacing, sharp_blur); /* of a maximum's time */
     const double noise = noise_of_maxima(course, seen, spacing), allowance = REPEAT_SHARE * range + 2 * noise;
-    for (int cycle = 1; cycle <= LONGEST_CYCLE; cycle++) {
+    for (int cycle = 1; cycle <= LONGEST_CYCLE && LEAST_LAPS * cycle <= maxima->count; cycle++) {
+        if (fabs(maximum_back(maxima, cycle)->value - maximum_back(maxima, 0)->value) > allowance)
+            continue;
         /* The later half of the laps that are held, but up to four where there are few. */
         const int held = maxima->count / cycle - 1, laps = held > 8 ? held / 2 : held > 4 ? 4 : held;
-        if (laps < 2)
-            break;
         const double period = (last - maximum_back(maxima, laps * cycle)->time) / laps;
         const double spread = spread_of_laps(maxima, cycle, laps, period, allowance, blur);
         if (spread > allowance)
