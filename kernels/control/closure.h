@@ -10,8 +10,7 @@
 #define UNSETTLED_NOISE 100
 /* Of a correction: how far the tangents of two variables may disagree about it, since their paths are not straight. */
 #define BEND_OF_PATH 0.5
-/* After so many other starts, one is sought on a flank: a square wave rests for nearly all of its period. */
-enum { BLIND_SHIFTS = 2 };
+#define STEEP_FLANK 16 /* ranges in a period, where the path is steepest: a sine has pi */
 
 /* How far a variable ends the leg from where it began. */
 ANYWHERE double way_of_leg(const Course *course, int variable) {
@@ -61,19 +60,23 @@ typedef struct {
 ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
     Shortfall shortfall = {0, HUGE_VAL, 0, HUGE_VAL};
     Interval allowed = {-HUGE_VAL, HUGE_VAL}; /* by every variable */
+    const PeriodSearch *search = &course->record->search;
+    int on_flank = search->on_flank;
     for (int i = 0; i < course->sizes->visible; i++) {
         if (stillness_of_variable(course, i) != MOVING)
             continue;
         const VariableReport *report = &course->variable_reports[i];
         const Window period = window_of_leg(course, i);
-        double noise = noise_of_maxima(course, &period, course->record->search.period) +
-                       UNSETTLED_NOISE * course->record->search.spread * width_of(period.range);
+        double noise = noise_of_maxima(course, &period, search->period) +
+                       UNSETTLED_NOISE * search->spread * width_of(period.range);
         /* A population's largest rate is reported per head; and with a given step, none is. */
         const double size = report->multiplicative != 0 ? magnitude_of(period.range) : 1;
-        const double mean_rate = 2 * width_of(period.range) / size / course->record->search.period;
+        const double mean_rate = 2 * width_of(period.range) / size / search->period;
         noise /= size;
         shortfall.least_uncertainty =
             lower_of(noise / (course->control->monitored ? report->rate : mean_rate), shortfall.least_uncertainty);
+        on_flank |= report->multiplicative == 0 &&
+                    fabs(report->end_rate) * search->period > STEEP_FLANK * width_of(period.range);
         if (report->multiplicative != 0 && !course->control->logarithms)
             noise *= report->end;
         const double time = (report->first - report->end) / report->end_rate,
@@ -86,9 +89,8 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
         }
     }
     const int disputed = shortfall.time < allowed.low || shortfall.time > allowed.high;
-    const PeriodSearch *search = &course->record->search;
-    const int tells = fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty ||
-                      search->shifts > BLIND_SHIFTS;
+    const int tells =
+        fabs(shortfall.time) > shortfall.uncertainty || search->jitter > shortfall.uncertainty || on_flank;
     if (disputed || !tells || !(fabs(shortfall.time) < PLATEAU_SHARE * search->period))
         shortfall.time = 0;
     return shortfall;

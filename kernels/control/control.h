@@ -196,9 +196,7 @@ ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
         finish(course);
         return;
     }
-    course->record->phase = PHASE_MEASURING;
-    const PeriodSearch search = {verdict->period, verdict->jitter, verdict->spread, 0, 0, 0, 0, 0, 0, 0, 0};
-    course->record->search = search;
+    begin_measuring(course, verdict);
     for (int i = 0; i < course->sizes->quantities; i++)
         course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
     if (course->record->has_ripples)

@@ -4,15 +4,9 @@
 #ifndef TAUSCAN_CONTROL_PERIOD_H
 #define TAUSCAN_CONTROL_PERIOD_H
 
-#include "control/closure.h"
+#include "control/shifts.h"
 
-/* Of a period: the step to another start for measuring it. The golden section comes back to no earlier one. */
-#define SHIFT_SHARE 0.382
-#define LEAST_GAIN_OF_SHIFT 2 /* in the precision of the period, that the best start must promise */
-/* A flank takes a few legs for each halving of their length. */
-enum { MOST_SHIFTS = 64 };
-#define PART_OF_FLANK 0.4   /* of the range */
-#define SHORTEST_SHIFT 1e-4 /* of the period, for a flank that is a jump */
+#include <string.h>
 
 /* A period that does not close is changed by a 128th of the spacing of its highest maxima. That stride grows so many
  * times at the most, to a third of the spacing in all, until the start has been passed. Then it is halved. */
@@ -20,56 +14,6 @@ enum { MOST_SHIFTS = 64 };
 #define STRIDE_GROWTH 1.4
 enum { MOST_GROWING_STRIDES = 9, MOST_STRIDES = 32 };
 enum { MOST_CORRECTIONS = 2 }; /* of a period that nearly closes */
-
-#define STEEP_FLANK 16 /* ranges in a period, where the path is steepest: a sine has pi */
-
-/* A period is corrected along a tangent, which holds for only a small share of a step. */
-ANYWHERE int is_beyond_tangent(const Course *course, double time) {
-    const double straight_share = 0.02;
-    return fabs(time) > straight_share * course->plan[PLAN_STEP];
-}
-
-/* A period that starts where little moves says little about its own length, and least of all how far it is out. */
-ANYWHERE int is_worth_shifting(const Course *course, Shortfall shortfall) {
-    const Control *control = course->control;
-    const double wanted =
-        control->monitored && !control->single ? higher_of(2 * control->tolerance, 10 * LEAST_NOISE) : REPEAT_SHARE;
-    return (shortfall.uncertainty > wanted * course->record->search.period ||
-            is_beyond_tangent(course, shortfall.shown)) &&
-           shortfall.uncertainty > LEAST_GAIN_OF_SHIFT * shortfall.least_uncertainty;
-}
-
-/* The variable whose flank is sought. */
-ANYWHERE_CALLED int first_moving(const Course *course) {
-    int variable = 0;
-    while (variable + 1 < course->sizes->visible && stillness_of_variable(course, variable) != MOVING)
-        variable++;
-    return variable;
-}
-
-ANYWHERE double middle_of_cycle(const Course *course, int variable) {
-    const Interval range = course->quantities[variable].window[LATEST].range;
-    return (range.low + range.high) / 2;
-}
-
-/* Returns whether the leg is kept. A flank is closed in on by bisection, until it lies within the next step. Where
- * steps are split, one may hold a whole plateau, so legs go on halving until they hold only a part of the flank. */
-ANYWHERE int judge_shift(const Course *course) {
-    PeriodSearch *search = &course->record->search;
-    const int variable = first_moving(course), is_blind = search->shifts <= BLIND_SHIFTS;
-    const Interval part = window_of_leg(course, variable).range;
-    const double middle = middle_of_cycle(course, variable);
-    const int overshot = !is_blind && part.low < middle && middle < part.high;
-    const double range = width_of(course->quantities[variable].window[LATEST].range);
-    const int is_near = course->sizes->adaptive
-                            ? width_of(part) < PART_OF_FLANK * range || search->shift < SHORTEST_SHIFT * search->period
-                            : course->plan[PLAN_END] <= 1;
-    if (overshot)
-        search->shift /= 2;
-    if (is_blind || (overshot && is_near) || ++search->shifts >= MOST_SHIFTS)
-        course->record->phase = PHASE_MEASURING;
-    return !overshot;
-}
 
 /* A cycle can have the same extrema on every lap, while its flanks still drift. That is to be feared if its maxima are
  * unevenly spaced, or if it consists of rests and steep flanks. A given step leaves no largest rate to tell those by;
@@ -119,10 +63,16 @@ ANYWHERE int take_stride(const Course *course) {
     return ++search->strides <= (search->bracketed ? MOST_STRIDES : MOST_GROWING_STRIDES);
 }
 
-ANYWHERE void begin_shift(const Course *course, int shifts) {
-    course->record->search.shifts = shifts;
-    course->record->search.shift = SHIFT_SHARE * course->record->search.period;
-    course->record->phase = PHASE_SHIFTING;
+/* After the leg that gave the verdict. Beyond a given end the forcing may change, so there no time is lost. */
+ANYWHERE void begin_measuring(const Course *course, const Verdict *verdict) {
+    PeriodSearch *search = &course->record->search;
+    memset(search, 0, sizeof *search);
+    search->period = verdict->period;
+    search->jitter = verdict->jitter;
+    search->spread = verdict->spread;
+    course->record->phase = PHASE_MEASURING;
+    if (!is_given(course->setup[SETUP_T_END]))
+        shift_if_flat(course);
 }
 
 typedef enum {
@@ -134,9 +84,9 @@ typedef enum {
     PERIOD_NOT_MEASURED /* the forcing changes beyond the given end */
 } Finding;
 
-ANYWHERE Finding confirm_if_doubtful(const Course *course) {
-    course->record->search.confirming = may_drift(course);
-    return course->record->search.confirming ? PERIOD_FOUND_ONCE : PERIOD_FOUND;
+ANYWHERE Finding confirm_if(PeriodSearch *search, int doubtful) {
+    search->confirming = doubtful;
+    return doubtful ? PERIOD_FOUND_ONCE : PERIOD_FOUND;
 }
 
 /* The period stands as it is written here, if a further attempt fails. */
@@ -145,8 +95,11 @@ ANYWHERE Finding judge_closed_period(const Course *course) {
     const Shortfall shortfall = period_shortfall(course);
     const int doubtful = may_drift(course);
     write_period(course, shortfall.time);
-    if (search->shifts <= BLIND_SHIFTS && (doubtful || is_worth_shifting(course, shortfall))) {
-        begin_shift(course, (doubtful ? BLIND_SHIFTS : search->shifts) + 1);
+    if (!search->on_flank && (doubtful || is_worth_shifting(course, shortfall))) {
+        if (doubtful || search->shifts == BLIND_SHIFTS)
+            seek_flank(course);
+        else
+            begin_shift(course, SHIFT_SHARE * search->period);
         return PERIOD_IS_OPEN;
     }
     search->period += shortfall.time;
@@ -156,7 +109,7 @@ ANYWHERE Finding judge_closed_period(const Course *course) {
     }
     if (search->parts == 0)
         search->parts = most_laps_in_leg(course);
-    return search->parts > 1 ? PERIOD_IS_OPEN : confirm_if_doubtful(course);
+    return search->parts > 1 ? PERIOD_IS_OPEN : confirm_if(search, doubtful);
 }
 
 /* A part is not corrected: as the mean of several laps, it is free of what is left of an alternation. */
@@ -171,7 +124,7 @@ ANYWHERE Finding judge_part(const Course *course) {
     if (course->summary[SUMMARY_CYCLE] > 0)
         course->summary[SUMMARY_CYCLE] = higher_of(maxima_of_leg(course, 0).count, 1);
     write_period(course, 0);
-    return confirm_if_doubtful(course);
+    return confirm_if(search, may_drift(course));
 }
 
 /* A period past a given end may meet forcing that the run itself never saw. */
@@ -200,9 +153,9 @@ ANYWHERE Finding judge_period(const Course *course) {
         return PERIOD_IS_NONE;
     if (has_closed(course))
         return judge_closed_period(course);
-    if (search->shifts > BLIND_SHIFTS)
+    if (search->on_flank)
         return take_stride(course) ? PERIOD_IS_OPEN : PERIOD_IS_NONE;
-    begin_shift(course, BLIND_SHIFTS + 1);
+    seek_flank(course);
     return PERIOD_IS_OPEN;
 }
 

@@ -64,6 +64,7 @@ typedef struct {
     double shift;                  /* the length of the next leg towards a better start */
     double stride;                 /* the last change of a period that did not close */
     int shifts, corrections, strides;
+    int on_flank;   /* the start is one, or is to be */
     int bracketed;  /* some of those periods were too long, and some too short */
     int confirming; /* the next leg is a second period */
     int parts;      /* the next leg tries the period divided by this; 0 before any has */
