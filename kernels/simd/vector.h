@@ -63,8 +63,15 @@ INLINE whole pick_whole(mask where, whole then, whole otherwise) {
     return (whole)pick(where, (real)then, (real)otherwise);
 }
 
+/* Before AVX-512 no instruction converts wide numbers. But one below 2^51 in size is the low bits of its sum with this.
+ */
 INLINE real to_real(whole value) {
+#if PRECISION == 64 && VECTOR_BYTES < 64
+    const real bias = splat(0x1.8p52);
+    return (real)(value + (whole)bias) - bias;
+#else
     return __builtin_convertvector(value, real);
+#endif
 }
 
 /* A whole number's bits, so that it can be stored among reals. */

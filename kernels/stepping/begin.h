@@ -102,7 +102,7 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     LANE(state->end, lane) = (integer)end;
     LANE(state->end_fraction, lane) = (scalar)at_most(plan[PLAN_END] - end, 1);
     LANE(state->handover, lane) = (integer)plan[PLAN_HANDOVER];
-    LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], BY_PRECISION(1e18, 1e9));
+    LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], BY_PRECISION(1e15, 1e9));
     REPEAT (coefficient, COEFFICIENTS)
         LANE(state->inputs.own[coefficient], lane) = (scalar)plan[PLAN_COEFFICIENTS + coefficient];
     REPEAT (delay, DELAYS) {
