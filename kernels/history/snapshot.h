@@ -51,16 +51,19 @@ COLD void save_ring(State *state, const Ring *ring, int vector) {
         const double since_zero = SCALAR_MATH(floor)(lane_time(state, lane, state->now, ONES) / step + 0.5);
         const int count = DELAYED ? (int)at_most(since_zero, trajectory->plan[PLAN_REACH]) : 0;
         save_state(state, lane, ONES, count, step);
-        REPEAT (age, count) {
-            double *segment = trajectory->next_snapshot + saved_segment(age);
+        double *segment = trajectory->next_snapshot + saved_segment(0);
+        const real *end = ring_entry(ring, ring_position(ring, 0), 0, vector);
+        REPEAT (age, count) { /* the samples of one step are together, and its start is the end of the one before */
+            const real *start = ring_entry(ring, ring_position(ring, (age + 1) * SAMPLES), 0, vector);
             segment[SAVED_FROM] = -(age + 1) * step;
             segment[SAVED_TO] = -age * step;
             EACH (node, SAMPLES + 1) {
-                const int position = ring_position(ring, (age + 1) * SAMPLES - node);
+                const real *row = node == 0 ? start : end - (SAMPLES - node) * RING_ROW;
                 EACH_OF_MANY (slot, DELAYED)
-                    segment[SAVED_SAMPLES + slot * ORDER + node] =
-                        LANE(*ring_entry(ring, position, slot, vector), lane);
+                    segment[SAVED_SAMPLES + slot * ORDER + node] = LANE(row[slot * RING_STRIDE], lane);
             }
+            segment += SAVED_SEGMENT_SIZE;
+            end = start;
         }
     }
     state->closed = NO_LANES;
