@@ -12,9 +12,10 @@ enum { GROWTH_DEGREE = 7, DECAY_DEGREE = 11 };
 
 TABLE double FACTORIAL[DECAY_DEGREE + 1] = {1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800};
 
-/* The mean of the quartic over each part, in 720ths of its values at the nodes. */
-TABLE double MEAN_OF_PART[SAMPLES][SAMPLES + 1] = {
-    {251, 646, -264, 106, -19}, {-19, 346, 456, -74, 11}, {11, -74, 456, 346, -19}, {-19, 106, -264, 646, 251}};
+/* The mean of the quartic over each of the first two parts, in 720ths of its values at the nodes. The last two are
+ * their mirror images. */
+enum { MIDDLE_NODE = SAMPLES / 2 };
+TABLE double MEAN_OF_PART[MIDDLE_NODE][SAMPLES + 1] = {{251, 646, -264, 106, -19}, {-19, 346, 456, -74, 11}};
 
 /* Its derivatives at the middle node, in twelfths of the same, with a part as the unit of time. */
 TABLE double CENTRAL_DIFFERENCE[SAMPLES + 1][SAMPLES + 1] = {
@@ -91,17 +92,31 @@ INLINE real gain_of(real z) {
     return fused(sum, square, z);
 }
 
-/* `growth` is g at the nodes. The first weight of a sum goes with the step, which saves a product. */
-INLINE void follow_growth(NodePath *path, real step, real start, const real *growth) {
-    path->value[0] = start;
-    EACH (part, SAMPLES) {
-        const double *mean = MEAN_OF_PART[part];
-        real sum = growth[0];
-        EACH (node, SAMPLES)
-            sum = fused(splat((scalar)(mean[node + 1] / mean[0])), growth[node + 1], sum);
-        const real exponent = afresh(step) * (scalar)(mean[0] / (720 * SAMPLES)) * sum;
-        path->value[part + 1] = fused(path->value[part], gain_of(exponent), path->value[part]);
+/* A part and its mirror image share the even half of their sums, and have opposite odd halves. The weight of the outer
+ * nodes goes with the step, which saves a product. */
+INLINE void integrate_parts(real step, const real *at, real *integral) {
+    const real outer_sum = at[0] + at[4], inner_sum = at[1] + at[3];
+    const real outer_gap = at[0] - at[4], inner_gap = at[1] - at[3];
+    EACH (part, MIDDLE_NODE) {
+        const double *mean = MEAN_OF_PART[part], unit = 1.0 / (2 * 720 * SAMPLES);
+        const double of_sum = mean[0] + mean[4], of_gap = mean[0] - mean[4];
+        real even = fused(splat((scalar)(2 * mean[2] / of_sum)), at[2], outer_sum);
+        even = fused(splat((scalar)((mean[1] + mean[3]) / of_sum)), inner_sum, even);
+        even *= afresh(step) * (scalar)(of_sum * unit);
+        const real odd = fused(splat((scalar)((mean[1] - mean[3]) / of_gap)), inner_gap, outer_gap);
+        const real odd_weight = afresh(step) * (scalar)(of_gap * unit);
+        integral[part] = fused(odd_weight, odd, even);
+        integral[SAMPLES - 1 - part] = fused(-odd_weight, odd, even);
     }
+}
+
+/* `growth` is g at the nodes. */
+INLINE void follow_growth(NodePath *path, real step, real start, const real *growth) {
+    real exponent[SAMPLES];
+    integrate_parts(step, growth, exponent);
+    path->value[0] = start;
+    EACH (part, SAMPLES)
+        path->value[part + 1] = fused(path->value[part], gain_of(exponent[part]), path->value[part]);
     EACH (node, SAMPLES + 1)
         path->rate[node] = path->value[node] * growth[node];
 }

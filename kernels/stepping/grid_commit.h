@@ -18,12 +18,21 @@ INLINE void step_samples(const Step *step, const Stepper *stepper, int variable,
     path->slope = step_start_rate(step, stepper, variable);
 }
 
+/* In a cascade, x' = x g only ever multiplies x by an exponential. */
+INLINE int may_turn_negative(int variable) {
+#if CASCADE
+    if (DECAY_OF[variable] < 0)
+        return 0;
+#endif
+    return IS_POSITIVE[variable];
+}
+
 /* Its sign bit is set where a positive variable may pass below zero within the step, and be back by its end: where
  * its tangent at the start passes zero, and it rises at the end. A given step is judged by its ends alone. */
 INLINE whole dip_signs(const Step *step, const Stepper *stepper) {
     whole signs = splat_whole(0);
     EACH_OF_MANY (variable, MONITORED ? MODEL_VARIABLES : 0) {
-        if (!IS_POSITIVE[variable])
+        if (!may_turn_negative(variable))
             continue;
         const real tangent = fused(stepper->size.step, step_start_rate(step, stepper, variable), stepper->x[variable]);
         const whole dips = unpack_whole(tangent) & ~unpack_whole(step_end_rate(step, stepper, variable));
@@ -36,7 +45,7 @@ INLINE whole dip_signs(const Step *step, const Stepper *stepper) {
 INLINE whole positive_signs(const Step *step, const Stepper *stepper) {
     whole signs = dip_signs(step, stepper);
     EACH_OF_MANY (variable, MODEL_VARIABLES)
-        if (IS_POSITIVE[variable])
+        if (may_turn_negative(variable))
             signs |=
                 pick_whole(sign_matters(&stepper->inputs, variable), unpack_whole(step->end[variable]), splat_whole(0));
     return signs;
