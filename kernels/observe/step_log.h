@@ -61,30 +61,56 @@ INLINE void list_turns(ListedTurns *entry, State *state, int quantity, WaitingTu
     waiting->lanes = NO_LANES;
 }
 
-/* Of the `steps` that were taken last. */
-INLINE void read_log(TurnList *list, State *state, int quantity, int steps) {
+/* A step of the log in which some lane turns. */
+typedef struct {
+    mask lanes;
+    unsigned bits; /* the same lanes, for a branch that need not wait for a vector */
+    int step;
+} Turning;
+
+/* Adds the `steps` that were taken last to the running statistics. Returns how many of them have turns. */
+INLINE int scan_log(Turning *turnings, State *state, int quantity, int steps) {
     RunningStats running = state->running[quantity];
-    WaitingTurns waiting;
-    copy_waiting(&waiting, &state->waiting[quantity]);
-    ListedTurns *next = &list->entry[list->count];
-    const real per_step = state->per_step;
     const mask watched = running.heading != 0;
+    const real per_step = pick(watched, state->per_step, splat((scalar)NOT_A_NUMBER)); /* and then none turns */
     mask rising = running.heading > 0;
-    whole now = state->now - steps;
+    Turning *next = turnings;
     REPEAT (step, steps) {
         const LoggedStep *logged = &state->log[step][quantity];
         const real end = logged->path.value[SAMPLES];
         running_add(&running, true_quantity(&state->inputs, quantity, end));
-        const mask turning = watched & pick_whole(rising, has_turned(per_step, ONES, logged->end_rate, end),
-                                                  has_turned(per_step, -ONES, logged->end_rate, end));
-        if (__builtin_expect(any_lane(turning & waiting.lanes), 0))
-            list_turns(next++, state, quantity, &waiting, pick(rising, ONES, -ONES));
-        put_aside(&waiting, turning, &logged->path, now);
+        const mask turning = (rising & has_turned(per_step, ONES, logged->end_rate, end)) |
+                             (NOT(rising) & has_turned(per_step, -ONES, logged->end_rate, end));
         rising ^= turning;
-        now += 1;
+        next->lanes = turning;
+        next->bits = lanes_of(turning);
+        next->step = step;
+        next += any_lane(turning);
     }
     running.heading = pick(watched, pick(rising, ONES, -ONES), ZEROS);
     state->running[quantity] = running;
+    return (int)(next - turnings);
+}
+
+INLINE void read_log(TurnList *list, State *state, int quantity, int steps) {
+    mask rising = state->running[quantity].heading > 0;
+    Turning turnings[LOGGED_STEPS];
+    const int count = scan_log(turnings, state, quantity, steps);
+    WaitingTurns waiting;
+    copy_waiting(&waiting, &state->waiting[quantity]);
+    ListedTurns *next = &list->entry[list->count];
+    unsigned waiting_bits = lanes_of(waiting.lanes);
+    const whole first = state->now - steps;
+    REPEAT (index, count) {
+        const Turning *turning = &turnings[index];
+        if (turning->bits & waiting_bits) {
+            list_turns(next++, state, quantity, &waiting, pick(rising, ONES, -ONES));
+            waiting_bits = 0;
+        }
+        put_aside(&waiting, turning->lanes, &state->log[turning->step][quantity].path, first + turning->step);
+        waiting_bits |= turning->bits;
+        rising ^= turning->lanes;
+    }
     copy_waiting(&state->waiting[quantity], &waiting);
     list->count = (int)(next - list->entry);
 }
