@@ -103,11 +103,27 @@ INLINE real surprise_off_nodes(const real *value) {
  * many steps of Newton's method, each kept between `low` and `high`. */
 enum { EXTREMUM_ITERATIONS = 2 };
 
+/* Where a slope passes zero between two places, as a share of the way. */
+INLINE real share_to_turn(real before, real after) {
+    return pick(before <= 0, ZEROS, pick(after >= 0, ONES, clamp(before / (before - after), ZEROS, ONES)));
+}
+
 INLINE real guess_extremum(const Interpolant *curve, real heading, real from, real to) {
-    const real before = heading * interpolant_jet(curve, from).slope,
-               after = heading * interpolant_jet(curve, to).slope;
-    const real between = clamp(fused(to - from, before / (before - after), from), from, to);
-    return pick(before <= 0, from, pick(after >= 0, to, between));
+    const real share =
+        share_to_turn(heading * interpolant_jet(curve, from).slope, heading * interpolant_jet(curve, to).slope);
+    return fused(to - from, share, from);
+}
+
+/* The same over the whole step, at whose ends each term of the curve has a constant slope. */
+INLINE real guess_in_step(const Interpolant *curve, real heading) {
+    real end_slope = curve->coefficient[1];
+    double term = 1, slope = 1;
+    EACH (index, ORDER - 2) {
+        slope = slope * (1 - newton_node(index + 1)) + term;
+        term *= 1 - newton_node(index + 1);
+        end_slope = fused(splat((scalar)slope), curve->coefficient[index + 2], end_slope);
+    }
+    return share_to_turn(heading * curve->coefficient[1], heading * end_slope);
 }
 
 INLINE real improve_extremum(const Interpolant *curve, real heading, real at, real low, real high) {
@@ -115,10 +131,12 @@ INLINE real improve_extremum(const Interpolant *curve, real heading, real at, re
     return pick(heading * jet.half_bend < 0, clamp(at - (scalar)0.5 * jet.slope / jet.half_bend, low, high), at);
 }
 
-/* It may lie up to `margin` beyond `from` and `to`. */
-INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to, scalar margin) {
-    real at = guess_extremum(curve, heading, from, to);
+INLINE real extremum_near(const Interpolant *curve, real heading, real guess, real low, real high) {
     REPEAT (iteration, EXTREMUM_ITERATIONS)
-        at = improve_extremum(curve, heading, at, from - margin, to + margin);
-    return at;
+        guess = improve_extremum(curve, heading, guess, low, high);
+    return guess;
+}
+
+INLINE real interpolant_extremum(const Interpolant *curve, real heading, real from, real to) {
+    return extremum_near(curve, heading, guess_extremum(curve, heading, from, to), from, to);
 }

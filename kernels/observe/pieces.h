@@ -147,8 +147,8 @@ INLINE void find_turn_in_piece(State *state, const Run *run, int quantity, mask 
     running->heading = pick(turning, -running->heading, running->heading);
     const Interpolant curve = interpolant_through(&path);
     const real width = state->span.to - state->span.from;
-    record_turn(state, run, quantity, turning, &curve, ZEROS, ONES, state->now, fused(from, width, state->span.from),
-                (to - from) * width, 0);
+    record_turn(state, run, quantity, turning, &curve, guess_in_step(&curve, kind_of_turn(state, quantity)), ZEROS,
+                ONES, state->now, fused(from, width, state->span.from), (to - from) * width);
 }
 
 /* Observes the curved quantities from the fraction `from` of the span to `to`. */

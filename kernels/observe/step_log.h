@@ -26,7 +26,7 @@ COLD void locate_turns(TurnList *list, const Run *run) {
     REPEAT (i, count) {
         const ListedTurns *entry = &list->entry[i];
         curves[i] = curve_of_waiting(&entry->turns, entry->state->step);
-        at[i] = guess_extremum(&curves[i], entry->kind, ZEROS, ONES);
+        at[i] = guess_in_step(&curves[i], entry->kind);
     }
     REPEAT (iteration, EXTREMUM_ITERATIONS)
         REPEAT (i, count)

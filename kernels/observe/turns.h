@@ -112,17 +112,15 @@ COLD void forget_last_turn(TurnStats *stats, mask shoulder, mask ripple, real ga
     stats->ripple = pick(ripple, greater(stats->ripple, greater(gap, splat(EPSILON))), stats->ripple);
 }
 
-/* Each series of extrema is a ring. */
+/* Each series of extrema is a ring. A time has more digits than single precision holds. */
 INLINE void store_turns(const State *state, int quantity, mask lanes, mask minima, whole step, const Turn *turn) {
     const whole *count = state->turns[quantity].count;
-    const whole kind = counted(minima), in_leg = pick_whole(minima, count[1], count[0]);
+    const whole place = pick_whole(minima, (count[1] & (KEPT - 1)) + KEPT, count[0] & (KEPT - 1)) + 2 * quantity * KEPT;
+    const real time = model_time(&state->inputs, time_at(state->step, step, turn->fraction));
     EACH_LANE (lane, lanes) {
-        const Trajectory *trajectory = &state->trajectory[lane];
-        const int is_minimum = (int)LANE(kind, lane);
-        const long long number = trajectory->totals[quantity].earlier_turns[is_minimum] + LANE(in_leg, lane);
-        const Extremum extremum = {time_in_leg(trajectory->plan, LANE(step, lane), LANE(turn->fraction, lane)),
+        const Extremum extremum = {PRECISION == 64 ? LANE(time, lane) : lane_time(state, lane, step, turn->fraction),
                                    LANE(turn->value, lane)};
-        trajectory->extrema[(2 * quantity + is_minimum) * KEPT + (number & (KEPT - 1))] = extremum;
+        state->trajectory[lane].extrema[LANE(place, lane)] = extremum;
     }
 }
 
@@ -159,12 +157,17 @@ INLINE void note_turns(State *state, const Run *run, int quantity, mask lanes, r
     stats->roughness = pick(maxima, greater(stats->roughness, turn->roughness), stats->roughness);
 }
 
-/* The curve is that of turn_at, in the step `now`. The heading has already been reversed. */
-COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real from,
-                      real to, whole now, real start, real width, scalar margin) {
-    const real heading = -state->running[quantity].heading, at = interpolant_extremum(curve, heading, from, to, margin);
+/* The kind of the latest turn, once that has reversed the heading. */
+INLINE real kind_of_turn(const State *state, int quantity) {
+    return -state->running[quantity].heading;
+}
+
+/* The curve is that of turn_at, in the step `now`. The turn is sought from `guess`, between `low` and `high`. */
+COLD void record_turn(State *state, const Run *run, int quantity, mask turning, const Interpolant *curve, real guess,
+                      real low, real high, whole now, real start, real width) {
+    const real kind = kind_of_turn(state, quantity), at = extremum_near(curve, kind, guess, low, high);
     const Turn turns = turn_at(curve, at, logarithmic_lanes(&state->inputs, quantity), start, width);
-    note_turns(state, run, quantity, turning, heading, now, &turns);
+    note_turns(state, run, quantity, turning, kind, now, &turns);
 }
 
 INLINE Interpolant curve_of_waiting(const WaitingTurns *waiting, real step) {
@@ -179,8 +182,9 @@ COLD void examine_turns(State *state, const Run *run) {
         if (!any_lane(waiting->lanes))
             continue;
         const Interpolant curve = curve_of_waiting(waiting, state->step);
-        record_turn(state, run, quantity, waiting->lanes, &curve, ZEROS, ONES, waiting->step, ZEROS, ONES,
-                    is_curved_output(quantity) ? 0 : (scalar)TURN_MARGIN); /* it may have a corner there */
+        const scalar margin = is_curved_output(quantity) ? 0 : (scalar)TURN_MARGIN; /* it may have a corner there */
+        record_turn(state, run, quantity, waiting->lanes, &curve, guess_in_step(&curve, kind_of_turn(state, quantity)),
+                    ZEROS - margin, ONES + margin, waiting->step, ZEROS, ONES);
         waiting->lanes = NO_LANES;
     }
 }
@@ -226,7 +230,9 @@ INLINE void find_turns(State *state, const Run *run, int quantity, mask lanes, r
         range_include(&state->turns[quantity].range, ringing, last.value);
         running->heading = pick(turning, -running->heading, running->heading);
         if (any_lane(turning))
-            record_turn(state, run, quantity, turning, curve, start, end, state->now, span->from, width, 0);
+            record_turn(state, run, quantity, turning, curve,
+                        guess_extremum(curve, kind_of_turn(state, quantity), start, end), start, end, state->now,
+                        span->from, width);
         start = end;
     }
 }

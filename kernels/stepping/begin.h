@@ -27,8 +27,11 @@ INLINE void plan_window(State *state, unsigned lane, const double *plan) {
         if (!trajectory->snapshot)
             continue;
         const double *saved = trajectory->snapshot + SNAPSHOT_QUANTITIES + quantity * SNAPSHOT_OF_QUANTITY;
-        EACH (kind, 2)
-            trajectory->totals[quantity].earlier_turns[kind] = (long long)saved[SNAPSHOT_COUNTS + kind];
+        EACH (kind, 2) {
+            const long long count = (long long)saved[SNAPSHOT_COUNTS + kind], in_ring = count & (KEPT - 1);
+            trajectory->totals[quantity].earlier_turns[kind] = count - in_ring;
+            LANE(stats->count[kind], lane) = (integer)in_ring;
+        }
         LANE(stats->last_kind, lane) = (scalar)saved[SNAPSHOT_LAST_KIND];
         LANE(stats->last_value, lane) = (scalar)saved[SNAPSHOT_LAST_VALUE];
     }

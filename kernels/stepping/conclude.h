@@ -132,7 +132,7 @@ INLINE real lowest_dip(const State *state, const Run *run, mask lanes, real unti
         const mask doubtful = lanes & sign_matters(&state->inputs, variable) & (path->value[0] + path->slope < 0);
         if (!IS_POSITIVE[variable] || !any_lane(doubtful))
             continue;
-        const real at = interpolant_extremum(curve, -ONES, ZEROS, until, 0);
+        const real at = interpolant_extremum(curve, -ONES, ZEROS, until);
         const Jet lowest = interpolant_jet(curve, at);
         const real least = (scalar)at_most(LEAST_DIP * run->tolerance, CLEAR_DIP) * real_abs(lowest.half_bend);
         until = pick(doubtful & (lowest.value < -least), at, until);

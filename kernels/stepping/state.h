@@ -59,9 +59,10 @@ typedef struct {
     Range range, maxima, maxima_before_last;
     real roughness; /* the largest top coefficient of an interpolant at a maximum */
     real ripple;
-    whole count[2], sharp_maxima; /* in this leg: of the maxima, and the minima */
-    real last_kind, last_value;   /* of a turn that counted; the kind is 0 if there is none */
-    mask last_is_timed;           /* that turn was in this leg, at this place: */
+    whole count[2];             /* of the maxima and the minima, less their `earlier_turns` */
+    whole sharp_maxima;         /* in this leg */
+    real last_kind, last_value; /* of a turn that counted; the kind is 0 if there is none */
+    mask last_is_timed;         /* that turn was in this leg, at this place: */
     whole last_step;
     real last_fraction;
 #if LEGS
@@ -79,7 +80,7 @@ typedef struct {
 /* What one trajectory holds of a quantity in more digits than a `real` may have. */
 typedef struct {
     double sum, square;
-    long long earlier_turns[2]; /* before this leg */
+    long long earlier_turns[2]; /* before this leg, rounded down to whole rings */
 } QuantityTotals;
 
 typedef struct {
