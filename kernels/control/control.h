@@ -27,10 +27,8 @@ enum { RING_NOT_WORTH = 2 };
 #define WINDOW_SHARE 0.08
 #define DELAYS_IN_WINDOW 1.5
 
-/* The budget of a trajectory that does not settle. Irregular motion gets so many maxima of its slowest variable,
- * or four times as many of any; more to measure an exponent; and a slow approach the most. */
-enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 4096 };
-/* Work is counted in steps on the grid: in all, since the last oscillation, and for a large model. */
+/* Beside the budgets of maxima in regime.h, work is counted in steps on the grid: in all, since the last oscillation,
+ * and for a large model. */
 #define MOST_WORK 4e6
 #define QUIET_WORK 5e5
 #define MOST_OPERATIONS 4e9
@@ -211,9 +209,7 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
         record->windows++;
         open_next_window(course);
     } else if (at_end && course->control->observe) {
-        Verdict verdict = {REGIME_UNSETTLED, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
-        if (record->windows == 2)
-            verdict = classify(course);
+        const Verdict verdict = record->windows == 2 ? classify(course) : no_verdict();
         conclude(course, &verdict);
     } else if (at_end) {
         write_end(course);
@@ -227,7 +223,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const double least = higher_of(
         higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
         DELAYS_IN_WINDOW * higher_of(longest_delay(course->sizes, course->setup), course->setup[SETUP_MEAN_DELAY]));
-    Verdict verdict = {REGIME_UNSETTLED, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0};
+    Verdict verdict = no_verdict();
+    verdict.approaching = verdict.oscillates = 1; /* for all that is known */
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);
     if (elapsed <= 0)
         record->work = 0; /* a given transient is not cut short */

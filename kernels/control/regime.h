@@ -38,11 +38,14 @@ enum { FEW_LAPS = 32, MANY_LAPS = 128, PATIENT_WINDOWS = 4 };
 enum { LEAST_STILL_TIME = 50 };
 /* Growth is counted once in a delay or two, and its scatter says nothing without several counts. */
 enum { DELAYS_FOR_EXPONENT = 16 };
+/* The budget of a trajectory that does not settle. Irregular motion gets so many maxima of its slowest variable,
+ * or four times as many of any; more to measure an exponent; and a slow approach the most. */
+enum { IRREGULAR_MAXIMA = 768, MAXIMA_FOR_EXPONENT = 32768, APPROACH_MAXIMA = 4096 };
 
 typedef struct {
     int regime, settled;
     int repeats;     /* in every variable that moves */
-    int approaching; /* no variable is plainly irregular */
+    int approaching; /* no variable is plainly irregular, or there have been too few maxima for that to matter */
     int oscillates;  /* some variable that moves has had a maximum in the latest window, or is climbing towards one */
     int fading;      /* each variable that moves does so by little, and by less in each window */
     int cycle;
@@ -51,6 +54,13 @@ typedef struct {
     double spread;                     /* the largest of any variable's repeating maxima, as a share of its range */
     double fewest_maxima, most_maxima; /* so far, among the variables that move */
 } Verdict;
+
+ANYWHERE Verdict no_verdict(void) {
+    Verdict verdict;
+    memset(&verdict, 0, sizeof verdict);
+    verdict.regime = REGIME_UNSETTLED;
+    return verdict;
+}
 
 ANYWHERE Stillness stillness_of(const Control *control) {
     const Stillness wide = {1e-6, lower_of(control->tolerance, 1e-6), 1e-12, 1e-12},
@@ -215,10 +225,21 @@ ANYWHERE double whole_beats(const Course *course, double period) {
     return beat > 0 ? rint(period / beat) * beat : 0;
 }
 
+ANYWHERE int has_had_maxima(const Course *course, double count) {
+    for (int i = 0; i < course->sizes->visible; i++)
+        if (course->quantities[i].count[0] >= count)
+            return 1;
+    return 0;
+}
+
 ANYWHERE_CALLED Verdict classify(const Course *course) {
     const Record *record = course->record;
-    Verdict verdict = {REGIME_UNSETTLED, 1, 0, 1, 0, course->sizes->exponents == 0, 0, 0, 0, 0, HUGE_VAL, 0};
-    Motion joint = {MOTION_STILL, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+    Verdict verdict = no_verdict();
+    verdict.settled = verdict.approaching = 1;
+    verdict.fading = course->sizes->exponents == 0;
+    verdict.fewest_maxima = HUGE_VAL;
+    Motion joint = unknown_motion(MOTION_STILL);
+    const int is_long = has_had_maxima(course, IRREGULAR_MAXIMA);
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);
@@ -239,7 +260,8 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
         bounded &= width_of(seen.range) <= BOUNDED_GROWTH * width_of(window[EARLIEST].range);
         converged &=
             motion.kind == MOTION_REPEATS && cycle_has_converged(course, &motion, quantity, width_of(seen.range));
-        verdict.approaching &= motion.approaching || band_shrinks(window);
+        verdict.approaching &= !is_long || motion.kind != MOTION_IRREGULAR || band_shrinks(window) ||
+                               changes_slowly(&motion.judged, width_of(seen.range));
         verdict.oscillates |= width_of(window[LATEST].maxima) >= 0 ||
                               (course->control->logarithms && course->variables[i].multiplicative != 0 &&
                                window[LATEST].range.high <= NEXT_TO_NOTHING(course->control));

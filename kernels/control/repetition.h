@@ -4,6 +4,8 @@
 
 #include "control/windows.h"
 
+#include <string.h>
+
 enum { LONGEST_CYCLE = 32, LEAST_LAPS = 3, LEAST_IRREGULAR_MAXIMA = 8 };
 enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 
@@ -36,9 +38,16 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
  * the laps apart, and are good to this share of their spacing. */
 #define EVENT_TIMING 1e-4
 
+/* The latest maxima of one variable, in their ring. */
 typedef struct {
+    const Extremum *ring;
+    long long newest, mask;
+    int count;
+} Maxima;
+
+typedef struct {
+    Maxima judged; /* or the minima, where those tell the motion */
     int kind, cycle;
-    int approaching; /* it does not repeat yet, but changes little from lap to lap */
     double period, period_error;
     double seen_error; /* the same, as far as the spacing of its maxima shows it */
     double spread;     /* of the maxima that repeat, less the noise, as a share of the range */
@@ -48,12 +57,13 @@ typedef struct {
     double split;      /* the difference between the halves of the cycle; infinite if it has none */
 } Motion;
 
-/* The latest maxima of one variable, in their ring. */
-typedef struct {
-    const Extremum *ring;
-    long long newest, mask;
-    int count;
-} Maxima;
+ANYWHERE Motion unknown_motion(int kind) {
+    Motion motion;
+    memset(&motion, 0, sizeof motion);
+    motion.kind = kind;
+    motion.split = HUGE_VAL;
+    return motion;
+}
 
 ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
     return &maxima->ring[(maxima->newest - back) & maxima->mask];
@@ -134,9 +144,13 @@ ANYWHERE int changes_slowly(const Maxima *maxima, double range) {
 ANYWHERE_CALLED double noise_of_maxima(const Course *course, const Window *seen, double spacing) {
     const double two_pi = 6.283185307179586, range = width_of(seen->range);
     const double roundings = course->control->single ? 64 : 1e3;
-    double truncation = 1; /* that of a sine of this spacing */
-    for (int power = 1; power <= course->sizes->interpolant; power++)
-        truncation *= two_pi * course->plan[PLAN_STEP] / (spacing * power);
+    const double angle = two_pi * course->plan[PLAN_STEP] / spacing;
+    double truncation = 1, factorial = 1; /* that of a sine of this spacing */
+    for (int power = 1; power <= course->sizes->interpolant; power++) {
+        truncation *= angle;
+        factorial *= power;
+    }
+    truncation /= factorial;
     if (course->sizes->echoes || course->sizes->stiff) /* whose steps are only a frame for the spans */
         truncation = lower_of(truncation, course->control->tolerance);
     const int is_fourth_order = course->control->monitored && course->sizes->interpolant == 4;
@@ -170,7 +184,8 @@ ANYWHERE double split_of(Maxima maxima, int back, const Motion *motion, double b
 
 /* `seen` is the part of the run whose range the maxima are judged against. */
 ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, const Window *seen) {
-    Motion motion = {MOTION_SETTLING, 0, 1, 0, 0, 0, 0, 0, 0, 0, HUGE_VAL};
+    Motion motion = unknown_motion(MOTION_SETTLING);
+    motion.judged = *maxima;
     if (maxima->count < LEAST_LAPS)
         return motion;
     const double step = course->plan[PLAN_STEP], range = width_of(seen->range), last = maximum_back(maxima, 0)->time;
@@ -219,7 +234,6 @@ ANYWHERE_CALLED Motion motion_of(const Course *course, const Maxima *maxima, con
         return motion;
     }
     motion.kind = maxima->count < LEAST_IRREGULAR_MAXIMA ? MOTION_SETTLING : MOTION_IRREGULAR;
-    motion.approaching = motion.kind == MOTION_SETTLING || changes_slowly(maxima, range);
     motion.period = spacing;
     return motion;
 }
