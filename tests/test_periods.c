@@ -37,6 +37,22 @@ TEST(the_period_is_that_of_the_flanks_and_not_of_the_plateaus) {
         }
 }
 
+/* Each plateau is at rest while the other is the delayed value. */
+TEST(a_loose_tolerance_gives_no_multiple_of_the_period) {
+    const tauscan_model *model = model_of("param tau = 1\nT' = T - T^3 - 2*T(t - tau) + 0.1\nhistory T = 0.1", NULL);
+    const double tolerances[] = {1e-3, 1e-2};
+    for (size_t i = 0; i < LENGTH(tolerances); i++) {
+        tauscan_options options = cpu_options();
+        options.tol = tolerances[i];
+        const tauscan_table *rows = sweep(model, &(tauscan_axis){"tau", 15, 25, 201}, 1, options);
+        for (size_t row = 0; row < rows->row_count; row++) {
+            assert_close(get(rows, row, "period"), 2 * get(rows, row, "tau") + 1.274336, 1e-3);
+            const double top = get(rows, row, "T_max"), bottom = get(rows, row, "T_min");
+            assert_near(top * top * top - top, 0.1 - 2 * bottom, 1e-3);
+        }
+    }
+}
+
 TEST(a_forcing_that_is_over_does_not_stop_the_measurement) {
     const tauscan_model *model =
         model_of("param tau = 1\nT' = T - T^3 - 2*T(t - tau) + 0.1 + 0.2*exp(-t)\nhistory T = 0.1", NULL);
@@ -113,11 +129,9 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
-RUN_TESTS(CASE(a_stiff_cycle_with_a_jump_keeps_its_method),
-          CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
-          CASE(a_forcing_that_is_over_does_not_stop_the_measurement),
-          CASE(two_variables_agree_on_the_correction_of_a_period),
-          CASE(a_cycle_is_followed_until_its_flanks_stop_drifting), CASE(a_flank_is_found_within_a_long_step),
-          CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
-          CASE(ripples_on_a_plateau_do_not_multiply_the_period),
-          CASE(a_dying_alternation_is_no_cycle_at_a_loose_tolerance))
+RUN_TESTS(
+    CASE(a_stiff_cycle_with_a_jump_keeps_its_method), CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
+    CASE(a_loose_tolerance_gives_no_multiple_of_the_period), CASE(a_forcing_that_is_over_does_not_stop_the_measurement),
+    CASE(two_variables_agree_on_the_correction_of_a_period), CASE(a_cycle_is_followed_until_its_flanks_stop_drifting),
+    CASE(a_flank_is_found_within_a_long_step), CASE(the_period_is_that_of_the_flanks_and_not_of_the_plateaus),
+    CASE(ripples_on_a_plateau_do_not_multiply_the_period), CASE(a_dying_alternation_is_no_cycle_at_a_loose_tolerance))

@@ -9,6 +9,9 @@ enum { MOST_BREAKS = 600 };
 /* In f32: the default tolerance, and the least that rounding allows. */
 #define SINGLE_TOLERANCE 1e-5
 #define LEAST_SINGLE_TOLERANCE 1e-6
+/* The error within a step. Beyond it, an explicit method is barely stable where a cycle rests, so each lap depends on
+ * how the steps fall; and the laps repeat only when the steps do, after a multiple of the period. */
+#define LOOSEST_FOR_REGIMES 5e-4
 
 /* The sums of 1 to `levels` delays: (delays + levels choose levels) - 1. */
 static double count_breaks(int delays, int levels) {
@@ -98,6 +101,8 @@ Ensemble *ensemble_new(Job *job, const System *system, Points points, EnsembleSp
         ensemble->tolerance = LEAST_SINGLE_TOLERANCE;
     }
     ensemble->step_tolerance = ensemble->tolerance * (ensemble->kernel.monitored ? spec.step_share : 1);
+    if (ensemble->kernel.monitored && spec.classify)
+        ensemble->step_tolerance = fmin(ensemble->step_tolerance, LOOSEST_FOR_REGIMES);
     const int delays = equations->taps.delay_count;
     ensemble->delays = NEW(job, Id, delays + equations->coefficients.count);
     for (int i = 0; i < delays; i++)
