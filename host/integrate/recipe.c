@@ -58,6 +58,20 @@ static Id longest_mean_delay(const System *system) {
     return longest;
 }
 
+/* A delay does not enter the rates at the start, so a sweep over delays need find the fastest only once. */
+static double common_rate(Job *job, const Graph *graph, const Id *derivatives, const Recipe *recipe) {
+    for (int i = 0; i < recipe->sizes.model_variables; i++)
+        if (graph_uses(graph, derivatives[i], USES_VARIED))
+            return NAN;
+    const Block *mark = job_mark(job);
+    const Leaves leaves = {NEW(job, double, recipe->varied), recipe->recording, recipe->series, 0, 0, -1};
+    double *values = NEW(job, double, recipe_room(recipe));
+    program_run(&recipe->programs[PROGRAM_START], 0, &leaves, values);
+    const double rate = fastest_rate_at_start(recipe, leaves, values);
+    job_release(job, mark);
+    return rate;
+}
+
 static void add_start(Job *job, const Equations *equations, Recipe *recipe) {
     const System *system = equations->system;
     const int size = system->variable_count;
@@ -82,6 +96,7 @@ static void add_start(Job *job, const Equations *equations, Recipe *recipe) {
                 variables[sparsity->colour[input] * size + sparsity->rows[entry]] = field_input_variable(field, input);
     recipe->moved_variable = variables;
     recipe->directions = sparsity->colours;
+    recipe->common_rate = common_rate(job, system->graph, roots + 2 * size, recipe);
 }
 
 Recipe ensemble_recipe(const Ensemble *ensemble) {

@@ -47,6 +47,7 @@ typedef struct {
     Program programs[PROGRAMS];
     const int *moved_variable; /* by direction and rate: the one that changes it, or -1 */
     int directions, varied;
+    double common_rate; /* the fastest at the start, if that is the same for every trajectory; or NaN */
     const double *recording, *series;
     double usual_length; /* in time scales */
     double longest_step; /* that the model's file allows */
@@ -204,7 +205,9 @@ ANYWHERE_CALLED void set_own_scales(const Recipe *recipe, Leaves leaves, double 
     for (int i = 0; i < recipe->sizes.delays; i++)
         delay = setup[SETUP_FIXED + i] < HUGE_VAL ? higher_of(setup[SETUP_FIXED + i], delay) : delay;
     period = fabs(period) < HUGE_VAL ? period : 0;
-    const double rate = finite ? fastest_rate_at_start(recipe, leaves, values) : 0;
+    const double rate = !finite                         ? 0
+                        : is_given(recipe->common_rate) ? recipe->common_rate
+                                                        : fastest_rate_at_start(recipe, leaves, values);
     const double time_scale = time_scale_of(delay, finite ? time_of_change(rate, size, speed) : 0);
     const double usual = recipe->secular || !recipe->observe ? number_round_down(time_scale * recipe->usual_length) : 0;
     if (!is_given(setup[SETUP_T_END]) && !recipe->observe)
