@@ -204,10 +204,13 @@ TEST(the_statistics_of_an_output_do_not_depend_on_the_grid) {
 
 /* A filter of a sine is followed to the tolerance with only eight steps in a period. */
 TEST(moments_are_as_accurate_as_long_steps) {
-    const tauscan_table *row = one_row("x' = 22*sin(12.5*t) - 5.6*x\nhistory x = 0.5", cpu_options());
-    const double amplitude = 22 / hypot(12.5, 5.6);
-    assert_near(get(row, 0, "x_mean"), 0, 5e-6);
-    assert_close(get(row, 0, "x_variance"), amplitude * amplitude / 2, 5e-5);
+    const tauscan_model *model = model_of("param w = 1\nx' = 22*sin(w*t) - 5.6*x\nhistory x = 0.5", NULL);
+    const tauscan_table *rows = sweep(model, &(tauscan_axis){"w", 2, 30, 57}, 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const double amplitude = 22 / hypot(get(rows, row, "w"), 5.6);
+        assert_near(get(rows, row, "x_mean"), 0, 5e-6);
+        assert_close(get(rows, row, "x_variance"), amplitude * amplitude / 2, 2e-5);
+    }
 }
 
 RUN_TESTS(CASE(moments_are_as_accurate_as_long_steps),

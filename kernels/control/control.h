@@ -41,6 +41,9 @@ enum { FEW_MAXIMA = 16 };
 
 /* A cycle with turns less than a step apart is measured with this many steps for each. */
 enum { STEPS_FOR_RIPPLES = 8 };
+/* One with fewer steps in a lap is measured with two for each: its square, which gives the variance, is twice as fast.
+ */
+enum { FEW_STEPS_IN_LAP = 10 };
 /* A ripple at the very bound would come and go, so the bound keeps clear of those seen, up to so many steps. */
 #define RIPPLE_MARGIN 1.25
 #define WIDEST_RIPPLE 2.0
@@ -198,8 +201,11 @@ ANYWHERE_CALLED void conclude(const Course *course, const Verdict *verdict) {
     begin_measuring(course, verdict);
     for (int i = 0; i < course->sizes->quantities; i++)
         course->record->has_ripples |= all_windows(&course->quantities[i]).ripple > 0;
+    const double step = course->plan[PLAN_STEP], lap = verdict->period / higher_of(verdict->cycle, 1);
     if (course->record->has_ripples)
-        course->record->wanted_step = course->plan[PLAN_STEP] / STEPS_FOR_RIPPLES;
+        course->record->wanted_step = step / STEPS_FOR_RIPPLES;
+    else if (course->control->monitored && !course->sizes->adaptive && lap < FEW_STEPS_IN_LAP * step)
+        course->record->wanted_step = lower_of(step / 2, course->record->wanted_step);
 }
 
 ANYWHERE void after_leg_to_given_end(const Course *course) {
