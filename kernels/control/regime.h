@@ -277,8 +277,8 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
         }
     }
     /* Maxima on plateaus are timed far worse than the forcing that they follow. */
-    const double beats = whole_beats(course, joint.period);
-    verdict.period = beats > 0 && fabs(beats - joint.period) <= joint.jitter ? beats : joint.period;
+    const double beats = whole_beats(course, joint.period), doubt = joint.jitter + joint.seen_error * joint.period;
+    verdict.period = beats > 0 && fabs(beats - joint.period) <= doubt ? beats : joint.period;
     verdict.jitter = verdict.period == beats ? 0 : joint.jitter;
     verdict.cycle = joint.cycle;
     /* A cycle that is shorter than the forcing's own period has not seen all of the forcing. */
