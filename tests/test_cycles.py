@@ -255,7 +255,7 @@ class ClosedForms(Case):
 
 
 class BesideTrajectories(Case):
-    def compare(self, model, name, low, high, value, variable):
+    def compare(self, model, name, low, high, value, variable, within=1e-5):
         (orbit,) = [
             o
             for o in orbits_at(self.document(f"cycles {model} --vary {name}={low}:{high} --at {value}"), value)
@@ -264,14 +264,15 @@ class BesideTrajectories(Case):
         (row,) = self.rows(f"sweep {model} --vary {name}={value} --tol 1e-10")
         self.assert_close(orbit["period"], float(row["period"]), 1e-6)
         for end in ("min", "max"):
-            self.assert_close(orbit[end][variable], float(row[f"{variable}_{end}"]), 1e-5)
+            self.assert_close(orbit[end][variable], float(row[f"{variable}_{end}"]), within)
         return orbit
 
     def test_a_population_that_crashes(self):
         self.assertLess(self.compare("hutchinson", "tau", 1, 5, 5, "x")["min"]["x"], 1e-50)
 
     def test_a_delay_that_depends_on_the_state(self):
-        self.compare(ANALYSIS / "humphries.dde", "kappa1", 4, 5, 5, "u")
+        # A modulation dies away slowly here, and the trajectory must outlast it.
+        self.compare(ANALYSIS / "humphries.dde", "kappa1", 4, 5, 5, "u", within=1e-6)
 
     def test_equations_with_corners(self):
         model = self.model("param b = 2\nx' = -x - b*max(-1, min(1, x(t - 2))) + 0.1*abs(x - 0.3)\nhistory x = 0.1")

@@ -244,6 +244,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     verdict.settled &= !slips;
     record->repeated = verdict.repeats ? record->repeated + 1 : 0;
     record->fading = verdict.fading;
+    record->spread = verdict.spread;
     if (verdict.oscillates)
         record->work_at_oscillation = record->work;
     const int may_end = record->time >= course->setup[SETUP_LEAST_TIME];

@@ -108,6 +108,7 @@ typedef struct {
     int windows;  /* closed so far */
     int repeated; /* closed in a row with maxima that repeat */
     int budget_spent;
+    double spread; /* of those maxima, in the last verdict */
     double work_at_oscillation;
     PeriodSearch search;
     int has_ripples;

@@ -32,7 +32,7 @@ typedef struct {
  * beyond so many maxima the share rises, as their square, to the second. */
 #define SETTLED_SPREAD 0.5
 #define SLOWLY_SETTLED_SPREAD 20
-/* A spread that stays above that is noise after so many windows. */
+/* A spread that stays above that is noise after so many windows, unless it is still shrinking. */
 enum { FEW_LAPS = 32, MANY_LAPS = 128, PATIENT_WINDOWS = 4 };
 /* With no sign that anything has converged, a trajectory is still only after so many time scales. */
 enum { LEAST_STILL_TIME = 50 };
@@ -291,8 +291,8 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
     else
         verdict.regime = joint.kind == MOTION_STILL ? REGIME_EQUILIBRIUM : REGIME_PERIODIC;
     verdict.repeats = verdict.regime == REGIME_PERIODIC;
-    verdict.settled &=
-        verdict.regime != REGIME_UNSETTLED && (!verdict.repeats || converged || record->repeated >= PATIENT_WINDOWS);
+    const int is_noise = record->repeated >= PATIENT_WINDOWS && !(verdict.spread < SHRINKING_BAND * record->spread);
+    verdict.settled &= verdict.regime != REGIME_UNSETTLED && (!verdict.repeats || converged || is_noise);
     if (verdict.settled && course->sizes->exponents > 0)
         verdict.settled = exponent_has_converged(course, &verdict);
     return verdict;

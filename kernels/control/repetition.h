@@ -25,6 +25,8 @@ enum { MOTION_STILL, MOTION_REPEATS, MOTION_SETTLING, MOTION_IRREGULAR };
 /* Tolerances of the range by which a maximum may depend on its place in a step of the fourth order. Its curve is poor
  * where a variable relaxes within a step or two, and no coefficient shows that. */
 #define NOISE_OF_FOURTH_ORDER 5
+/* The same where a step is split until it meets the tolerance, however long it is. */
+#define NOISE_OF_SPLIT_STEPS 10
 /* Relative to the period: what the spacing of maxima may vary by, beside a step; the least error of a period;
  * and how late the next maximum may be. */
 #define SPACING_SHARE 1e-3
@@ -153,6 +155,8 @@ ANYWHERE_CALLED double noise_of_maxima(const Course *course, const Window *seen,
     truncation /= factorial;
     if (course->sizes->echoes || course->sizes->stiff) /* whose steps are only a frame for the spans */
         truncation = lower_of(truncation, course->control->tolerance);
+    else if (course->sizes->adaptive)
+        truncation = lower_of(truncation, NOISE_OF_SPLIT_STEPS * course->control->tolerance);
     const int is_fourth_order = course->control->monitored && course->sizes->interpolant == 4;
     return (is_fourth_order ? lower_of(NOISE_OF_FOURTH_ORDER * course->control->tolerance, APPROACH_SHARE / 2) * range
                             : 0) +
