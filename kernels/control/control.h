@@ -9,10 +9,9 @@
 
 #include <string.h>
 
-/* A leg has a power of two of steps, so that the lanes of a vector end together: at most this share of the run so
- * far, within these bounds. Half of that just fills a window; a longer one would only delay the verdict. A leg also
- * covers the past that it has to load and save, and so the longest delay. */
-#define LEG_SHARE 0.175
+/* A leg has a power of two of steps, so that the lanes of a vector end together: about this share of the run so
+ * far, within these bounds. It also covers the past that it has to load and save, and so the longest delay. */
+#define LEG_SHARE (1.0 / 5)
 enum {
     SHORTEST_LEG = 128,
     SHORTEST_ITERATED_LEG = 64, /* of steps that are longer than a delay, and so cost ten times as much */
