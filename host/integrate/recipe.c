@@ -64,7 +64,7 @@ static double common_rate(Job *job, const Graph *graph, const Id *derivatives, c
         if (graph_uses(graph, derivatives[i], USES_VARIED))
             return NAN;
     const Block *mark = job_mark(job);
-    const Leaves leaves = {NEW(job, double, recipe->varied), recipe->recording, recipe->series, 0, 0, -1};
+    const Leaves leaves = {NEW(job, double, recipe->varied), graph->recording, graph->series, 0, 0, -1};
     double *values = NEW(job, double, recipe_room(recipe));
     program_run(&recipe->programs[PROGRAM_START], 0, &leaves, values);
     const double rate = fastest_rate_at_start(recipe, leaves, values);

@@ -88,8 +88,7 @@ typedef struct {
     mask pulse_unseen, outrun;
 } Monitor;
 
-/* The log of a few quantities can be longer, and still stay in the nearest cache. An unsigned has a bit for each step.
- */
+/* The log of a few quantities can be longer, and still stay in the nearest cache. */
 enum { LOGGED_STEPS = QUANTITIES * INTERLEAVE <= 4 ? 2 * STEPS_UNCHECKED : STEPS_UNCHECKED };
 
 typedef struct {
