@@ -25,7 +25,7 @@ typedef struct {
     Work *work;
     Pool *pools;
     int threads;
-    atomic_int next_item;
+    alignas(CACHE_LINE) atomic_int next_item;
 } Queue;
 
 static const double *plan_of(const Work *work, const Pool *pool, int seat) {
@@ -112,7 +112,7 @@ static void run_round(Work *work, const Workspace *space, Pool *pool) {
 static void run_pool(void *context, int rank) {
     Queue *queue = context;
     Work *work = queue->work;
-    Pool *pool = &queue->pools[rank];
+    Pool own = queue->pools[rank], *pool = &own; /* in the array it would share lines of the cache with the next */
     const Workspace *space = work_enter(work, rank);
     for (bool more = true; !work->stopped && (more || pool->waiting_count > 0);) {
         more = more && admit(queue, pool);

@@ -5,7 +5,11 @@
 #include "backend/backend.h"
 #include "backend/cpu_compile.h"
 
+#include <stdalign.h>
 #include <stdatomic.h>
+
+/* What every thread writes has a line of its own, or each write would take the rest from the other threads' caches. */
+enum { CACHE_LINE = 64 };
 
 typedef struct {
     void *states, *ring, *dense;
@@ -22,9 +26,9 @@ typedef struct {
     int budget;        /* steps between polls */
     Workspace *spaces; /* by thread */
     double total;      /* of `progress`, at the end */
-    atomic_llong progress;
-    atomic_int threads_done;
     atomic_bool stopped;
+    alignas(CACHE_LINE) atomic_llong progress;
+    atomic_int threads_done;
 } Work;
 
 typedef struct {
