@@ -18,6 +18,12 @@ ANYWHERE double way_of_leg(const Course *course, int variable) {
     return true_value_of(course, variable, report->end) - true_value_of(course, variable, report->first);
 }
 
+/* Beside the variable's range in the leg. It is never so for a population, whose rate may be per head. */
+ANYWHERE int is_rate_of_flank(const Course *course, int variable, double rate) {
+    return course->variable_reports[variable].multiplicative == 0 &&
+           rate * course->record->search.period > STEEP_FLANK * width_of(window_of_leg(course, variable).range);
+}
+
 /* They may be more than the ring still holds. */
 ANYWHERE Maxima maxima_of_leg(const Course *course, int quantity) {
     const int kept = course->sizes->kept;
@@ -75,8 +81,7 @@ ANYWHERE_CALLED Shortfall period_shortfall(const Course *course) {
         noise /= size;
         shortfall.least_uncertainty =
             lower_of(noise / (course->control->monitored ? report->rate : mean_rate), shortfall.least_uncertainty);
-        on_flank |= report->multiplicative == 0 &&
-                    fabs(report->end_rate) * search->period > STEEP_FLANK * width_of(period.range);
+        on_flank |= is_rate_of_flank(course, i, fabs(report->end_rate));
         if (report->multiplicative != 0 && !course->control->logarithms)
             noise *= report->end;
         const double time = (report->first - report->end) / report->end_rate,

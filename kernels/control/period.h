@@ -25,13 +25,9 @@ ANYWHERE int may_drift(const Course *course) {
     if (search->jitter > share_for_laps(course) * search->period)
         return 1;
     const int shows_drift = course->control->monitored && course->control->tolerance <= REPEAT_SHARE;
-    for (int i = 0; i < course->sizes->visible && shows_drift; i++) {
-        const VariableReport *report = &course->variable_reports[i];
-        if (report->multiplicative == 0 &&
-            report->rate * search->period > STEEP_FLANK * width_of(window_of_leg(course, i).range) &&
-            stillness_of_variable(course, i) == MOVING)
+    for (int i = 0; i < course->sizes->visible && shows_drift; i++)
+        if (is_rate_of_flank(course, i, course->variable_reports[i].rate) && stillness_of_variable(course, i) == MOVING)
             return 1;
-    }
     return 0;
 }
 
