@@ -1,5 +1,8 @@
 /* The start of a leg: its plan becomes its state, and its past fills its ring. */
 
+/* In steps. A `whole` holds it, and to_real converts it, which may be exact only below 2^51. */
+#define FARTHEST_REACH BY_PRECISION(1e15, 1e9)
+
 /* Lagrange's weights for a point `lag` samples back, from the window whose newest is `offset` back. */
 INLINE void set_weights(State *state, unsigned lane, int delay, double lag, double offset) {
     const double at = offset + (ORDER - 1) - lag;
@@ -105,7 +108,7 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     LANE(state->end, lane) = (integer)end;
     LANE(state->end_fraction, lane) = (scalar)at_most(plan[PLAN_END] - end, 1);
     LANE(state->handover, lane) = (integer)plan[PLAN_HANDOVER];
-    LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], BY_PRECISION(1e15, 1e9));
+    LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], FARTHEST_REACH);
     REPEAT (coefficient, COEFFICIENTS)
         LANE(state->inputs.own[coefficient], lane) = (scalar)plan[PLAN_COEFFICIENTS + coefficient];
     REPEAT (delay, DELAYS) {
