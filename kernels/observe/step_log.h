@@ -61,63 +61,69 @@ INLINE void list_turns(ListedTurns *entry, State *state, int quantity, WaitingTu
     waiting->lanes = NO_LANES;
 }
 
-/* A step of the log in which some lane turns. */
-typedef struct {
-    mask lanes;
-    unsigned bits; /* the same lanes, for a branch that need not wait for a vector */
-    int step;
-} Turning;
+/* In each lane, a bit for every step of the log. The lowest is for the first step. */
+typedef BY_PRECISION(__UINT64_TYPE__, unsigned) StepBits __attribute__((vector_size(VECTOR_BYTES)));
+enum { SIGN_BIT = 8 * sizeof(scalar) - 1 };
+_Static_assert(LOGGED_STEPS <= 8 * sizeof(unsigned), "a lane's bits are read as one unsigned number");
 
-/* Adds the `steps` that were taken last to the running statistics. Returns how many of them have turns. */
-INLINE int scan_log(Turning *turnings, State *state, int quantity, int steps) {
+/* Adds the `steps` that were taken last to the running statistics. Returns those with a turn: in which the rate is
+ * clear of rounding, and has not the sign of the last one that was. */
+INLINE StepBits scan_log(State *state, int quantity, int steps) {
     RunningStats running = state->running[quantity];
     const mask watched = running.heading != 0;
-    const real per_step = pick(watched, state->per_step, splat((scalar)NOT_A_NUMBER)); /* and then none turns */
-    mask rising = running.heading > 0;
-    Turning *next = turnings;
-    REPEAT (step, steps) {
+    const real per_step = pick(watched, state->per_step, splat((scalar)NOT_A_NUMBER)); /* and then none is clear */
+    real clear_rate = running.heading;
+    StepBits turning = {0};
+    UNROLL(2)
+    for (int step = 0; step < steps; step++) {
         const LoggedStep *logged = &state->log[step][quantity];
-        const real end = logged->path.value[SAMPLES];
+        const real end = logged->path.value[SAMPLES], before = clear_rate;
         running_add(&running, true_quantity(&state->inputs, quantity, end));
-        const mask turning = (rising & has_turned(per_step, ONES, logged->end_rate, end)) |
-                             (NOT(rising) & has_turned(per_step, -ONES, logged->end_rate, end));
-        rising ^= turning;
-        next->lanes = turning;
-        next->bits = lanes_of(turning);
-        next->step = step;
-        next += any_lane(turning);
+        clear_rate = pick(real_abs(logged->end_rate) > rounding_of_rate(per_step, end), logged->end_rate, before);
+        turning = turning >> 1 | (((StepBits)clear_rate ^ (StepBits)before) & (StepBits)splat((scalar)-0.0));
     }
-    running.heading = pick(watched, pick(rising, ONES, -ONES), ZEROS);
+    running.heading = pick(watched, pick(clear_rate > 0, ONES, -ONES), ZEROS);
     state->running[quantity] = running;
-    return (int)(next - turnings);
+    return turning >> (SIGN_BIT + 1 - steps);
+}
+
+/* The first of each lane's `turning` steps, which are among the last `steps`. */
+INLINE void first_turns(WaitingTurns *turns, const State *state, int quantity, StepBits turning, int steps) {
+    EACH (lane, LANES) {
+        const unsigned step = LOWEST_BIT((unsigned)LANE(turning, lane) | 1U << (steps - 1));
+        put_aside(turns, mask_of(lane == 0 ? ALL_LANES : 1U << lane), &state->log[step][quantity].path,
+                  splat_whole((integer)step));
+    }
+    turns->step += state->now - steps;
+    turns->lanes = turning != 0;
 }
 
 INLINE void read_log(TurnList *list, State *state, int quantity, int steps) {
-    mask rising = state->running[quantity].heading > 0;
-    Turning turnings[LOGGED_STEPS];
-    const int count = scan_log(turnings, state, quantity, steps);
-    WaitingTurns waiting;
-    copy_waiting(&waiting, &state->waiting[quantity]);
+    real heading = state->running[quantity].heading;
+    StepBits left = scan_log(state, quantity, steps);
+    if (!any_lane(left != 0))
+        return;
+    WaitingTurns *waiting = &state->waiting[quantity], turns = {0};
     ListedTurns *next = &list->entry[list->count];
-    unsigned waiting_bits = lanes_of(waiting.lanes);
-    const whole first = state->now - steps;
-    REPEAT (index, count) {
-        const Turning *turning = &turnings[index];
-        if (turning->bits & waiting_bits) {
-            list_turns(next++, state, quantity, &waiting, pick(rising, ONES, -ONES));
-            waiting_bits = 0;
-        }
-        put_aside(&waiting, turning->lanes, &state->log[turning->step][quantity].path, first + turning->step);
-        waiting_bits |= turning->bits;
-        rising ^= turning->lanes;
+    first_turns(&turns, state, quantity, left, steps);
+    mask taken = turns.lanes & NOT(waiting->lanes);
+    put_aside(&turns, waiting->lanes, &waiting->path, waiting->step);
+    for (;;) {
+        heading = pick(taken, -heading, heading);
+        left &= left + (StepBits)taken; /* which is -1 where it holds, and so clears the lowest bit */
+        if (!any_lane(left != 0))
+            break;
+        list_turns(next++, state, quantity, &turns, heading);
+        first_turns(&turns, state, quantity, left, steps);
+        taken = turns.lanes;
     }
-    copy_waiting(&state->waiting[quantity], &waiting);
+    copy_waiting(waiting, &turns);
     list->count = (int)(next - list->entry);
 }
 
 COLD void read_logs(TurnList *list, State *states, const Run *run, int steps) {
     REPEAT (vector, INTERLEAVE)
-        REPEAT (quantity, any_lane(states[vector].alive) ? QUANTITIES : 0) {
+        REPEAT (quantity, steps > 0 && any_lane(states[vector].alive) ? QUANTITIES : 0) {
             read_log(list, &states[vector], quantity, steps);
             if (list->count >= TURNS_AT_ONCE)
                 locate_turns(list, run);

@@ -22,9 +22,13 @@ INLINE Range pick_range(mask where, Range then, Range otherwise) {
 /* A noisy path has no slope, so its range is that of the grid values. */
 #define examine_turns(state, run) ((void)0)
 #else
+INLINE real rounding_of_rate(real per_step, real value) {
+    return 2 * EPSILON * per_step * real_abs(value);
+}
+
 /* Where the quantity moves against its heading, by more than rounding. */
 INLINE mask has_turned(real per_step, real heading, real end_rate, real end_value) {
-    return heading * end_rate < -2 * EPSILON * per_step * real_abs(end_value);
+    return heading * end_rate < -rounding_of_rate(per_step, end_value);
 }
 
 INLINE void put_aside(WaitingTurns *waiting, mask turning, const StepSamples *path, whole now) {
