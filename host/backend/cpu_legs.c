@@ -15,9 +15,10 @@ typedef struct {
     Seats seats;
     Run run;
     Ranked *waiting; /* seats with a leg to run */
+    int *unjudged;   /* those of them whose leg has run in this round */
     int *vacant;
     long long *reported; /* progress, by seat */
-    int waiting_count, vacant_count;
+    int waiting_count, unjudged_count, vacant_count;
     SnapshotShelf shelf;
 } Pool;
 
@@ -61,19 +62,29 @@ static bool admit(Queue *queue, Pool *pool) {
     return true;
 }
 
-/* Leaves each with the order of its next leg, which is negative if it has none. */
-HOT_LOOP static bool run_legs(Work *work, const Workspace *space, Pool *pool, Ranked *pack, int count) {
-    for (const Ranked *leg = pack; leg < pack + count; leg++)
+static bool run_legs(Work *work, const Workspace *space, Pool *pool, const Ranked *pack, int count) {
+    for (const Ranked *leg = pack; leg < pack + count; leg++) {
         shelf_make_room(&pool->shelf, leg->seat, plan_of(work, pool, leg->seat));
-    if (!pack_run(work, space, &pool->run, pack, count, false))
-        return false;
-    for (Ranked *leg = pack; leg < pack + count; leg++) {
-        if (!control_advance(&work->batch->control, &pool->seats, leg->seat))
-            pool->vacant[pool->vacant_count++] = leg->seat;
-        leg->order = plan_of(work, pool, leg->seat)[PLAN_ORDER];
-        report(work, pool, leg->seat);
+        pool->unjudged[pool->unjudged_count++] = leg->seat;
     }
-    return work_continues(work, space);
+    return pack_run(work, space, &pool->run, pack, count, false);
+}
+
+/* The legs of a whole round at once, since the kernel and the control would push each other out of the cache. */
+HOT_LOOP static void judge_legs(Work *work, Pool *pool) {
+    for (const int *seat = pool->unjudged; seat < pool->unjudged + pool->unjudged_count; seat++) {
+        if (!control_advance(&work->batch->control, &pool->seats, *seat))
+            pool->vacant[pool->vacant_count++] = *seat;
+        report(work, pool, *seat);
+    }
+    pool->unjudged_count = 0;
+    const Ranked *end = pool->waiting + pool->waiting_count;
+    pool->waiting_count = 0;
+    for (const Ranked *leg = pool->waiting; leg < end; leg++) {
+        const double order = plan_of(work, pool, leg->seat)[PLAN_ORDER];
+        if (order >= 0)
+            pool->waiting[pool->waiting_count++] = (Ranked){order, leg->seat};
+    }
 }
 
 static bool same_length(const Ranked *a, const Ranked *b) {
@@ -81,32 +92,27 @@ static bool same_length(const Ranked *a, const Ranked *b) {
 }
 
 /* Packs of legs alike come first; the rest wait for company. If there are none, packs of legs that are equally long
- * will do; and failing those the shortest legs run, so that they catch up with the others. */
-static void run_round(Work *work, const Workspace *space, Pool *pool) {
+ * will do; and failing those the shortest legs run, so that they catch up with the others. Returns false if the
+ * batch was stopped. */
+static bool run_round(Work *work, const Workspace *space, Pool *pool) {
     Ranked *waiting = pool->waiting;
     const int count = pool->waiting_count, width = work->width;
     rank_by_order(waiting, count);
-    bool ran = false;
-    for (int strict = 1; strict >= 0 && !ran; strict--)
+    for (int strict = 1; strict >= 0 && pool->unjudged_count == 0; strict--)
         for (int first = 0; first + width <= count;) {
             const Ranked *last = &waiting[first + width - 1];
             const bool full =
                 strict ? (long long)waiting[first].order == (long long)last->order : same_length(&waiting[first], last);
             if (full && !run_legs(work, space, pool, waiting + first, width))
-                return;
-            ran |= full;
+                return false;
             first += full ? width : 1;
         }
-    if (!ran) {
-        int first = count - 1;
-        while (first > 0 && count - first < width && same_length(&waiting[first - 1], &waiting[count - 1]))
-            first--;
-        run_legs(work, space, pool, waiting + first, count - first);
-    }
-    pool->waiting_count = 0;
-    for (int i = 0; i < count; i++)
-        if (waiting[i].order >= 0)
-            waiting[pool->waiting_count++] = waiting[i];
+    if (pool->unjudged_count > 0)
+        return true;
+    int first = count - 1;
+    while (first > 0 && count - first < width && same_length(&waiting[first - 1], &waiting[count - 1]))
+        first--;
+    return run_legs(work, space, pool, waiting + first, count - first);
 }
 
 static void run_pool(void *context, int rank) {
@@ -116,8 +122,10 @@ static void run_pool(void *context, int rank) {
     const Workspace *space = work_enter(work, rank);
     for (bool more = true; !work->stopped && (more || pool->waiting_count > 0);) {
         more = more && admit(queue, pool);
-        if (pool->waiting_count > 0)
-            run_round(work, space, pool);
+        if (pool->waiting_count > 0 && run_round(work, space, pool)) {
+            judge_legs(work, pool);
+            work_continues(work, space);
+        }
     }
     work_leave(work, space, queue->threads);
 }
@@ -136,6 +144,7 @@ static Pool make_pool(Job *job, const Work *work, int count) {
                            .kept_extrema = batch->run.extrema},
                  .run = batch->run,
                  .waiting = NEW(job, Ranked, count),
+                 .unjudged = NEW(job, int, count),
                  .vacant = NEW(job, int, count),
                  .reported = NEW(job, long long, count),
                  .vacant_count = count,
