@@ -49,12 +49,14 @@
 #define EACH_SELDOM EACH_OF_MANY /* an array indexed at run time would live in local memory */
 #define PART_FUNCTION INLINE
 #define RELEASE_REGISTERS() asm volatile("" ::: "memory") /* what the state holds is read again */
+#define SCHEDULING_FENCE()
 #define STEP_LOG 0
 #include "simd/scalar.h"
 #else
 #define EACH_SELDOM REPEAT
 #define PART_FUNCTION __attribute__((noinline))
 #define RELEASE_REGISTERS()
+#define SCHEDULING_FENCE() __asm__ volatile("" ::: "memory") /* the compiler moves no work across it */
 #define STEP_LOG (OBSERVE && ON_GRID && !NOISE_PROCESSES && !LARGE_MODEL && !CURVED)
 #include "simd/vector.h"
 #endif

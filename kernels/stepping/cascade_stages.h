@@ -18,6 +18,8 @@ INLINE real drive_at(const Step *step, const Stepper *stepper, int place, int no
 INLINE void take_stages(Step *step, const Stepper *stepper) {
     EACH (place, VARIABLES) {
         const int variable = CASCADE_ORDER[place], decay = DECAY_OF[variable];
+        if (place > 0) /* mixed with the last variable's work, this one's would not fit the registers */
+            SCHEDULING_FENCE();
         real drive[SAMPLES + 1];
         EACH (node, SAMPLES + 1)
             drive[node] = drive_at(step, stepper, place, node);
