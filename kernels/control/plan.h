@@ -98,10 +98,11 @@ ANYWHERE double start_up_time(const Dimensions *sizes, const double *setup) {
     return sizes->break_levels * longest_delay(sizes, setup);
 }
 
-/* Up to 4, 5, 6 or 7 times a power of two, so that many trajectories share each value, and with it their loads. */
+/* Up to 8, 9 ... or 15 times a power of two, so that many trajectories share each value, and with it their loads. */
 ANYWHERE double up_the_ladder(double steps) {
+    enum { RUNGS_IN_DOUBLING = 8 }; /* with four, a step could be a fifth shorter than it need be */
     double unit = 1;
-    while (steps > 8 * unit)
+    while (steps > 2 * RUNGS_IN_DOUBLING * unit)
         unit *= 2;
     return ceil(steps / unit) * unit;
 }
