@@ -242,6 +242,7 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const int slips = verdict.repeats && verdict.settled && some_variable_slips(course, verdict.period);
     verdict.settled &= !slips;
     record->repeated = verdict.repeats ? record->repeated + 1 : 0;
+    const int was_fading = record->fading;
     record->fading = verdict.fading;
     record->spread = verdict.spread;
     if (verdict.oscillates)
@@ -249,6 +250,8 @@ ANYWHERE void after_open_ended_leg(const Course *course) {
     const int may_end = record->time >= course->setup[SETUP_LEAST_TIME];
     record->budget_spent = is_over_budget(course, &verdict);
     if (closes && !(verdict.settled && may_end) && !record->budget_spent) {
+        if (record->fading && !was_fading)
+            lengthen_step_for_fading(course);
         open_next_window(course);
         return;
     }

@@ -73,28 +73,11 @@ ANYWHERE int error_stalls(const Course *course, double error) {
 
 typedef enum { LEG_STANDS, LEG_REJECTED, LEG_WANTS_LOGARITHMS, LEG_WANTS_SUBSTEPS, DEATH_CONFIRMED } Outcome;
 
-/* After a leg that stands. A step grows only once it has been kept for a whole delay, so that the past is known
- * to be smooth enough for a longer one. Where nothing moves, it grows no further than the first. */
-ANYWHERE void choose_next_step(const Course *course, double error, int informative) {
+/* A step grows only once it has been kept for a whole delay, so that the past is known to be smooth enough for a longer
+ * one. Where nothing moves, it grows no further than the first. */
+ANYWHERE_CALLED void lengthen_step(const Course *course, int informative) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP], end = course->leg->time;
-    record->rejections = record->just_lengthened = 0;
-    if (record->stop_at < end + step)
-        record->stop_at = 0;
-    if (end >= record->closing_until)
-        record->wary_steps =
-            record->wary_steps * step < longest_delay(course->sizes, course->setup) ? 2 * record->wary_steps : 0;
-    record->legs_to_wait -= record->legs_to_wait > 0;
-    record->calm_error = higher_of(error, record->calm_error);
-    if (end > record->death_time)
-        record->deaths = 0;
-    if (record->deaths > 0 && record->death_time - end < CLOSING_STEPS * step)
-        record->closing_until = record->death_time + SHORT_OF_DEATH * step;
-    if (error > 1) {
-        change_step(course, step * step_factor(course, error));
-        record->calm_since = end;
-        return;
-    }
     if (record->phase != PHASE_RUNNING || end < record->closing_until || record->legs_to_wait > 0 ||
         record->deaths > 0 || end - record->calm_since < longest_delay(course->sizes, course->setup))
         return;
@@ -118,6 +101,41 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
         record->wanted_step = wanted;
         record->just_lengthened = 1;
     }
+}
+
+/* After a leg that stands. */
+ANYWHERE void choose_next_step(const Course *course, double error, int informative) {
+    Record *record = course->record;
+    const double step = course->plan[PLAN_STEP], end = course->leg->time;
+    record->rejections = record->just_lengthened = 0;
+    if (record->stop_at < end + step)
+        record->stop_at = 0;
+    if (end >= record->closing_until)
+        record->wary_steps =
+            record->wary_steps * step < longest_delay(course->sizes, course->setup) ? 2 * record->wary_steps : 0;
+    record->legs_to_wait -= record->legs_to_wait > 0;
+    record->calm_error = higher_of(error, record->calm_error);
+    if (end > record->death_time)
+        record->deaths = 0;
+    if (record->deaths > 0 && record->death_time - end < CLOSING_STEPS * step)
+        record->closing_until = record->death_time + SHORT_OF_DEATH * step;
+    if (error > 1) {
+        change_step(course, step * step_factor(course, error));
+        record->calm_since = end;
+        return;
+    }
+    lengthen_step(course, informative);
+}
+
+/* A motion that has just been found to be dying away gets its allowance for the very next leg. */
+ANYWHERE_CALLED void lengthen_step_for_fading(const Course *course) {
+    Record *record = course->record;
+    if (!course->control->monitored || course->sizes->adaptive || record->is_rough)
+        return;
+    const Accuracy accuracy = accuracy_of_leg(course);
+    record->calm_since = course->plan[PLAN_START];
+    record->calm_error = accuracy.error;
+    lengthen_step(course, accuracy.informative);
 }
 
 /* A rise from nothing, as in the foot of a pulse, would be followed through hundreds of decades to full relative
