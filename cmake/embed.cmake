@@ -12,5 +12,6 @@ foreach(path IN LISTS files)
   string(APPEND rows "    {\"${name}\", (const char *)file${count}},\n")
   math(EXPR count "${count} + 1")
 endforeach()
+string(SHA256 digest "${arrays}${rows}")
 file(WRITE "${OUTPUT}" "#include \"base/embedded.h\"\n${arrays}"
-  "static const EmbeddedFile files[] = {\n${rows}};\nconst Embedded ${SYMBOL} = {files, ${count}};\n")
+  "static const EmbeddedFile files[] = {\n${rows}};\nconst Embedded ${SYMBOL} = {files, ${count}, \"${digest}\"};\n")

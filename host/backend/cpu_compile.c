@@ -78,8 +78,12 @@ const char *cpu_description(Job *job) {
     return job_format(job, "%s, %d-bit vectors", processor_name(job), 8 * cpu_vector_bytes());
 }
 
+static const char *own_definitions(Job *job) {
+    return sleef_library(job) ? "#define SLEEF 1\n" : "#define SLEEF 0\n";
+}
+
 const char *cpu_source(Job *job, const Kernel *kernel) {
-    return kernel_source(job, kernel, sleef_library(job) ? "#define SLEEF 1\n" : "#define SLEEF 0\n");
+    return kernel_source(job, kernel, own_definitions(job));
 }
 
 static const char *find_compiler(Job *job) {
@@ -120,7 +124,8 @@ static const char **compiler_command(Job *job, const char *optimisation, const c
     return command;
 }
 
-static const char *identity_of(Job *job, const char *source) {
+static const char *identity_of(Job *job, const Kernel *kernel) {
+    const char *key = kernel_source_key(job, kernel, own_definitions(job));
     const char **command = compiler_command(job, tauscan_version(), (const char *[]){NULL});
     Text identity = text_new(job);
     struct stat compiler = {0};
@@ -129,7 +134,7 @@ static const char *identity_of(Job *job, const char *source) {
              (long long)compiler.st_mtime);
     for (; *command; command++)
         text_add(&identity, "%s\n", *command);
-    text_add(&identity, "%" PRIx64 " %" PRIx64, hash_text(0, source), hash_text(1, source));
+    text_add(&identity, "%" PRIx64 " %" PRIx64, hash_text(0, key), hash_text(1, key));
     return identity.data;
 }
 
@@ -150,7 +155,7 @@ static void await_compiler(Job *job, Process *process) {
 
 /* Compiles the parts of kernels/kernel.h side by side, each no harder than its share of the run is
  * worth. Returns the path of the library, in a scratch folder. */
-static const char *compile(Job *job, const Kernel *kernel, const char *source, const CacheEntry *entry) {
+static const char *compile(Job *job, const Kernel *kernel, const CacheEntry *entry) {
     /* gcc does not schedule for register pressure on x86 unless asked; it is worth a tenth. */
     const char *loops =
         strstr(strrchr(find_compiler(job), '/'), "gcc") ? "-O2 -fschedule-insns -fsched-pressure" : "-O2";
@@ -163,6 +168,7 @@ static const char *compile(Job *job, const Kernel *kernel, const char *source, c
                  {kernel_has_grid(kernel), "-O2"}, /* brief runs and short legs have many events, and many ends */
                  {true, "-O2"}};
     const char *folder = scratch_folder(job), *library = job_format(job, "%s/kernel.so", folder);
+    const char *source = cpu_source(job, kernel);
     if (!file_write(job_format(job, "%s/kernel.c", folder), source, strlen(source)))
         job_fail(job, TAUSCAN_IO_FAILED, "cannot write the kernel's source in %s: %s", folder, strerror(errno));
     Process *processes[COUNT_OF(parts)];
@@ -198,8 +204,7 @@ static void find_symbol(Job *job, void *library, const char *name, void *pointer
 
 void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     const Block *mark = job_mark(job);
-    const char *source = cpu_source(job, kernel);
-    const CacheEntry entry = cache_find(job, identity_of(job, source), ".so");
+    const CacheEntry entry = cache_find(job, identity_of(job, kernel), ".so");
     if (entry.bytes) {
         if (memmem(entry.bytes, entry.size, SLEEF_NAME, strlen(SLEEF_NAME)))
             load_sleef(job);
@@ -207,7 +212,7 @@ void cpu_load(Job *job, const Kernel *kernel, CpuModule *module) {
     }
     if (!module->library) {
         load_sleef(job);
-        module->library = dlopen(compile(job, kernel, source, &entry), RTLD_NOW | RTLD_LOCAL);
+        module->library = dlopen(compile(job, kernel, &entry), RTLD_NOW | RTLD_LOCAL);
     }
     if (!module->library && entry.path) /* the temporary folder may forbid running code */
         module->library = dlopen(entry.path, RTLD_NOW | RTLD_LOCAL);

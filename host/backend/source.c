@@ -112,7 +112,7 @@ void source_expand(Text *out, const char *text, const Embedded *generated) {
     text_append(out, text, strlen(text));
 }
 
-const char *kernel_source(Job *job, const Kernel *kernel, const char *definitions) {
+static Embedded generated_files(Job *job, const Kernel *kernel, const char *definitions) {
     const EmbeddedFile generated[] = {
         {"configuration", configuration(job, kernel, definitions)},
         {"method", job_format(job, "\n#include \"methods/%s.h\"\n", kernel->method->name)},
@@ -120,9 +120,25 @@ const char *kernel_source(Job *job, const Kernel *kernel, const char *definition
                       ? job_format(job, "%s%s", kernel->equations->code,
                                    equations_jacobian_code(job, kernel->equations, kernel->logarithms))
                       : kernel->equations->code}};
+    EmbeddedFile *files = NEW(job, EmbeddedFile, COUNT_OF(generated));
+    COPY(files, generated, COUNT_OF(generated));
+    return (Embedded){.files = files, .count = COUNT_OF(generated)};
+}
+
+const char *kernel_source(Job *job, const Kernel *kernel, const char *definitions) {
+    const Embedded generated = generated_files(job, kernel, definitions);
     Text source = text_new(job);
-    source_expand(&source, "\n#include \"kernel.h\"", &(Embedded){generated, COUNT_OF(generated)});
+    source_expand(&source, "\n#include \"kernel.h\"", &generated);
     return source.data + 1;
+}
+
+const char *kernel_source_key(Job *job, const Kernel *kernel, const char *definitions) {
+    const Embedded generated = generated_files(job, kernel, definitions);
+    Text key = text_new(job);
+    text_add(&key, "%s\n", embedded_kernels.digest);
+    for (int i = 0; i < generated.count; i++)
+        text_append(&key, generated.files[i].text, strlen(generated.files[i].text));
+    return key.data;
 }
 
 /* Four blocks to a multiprocessor cap a thread at 128 registers. A kernel that would spill under that

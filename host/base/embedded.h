@@ -10,6 +10,7 @@ typedef struct {
 typedef struct {
     const EmbeddedFile *files;
     int count;
+    const char *digest; /* of all their names and texts, where the build made the table */
 } Embedded;
 
 extern const Embedded embedded_models, embedded_kernels;
