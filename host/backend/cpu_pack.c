@@ -34,7 +34,7 @@ void work_make_spaces(Job *job, Work *work, int threads, double ring_steps, doub
     work->spaces = NEW(job, Workspace, threads);
     for (int i = 0; i < threads; i++)
         work->spaces[i] = (Workspace){job_allocate(job, vectors, module->state_bytes),
-                                      job_allocate(job, ring_rows * vectors, module->vector_bytes),
+                                      job_allocate_raw(job, ring_rows * vectors, module->vector_bytes),
                                       job_allocate(job, dense_rows, module->vector_bytes)};
 }
 
