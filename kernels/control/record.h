@@ -45,8 +45,8 @@ typedef struct {
 } QuantityRecord;
 
 typedef struct {
-    double initial, value, peak; /* the last is the largest magnitude so far */
-    double log_at[WINDOWS + 1];  /* of a multiplicative variable: now, and at the start of each window */
+    double initial, value, peak;       /* the last is the largest magnitude so far */
+    double integrated_at[WINDOWS + 1]; /* a multiplicative one, or its logarithm: now, and at each window's start */
     double multiplicative;
     double underflowed; /* 1 once it has been too small for a double */
 } VariableRecord;

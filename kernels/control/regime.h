@@ -69,9 +69,10 @@ ANYWHERE Stillness stillness_of(const Control *control) {
 }
 
 /* The rate at which a multiplicative variable grew in a window. */
-ANYWHERE double log_slope(const Course *course, int variable, int age) {
-    const double *log_at = course->variables[variable].log_at, *start = course->record->window_start;
-    return (log_at[age] - log_at[age + 1]) / ((age == LATEST ? course->record->time : start[age - 1]) - start[age]);
+ANYWHERE_CALLED double log_slope(const Course *course, int variable, int age) {
+    const double *at = course->variables[variable].integrated_at + age, *start = course->record->window_start;
+    const double growth = course->control->logarithms ? at[0] - at[1] : log(at[0]) - log(at[1]);
+    return growth / ((age == LATEST ? course->record->time : start[age - 1]) - start[age]);
 }
 
 ANYWHERE int is_dying_out(const Course *course, int variable) {
@@ -240,6 +241,8 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
     verdict.fewest_maxima = HUGE_VAL;
     Motion joint = unknown_motion(MOTION_STILL);
     const int is_long = has_had_maxima(course, IRREGULAR_MAXIMA);
+    /* Then the maxima need no study once the run is plainly unsettled. A long one needs that for its budget. */
+    const int goes_on_if_unsettled = !is_long && !is_given(course->setup[SETUP_T_END]);
     int settling = 0, irregular = 0, steady = 1, bounded = 1, converged = 1;
     for (int i = 0; i < course->sizes->visible; i++) {
         const int stillness = stillness_of_variable(course, i);
@@ -252,7 +255,9 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
         if (!(width_of(seen.maxima) > 0)) /* it may hold less than a lap */
             window_add(&seen, &window[PREVIOUS]);
         verdict.fading &= is_fading(window);
-        const Motion motion = motion_of_variable(course, i, &seen);
+        const Motion motion = goes_on_if_unsettled && (settling || verdict.fading)
+                                  ? unknown_motion(MOTION_SETTLING)
+                                  : motion_of_variable(course, i, &seen);
         settling |= motion.kind == MOTION_SETTLING || split_may_close(&motion, window, width_of(seen.range)) ||
                     band_creeps(&motion, quantity, width_of(seen.range));
         irregular |= motion.kind == MOTION_IRREGULAR;

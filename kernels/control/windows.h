@@ -91,7 +91,7 @@ ANYWHERE void add_variables(const Course *course) {
         variable->value = true_value_of(course, i, report->last);
         variable->peak = higher_of(fabs(variable->value), variable->peak);
         if (report->multiplicative != 0)
-            variable->log_at[0] = is_logarithm(course, i) ? report->last : log(report->last);
+            variable->integrated_at[0] = report->last;
         /* It was on its way down through the last decades that a double has. */
         else if (before != 0 && fabs(before) < sqrt(NEXT_TO_NOTHING(course->control)) * variable->peak &&
                  fabs(variable->value) < NEXT_TO_NOTHING(course->control))
@@ -154,7 +154,7 @@ ANYWHERE_CALLED void open_next_window(const Course *course) {
         for (int i = 0; i < course->sizes->quantities; i++)
             course->quantities[i].window[age] = age > 0 ? course->quantities[i].window[age - 1] : empty_window();
         for (int i = 0; i < course->sizes->visible; i++)
-            course->variables[i].log_at[age + 1] = course->variables[i].log_at[age];
+            course->variables[i].integrated_at[age + 1] = course->variables[i].integrated_at[age];
     }
 }
 
