@@ -98,7 +98,9 @@ typedef struct {
 } LegReport;
 
 typedef struct {
-    double error, rate;    /* the largest of each; relative to the variable if it is `multiplicative` */
+    double error, rate; /* the largest of each; relative to the variable if it is `multiplicative` */
+    double late_error,
+        late_rate;         /* the same, but in a first leg only from its middle step on, if that is on the grid */
     double first, last;    /* as integrated, so perhaps logarithms */
     double end, end_rate;  /* the same where the leg ends, which may be within its last step */
     double multiplicative; /* 1 if x' = x g and x is above zero */

@@ -38,7 +38,9 @@ ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableR
                : 0;
 }
 
-ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
+typedef enum { WHOLE_LEG, LATE_IN_LEG } PartOfLeg;
+
+ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course, PartOfLeg part) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
     const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
@@ -47,8 +49,9 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
         const VariableReport *report = &course->variable_reports[i];
         const int is_tangent = i >= course->sizes->model_variables,
                   relative = !is_tangent && report->multiplicative != 0;
+        const double estimate = step * (part == WHOLE_LEG ? report->error : report->late_error);
         /* A tangent vector has no rounding but that of its own rates. */
-        double size = is_tangent ? 0 : 1, travel = step * report->rate;
+        double size = is_tangent ? 0 : 1, travel = step * (part == WHOLE_LEG ? report->rate : report->late_rate);
         if (relative) {
             travel = lower_of(travel, 1); /* a steep crash does not excuse errors elsewhere */
         } else if (!is_tangent) {
@@ -60,9 +63,9 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course) {
         }
         const double signal = allowed * travel, noise = ROUNDINGS_IN_ESTIMATE * rounding_of(control) * size;
         const double least = relative ? error_of_tangents_in_crash(course, report) : 0;
-        const double error = higher_of(report->error > 0 ? step * report->error / (signal + noise) : 0, least);
+        const double error = higher_of(estimate > 0 ? estimate / (signal + noise) : 0, least);
         const double absolute =
-            higher_of(step * report->error / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size)), least);
+            higher_of(estimate / (ROUGH_SHARE * control->tolerance * (is_tangent ? travel : size)), least);
         accuracy.informative |= signal > noise;
         accuracy.absolute_error = higher_of(lower_of(absolute, error), accuracy.absolute_error);
         if (!(error <= accuracy.error)) {

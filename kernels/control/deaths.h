@@ -26,7 +26,7 @@ ANYWHERE Outcome judge_death(const Course *course, int status, int flags) {
     const double step = course->plan[PLAN_STEP], time = course->leg_summary[SUMMARY_T_STOP], way = time - record->time;
     const int judged =
         !(flags & (FLAG_INACCURATE | FLAG_PULSE_UNSEEN | FLAG_GROWTH_UNSEEN)) && ended_on_numbers(course);
-    const double error = judged ? accuracy_of_leg(course).error : HUGE_VAL;
+    const double error = judged ? accuracy_of_leg(course, WHOLE_LEG).error : HUGE_VAL;
     const double moved = fabs(time - record->death_time);
     const int again = record->deaths > 0 && status == record->death_status && step < record->death_step;
     const int refined = again && step < record->death_step / CLEARLY_SHORTER;

@@ -12,11 +12,12 @@
 #define REJECTED_ABOVE 2.0
 #define AIMED_ERROR 0.7
 /* The most that a step shrinks and grows at once. On the grid it can no more than double, since the snapshot
- * holds only two steps beyond the longest delay. */
+ * holds only two steps beyond the longest delay. A lone delay reads none of those, unless there are tangent vectors. */
 #define MOST_SHRINKAGE 8.0
 #define BLIND_SHRINKAGE 4.0 /* where there is no estimate to go by */
 #define MOST_GROWTH 16.0
 #define MOST_GROWTH_ON_GRID 2.0
+#define MOST_GROWTH_WITH_LONE_DELAY 4.0
 #define SPACING_OF_RUNGS 0.1 /* a smaller change of step is not worth making */
 #define LONGEST_STEP 1e3     /* time scales */
 /* A multiplicative variable that forces the step below this share of the first one is better off in logarithms. */
@@ -94,9 +95,10 @@ ANYWHERE_CALLED void lengthen_step(const Course *course, int informative) {
     record->calm_error = 0;
     if (wanted <= step * (1 + SPACING_OF_RUNGS))
         return;
+    const int has_lone_delay = course->sizes->delays == 1 && course->sizes->exponents == 0 && !course->sizes->adaptive;
     if ((course->sizes->adaptive && !course->sizes->stiff) ||
         (course->sizes->delays > 0 && fit_step(course->sizes, course->setup, wanted, 1).on_grid))
-        wanted = lower_of(wanted, step * MOST_GROWTH_ON_GRID);
+        wanted = lower_of(wanted, step * (has_lone_delay ? MOST_GROWTH_WITH_LONE_DELAY : MOST_GROWTH_ON_GRID));
     if (fit_step(course->sizes, course->setup, wanted, 1).step > step * (1 + SPACING_OF_RUNGS)) {
         record->wanted_step = wanted;
         record->just_lengthened = 1;
@@ -132,7 +134,7 @@ ANYWHERE_CALLED void lengthen_step_for_fading(const Course *course) {
     Record *record = course->record;
     if (!course->control->monitored || course->sizes->adaptive || record->is_rough)
         return;
-    const Accuracy accuracy = accuracy_of_leg(course);
+    const Accuracy accuracy = accuracy_of_leg(course, WHOLE_LEG);
     record->calm_since = course->plan[PLAN_START];
     record->calm_error = accuracy.error;
     lengthen_step(course, accuracy.informative);
@@ -194,11 +196,28 @@ ANYWHERE Outcome judge_chatter(const Course *course) {
     return LEG_STANDS;
 }
 
+ANYWHERE int leg_has_calmed(const Course *course) {
+    const double calm_share = 0.9; /* of the largest rate: the laps of a steady cycle differ by less */
+    for (int i = 0; i < course->sizes->model_variables; i++)
+        if (!(course->variable_reports[i].late_rate < calm_share * course->variable_reports[i].rate))
+            return 0;
+    return 1;
+}
+
+/* In the next leg, at the same step. After a first leg that has calmed down, its later half tells more than the start;
+ * but by then there may be only rounding left. */
+ANYWHERE double error_to_expect(const Course *course, double error) {
+    const double least_share = 1.0 / 16; /* at the higher order, it allows twice the step */
+    if (course->record->time > 0 || course->sizes->adaptive || course->record->is_rough || !leg_has_calmed(course))
+        return error;
+    return higher_of(accuracy_of_leg(course, LATE_IN_LEG).error, least_share * error);
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP];
-    const Accuracy accuracy = accuracy_of_leg(course);
+    const Accuracy accuracy = accuracy_of_leg(course, WHOLE_LEG);
     const int can_shrink = step > MOST_SHRINKAGE * shortest_step(course);
     if (flags & FLAG_PULSE_UNSEEN && can_shrink && !course->sizes->adaptive) {
         reject_leg(course, 1 / BLIND_SHRINKAGE);
@@ -230,7 +249,7 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
                                               : accuracy.error;
     if (error <= REJECTED_ABOVE || !can_shrink) {
         record->flags |= error > REJECTED_ABOVE ? FLAG_INACCURATE : 0;
-        choose_next_step(course, error, accuracy.informative);
+        choose_next_step(course, error_to_expect(course, error), accuracy.informative);
         if (chatters_at_rest(course, flags))
             change_step(course, mean_span(course) / BLIND_SHRINKAGE);
         return LEG_STANDS;

@@ -107,6 +107,9 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     LANE(state->step, lane) = (scalar)plan[PLAN_STEP];
     LANE(state->end, lane) = (integer)end;
     LANE(state->end_fraction, lane) = (scalar)at_most(plan[PLAN_END] - end, 1);
+#if MONITORED
+    LANE(state->middle, lane) = plan[PLAN_START] > 0 ? -1 : (integer)(end + 1) / 2;
+#endif
     LANE(state->handover, lane) = (integer)plan[PLAN_HANDOVER];
     LANE(state->reach, lane) = (integer)at_most(plan[PLAN_REACH], FARTHEST_REACH);
     REPEAT (coefficient, COEFFICIENTS)
@@ -145,6 +148,10 @@ INLINE void start_from_snapshots(State *state) {
         const Trajectory *trajectory = &state->trajectory[lane];
         REPEAT (variable, trajectory->snapshot ? VARIABLES : 0)
             LANE(state->x[variable], lane) = (scalar)trajectory->snapshot[SNAPSHOT_STATE + variable];
+        REPEAT (entry, MONITORED && trajectory->summary ? MONITOR_ENTRIES : 0) {
+            VariableReport *report = (VariableReport *)(trajectory->summary + REPORT_VARIABLES) + entry;
+            report->error = report->rate = 0;
+        }
         REPEAT (variable, trajectory->summary ? MODEL_VARIABLES : 0) {
             VariableReport *report = (VariableReport *)(trajectory->summary + REPORT_VARIABLES) + variable;
             report->first = LANE(state->x[variable], lane);

@@ -19,10 +19,7 @@ INLINE mask is_negative(const Inputs *inputs, const real *x) {
 INLINE void report_stop(const State *state, unsigned lane) {
     const Trajectory *trajectory = &state->trajectory[lane];
     VariableReport *reports = (VariableReport *)(trajectory->summary + REPORT_VARIABLES);
-    REPEAT (entry, MONITORED ? MONITOR_ENTRIES : 0) {
-        reports[entry].error = largest_of_lane(state->monitor.error[entry], lane);
-        reports[entry].rate = largest_of_lane(state->monitor.rate[entry], lane);
-    }
+    report_monitor(state, lane);
 #if ADAPTIVE && LEGS
     ((LegReport *)(trajectory->summary + SUMMARY_SIZE))->spans = LANE(state->spans, lane);
 #endif

@@ -10,6 +10,9 @@ INLINE whole sooner(whole wait, whole other) {
 INLINE int steps_to_event(const State *state, long long ticks, int most) {
     whole wait = sooner(splat_whole(most), state->end - state->now);
     wait = sooner(wait, state->next_row - state->now);
+#if MONITORED
+    wait = sooner(wait, state->middle - state->now);
+#endif
 #if OBSERVE
     wait = sooner(wait, state->open - state->now);
     wait = sooner(wait, splat_whole((integer)(-ticks & (FOLD_TICKS - 1))));
@@ -46,6 +49,9 @@ COLD void careful_step(State *state, const Run *run, const Ring *ring, int vecto
     const mask due = state->alive & renormalisation_due(state, splat_whole((integer)ticks));
     if (any_lane(due))
         renormalise(state, &past, due);
+#endif
+#if MONITORED
+    clear_monitor_at_middle(state);
 #endif
     mask special = state->now == state->end;
 #if OBSERVE

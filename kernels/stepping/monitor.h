@@ -17,6 +17,30 @@ INLINE void monitor_variable(Monitor *monitor, const Inputs *inputs, int variabl
     monitor->rate[entry] = largest_with(rate, monitor->rate[entry]);
 }
 
+#if LEGS
+/* Adds what the monitor has seen since it was last cleared. */
+INLINE void report_monitor(const State *state, unsigned lane) {
+    REPEAT (entry, MONITORED ? MONITOR_ENTRIES : 0) {
+        VariableReport *report = (VariableReport *)(state->trajectory[lane].summary + REPORT_VARIABLES) + entry;
+        report->late_error = largest_of_lane(state->monitor.error[entry], lane);
+        report->late_rate = largest_of_lane(state->monitor.rate[entry], lane);
+        report->error = at_least(report->error, report->late_error);
+        report->rate = at_least(report->rate, report->late_rate);
+    }
+}
+#endif
+
+#if MONITORED
+/* The start is rougher than what follows, so the later half of a first leg is also reported by itself. */
+INLINE void clear_monitor_at_middle(State *state) {
+    EACH_LANE (lane, state->alive & (state->now == state->middle)) {
+        report_monitor(state, lane);
+        REPEAT (entry, MONITOR_ENTRIES)
+            LANE(state->monitor.error[entry], lane) = LANE(state->monitor.rate[entry], lane) = 0;
+    }
+}
+#endif
+
 /* A given step has no error control. But a crash is where a step that suits the rest of a cycle fails, and it is cheap
  * to see. In logarithms it does no harm, except to tangent vectors. */
 #if OBSERVE && MULTIPLICATIVE && !MONITORED && !ADAPTIVE && !NOISE_PROCESSES && (!LOGARITHMS || EXPONENTS)

@@ -190,6 +190,9 @@ typedef struct {
     Monitor monitor;
     whole now; /* the step about to be taken */
     whole end, handover, reach, next_row;
+#if MONITORED
+    whole middle; /* of a first leg; in a later one, negative */
+#endif
     real end_fraction, row_fraction;
 
     /* On the grid */
