@@ -206,6 +206,31 @@ TEST(a_loose_tolerance_does_not_multiply_the_period) {
     }
 }
 
+/* Each x rests, or swings, to the last digit while its average creeps towards a threshold. Past that it moves up by
+ * one. The average is within 1e-4 of a new level after 9.2 of its mean delays, and the second threshold takes as long
+ * again.
+ */
+TEST(a_run_waits_for_a_memory_that_still_fades) {
+    const tauscan_axis rates = LIST_AXIS("a", 0.01, 0.003, 0.001);
+    const struct {
+        const char *equation;
+        int regime;
+        double mean;
+    } cases[] = {{"x' = 1 - x + (erlang(x, a, 1) > 0.9999)", TAUSCAN_EQUILIBRIUM, 2},
+                 {"x' = 1.5 - x + 0.5*tanh(1e6*(erlang(x, a, 1) - 0.9999))", TAUSCAN_EQUILIBRIUM, 2},
+                 {"x' = 1 - x + (erlang(x, a, 1) > 0.9999) + (erlang(x, a, 1) > 1.9999)", TAUSCAN_EQUILIBRIUM, 3},
+                 {"x' = 1 - x + 0.001*sin(t) + (erlang(x, a, 1) > 0.9999)", TAUSCAN_PERIODIC, 2}};
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        char text[200];
+        snprintf(text, sizeof text, "param a = 1\n%s\nhistory x = 0", cases[i].equation);
+        const tauscan_table *rows = sweep(model_of(text, NULL), &rates, 1, cpu_options());
+        for (size_t row = 0; row < rows->row_count; row++) {
+            assert_near(get(rows, row, "regime"), cases[i].regime, 0);
+            assert_close(get(rows, row, "x_mean"), cases[i].mean, 1e-6);
+        }
+    }
+}
+
 RUN_TESTS(CASE(a_loose_tolerance_does_not_multiply_the_period),
           CASE(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say),
           CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
@@ -217,4 +242,5 @@ RUN_TESTS(CASE(a_loose_tolerance_does_not_multiply_the_period),
           CASE(a_cycle_with_long_rests_has_the_period_of_its_drive), CASE(a_ripple_counts_only_if_it_stands_out),
           CASE(oscillators_that_slowly_part_are_followed_to_their_cycle),
           CASE(an_oscillator_that_slowly_outgrows_its_twin_is_left_alone_in_the_end),
-          CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle))
+          CASE(a_cycle_that_slips_against_its_forcing_is_not_periodic), CASE(a_switch_does_not_end_on_its_saddle),
+          CASE(a_run_waits_for_a_memory_that_still_fades))

@@ -39,7 +39,7 @@ enum {
     SETUP_T_END,      /* NaN to end when it has settled */
     SETUP_TRANSIENT,  /* NaN if none is given */
     SETUP_TIME_SCALE, /* over which the solution is expected to change */
-    SETUP_LEAST_TIME, /* before which its forcing may still change everything */
+    SETUP_LEAST_TIME, /* before which its forcing or its history may still change everything */
     SETUP_LATE_EVENT, /* 1 if its forcing may change soon after a given end */
     SETUP_FORCING_PERIOD,
     SETUP_MEAN_DELAY, /* the longest of any `erlang` */

@@ -19,6 +19,9 @@ enum { FIRST_STEPS = 2, LEAST_STEPS = 8 };
 /* Forcing that is not periodic gets the usual length; periodic forcing so many periods; and a run outlasts the
  * last event that happens once by this factor. */
 enum { LEAST_FORCING_PERIODS = 8, AFTER_LAST_EVENT = 2 };
+/* Mean delays after which an `erlang` holds less than a millionth of its history. Until then it may yet pass a
+ * threshold, however settled the variables are. */
+enum { DELAYS_TO_FORGET = 14 };
 
 /* A node of the graph. Its operands are the places of earlier instructions. */
 typedef struct {
@@ -218,10 +221,11 @@ ANYWHERE_CALLED void set_own_scales(const Recipe *recipe, Leaves leaves, double 
     setup[SETUP_FORCING_PERIOD] = period;
     const double mean_delay = values[start->outputs[3 * count + 1]];
     setup[SETUP_MEAN_DELAY] = mean_delay < HUGE_VAL ? mean_delay : 0;
-    setup[SETUP_LEAST_TIME] = is_given(setup[SETUP_T_END])
-                                  ? 0
-                                  : higher_of(higher_of(usual, LEAST_FORCING_PERIODS * period),
-                                              AFTER_LAST_EVENT * last_event(recipe, leaves, time_scale, values));
+    const double least = higher_of(LEAST_FORCING_PERIODS * period, DELAYS_TO_FORGET * setup[SETUP_MEAN_DELAY]);
+    setup[SETUP_LEAST_TIME] =
+        is_given(setup[SETUP_T_END])
+            ? 0
+            : higher_of(higher_of(usual, least), AFTER_LAST_EVENT * last_event(recipe, leaves, time_scale, values));
     leaves.from = setup[SETUP_T_END];
     leaves.to = 2 * leaves.from;
     setup[SETUP_LATE_EVENT] = is_given(leaves.from) && event_may_come(recipe, &leaves, values);

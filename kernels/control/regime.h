@@ -126,6 +126,23 @@ ANYWHERE int decay_levels_off(const Course *course, int index) {
            end_rate * width_of(window[PREVIOUS].range) > LEVELLING * report->rate * width_of(window[LATEST].range);
 }
 
+/* The variables may rest while the hidden ones of an `erlang` still creep towards a threshold. One that moves after
+ * they have rested for long enough is driven by something else. */
+ANYWHERE int memory_still_fades(const Course *course) {
+    const Stillness shares = stillness_of(course->control);
+    const double mean_delay = course->setup[SETUP_MEAN_DELAY], now = course->record->time;
+    if (now - course->record->window_start[LATEST] >= DELAYS_TO_FORGET * mean_delay)
+        return 0;
+    for (int i = course->sizes->visible; i < course->sizes->model_variables; i++) {
+        const VariableRecord *variable = &course->variables[i];
+        const double moved = fabs(variable->value - true_value_of(course, i, course->variable_reports[i].first));
+        const double to_come = moved * mean_delay / (now - course->plan[PLAN_START]);
+        if (to_come > shares.still * fabs(variable->value) + shares.vanished * variable->peak)
+            return 1;
+    }
+    return 0;
+}
+
 ANYWHERE int is_fading(const Window *window) {
     const double latest = width_of(window[LATEST].range), previous = width_of(window[PREVIOUS].range);
     return latest < FADING_SHARE * magnitude_of(window[LATEST].range) && latest < SHRUNK * previous &&
@@ -298,6 +315,8 @@ ANYWHERE_CALLED Verdict classify(const Course *course) {
     verdict.repeats = verdict.regime == REGIME_PERIODIC;
     const int is_noise = record->repeated >= PATIENT_WINDOWS && !(verdict.spread < SHRINKING_BAND * record->spread);
     verdict.settled &= verdict.regime != REGIME_UNSETTLED && (!verdict.repeats || converged || is_noise);
+    if (verdict.settled && verdict.regime == REGIME_EQUILIBRIUM)
+        verdict.settled = !memory_still_fades(course);
     if (verdict.settled && course->sizes->exponents > 0)
         verdict.settled = exponent_has_converged(course, &verdict);
     return verdict;
