@@ -121,10 +121,16 @@ INLINE void store_turns(const State *state, int quantity, mask lanes, mask minim
     const whole *count = state->turns[quantity].count;
     const whole place = pick_whole(minima, (count[1] & (KEPT - 1)) + KEPT, count[0] & (KEPT - 1)) + 2 * quantity * KEPT;
     const real time = model_time(&state->inputs, time_at(state->step, step, turn->fraction));
-    EACH_LANE (lane, lanes) {
-        const Extremum extremum = {PRECISION == 64 ? LANE(time, lane) : lane_time(state, lane, step, turn->fraction),
+    const unsigned turning = lanes_of(lanes);
+    Extremum discarded; /* in a vector, a lane with no turn writes there: a branch would often be mispredicted */
+    if (LANES == 1 && !turning)
+        return;
+    EACH (lane, LANES) {
+        const Extremum extremum = {PRECISION == 64 ? LANE(time, lane)
+                                                   : lane_time(state, (unsigned)lane, step, turn->fraction),
                                    LANE(turn->value, lane)};
-        state->trajectory[lane].extrema[LANE(place, lane)] = extremum;
+        Extremum *const targets[2] = {&discarded, &state->trajectory[lane].extrema[LANE(place, lane)]};
+        *targets[LANES == 1 ? 1 : turning >> lane & 1] = extremum;
     }
 }
 
