@@ -236,7 +236,9 @@ ANYWHERE_CALLED void plan_leg(const Dimensions *sizes, const double *setup, cons
     plan[PLAN_END] = leg->end;
     plan[PLAN_LENGTH] = setup[SETUP_T_END];
     plan[PLAN_HANDOVER] = free_steps_of(sizes, leg, longest);
-    plan[PLAN_REACH] = ceil(longest) + 2;
+    /* Steps to spare: on the grid a lone delay is not interpolated, and needs only the start of its oldest step. */
+    const int reads_samples = sizes->delays == 1 && sizes->exponents == 0 && plan[PLAN_HANDOVER] == 0;
+    plan[PLAN_REACH] = ceil(longest) + (reads_samples ? 1 : 2);
     const int uses_ring = plan[PLAN_HANDOVER] < leg->end;
     plan[PLAN_RING] = uses_ring ? plan[PLAN_REACH] : 0;
     plan[PLAN_SEGMENTS] = segments_needed(sizes, leg, plan[PLAN_HANDOVER], plan[PLAN_REACH]);
