@@ -97,10 +97,9 @@ ANYWHERE double usual_leg(const Course *course, FittedStep fit) {
     if (record->time < record->closing_until)
         return CLOSING_STEPS;
     if (!course->control->monitored && is_given(course->setup[SETUP_T_END]))
-        return higher_of(LONGEST_GIVEN_LEG,
-                         ceil(DELAYS_IN_GIVEN_LEG * longest_delay(course->sizes, course->setup) / step));
+        return higher_of(LONGEST_GIVEN_LEG, ceil(DELAYS_IN_GIVEN_LEG * course->longest_delay / step));
     const double least = higher_of((start_up_time(course->sizes, course->setup) - record->time) / step + 1,
-                                   DELAYS_IN_WINDOW * longest_delay(course->sizes, course->setup) / step);
+                                   DELAYS_IN_WINDOW * course->longest_delay / step);
     double steps = fit.on_grid || course->sizes->adaptive ? SHORTEST_LEG : SHORTEST_ITERATED_LEG;
     while (steps < least || (2 * steps <= LEG_SHARE * record->time / step && steps < LONGEST_LEG))
         steps *= 2;
@@ -137,7 +136,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
                record->saved_step};
     leg.end = leg_length(course, leg.fit);
     leg.open = lower_of(higher_of((transient_of(course) - record->time) / leg.fit.step, 0), leg.end);
-    const double delay = longest_delay(course->sizes, course->setup);
+    const double delay = course->longest_delay;
     if (control->monitored && (record->wary_steps > 0 || record->time < higher_of(record->closing_until, delay)) &&
         RING_NOT_WORTH * leg.end * leg.fit.step < delay)
         leg.fit.on_grid = 0;
@@ -226,9 +225,9 @@ ANYWHERE void after_leg_to_given_end(const Course *course) {
 ANYWHERE void after_open_ended_leg(const Course *course) {
     Record *record = course->record;
     const double elapsed = record->time - transient_of(course);
-    const double least = higher_of(
-        higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
-        DELAYS_IN_WINDOW * higher_of(longest_delay(course->sizes, course->setup), course->setup[SETUP_MEAN_DELAY]));
+    const double least =
+        higher_of(higher_of(WINDOW_SHARE * elapsed, course->setup[SETUP_FORCING_PERIOD]),
+                  DELAYS_IN_WINDOW * higher_of(course->longest_delay, course->setup[SETUP_MEAN_DELAY]));
     Verdict verdict = no_verdict();
     verdict.approaching = verdict.oscillates = 1; /* for all that is known */
     const int closes = elapsed > 0 && record->time - record->window_start[LATEST] >= least * (1 - FITS_WITHIN);

@@ -122,6 +122,7 @@ typedef struct {
     const Control *control;
     const Dimensions *sizes;
     const double *setup;
+    double longest_delay;
     Record *record;
     QuantityRecord *quantities;
     VariableRecord *variables;
@@ -158,6 +159,7 @@ ANYWHERE Course course_at(const Control *control, const Seats *seats, long long 
     course.record = record_at(control, seats, seat);
     const long long item = course.record->item;
     course.setup = seats->setups + item * setup_size(sizes);
+    course.longest_delay = longest_delay(sizes, course.setup);
     course.quantities = (QuantityRecord *)(course.record + 1);
     course.variables = (VariableRecord *)(course.quantities + sizes->quantities);
     course.bins = (double *)(course.variables + sizes->model_variables);

@@ -214,7 +214,7 @@ ANYWHERE int regime_by_exponent(const Course *course, int steady, int bounded) {
 ANYWHERE int exponent_has_converged(const Course *course, const Verdict *verdict) {
     const double loosest = 2e-2, tightest = 2e-4, tightest_in_chaos = 4e-3, in_one_period = 3e-3;
     const Exponent exponent = exponent_of(course, 0);
-    if (exponent.duration < DELAYS_FOR_EXPONENT * longest_delay(course->sizes, course->setup))
+    if (exponent.duration < DELAYS_FOR_EXPONENT * course->longest_delay)
         return 0;
     const double share = lower_of(
         higher_of(sqrt(course->control->tolerance), verdict->regime == REGIME_CHAOTIC ? tightest_in_chaos : tightest),

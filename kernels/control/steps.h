@@ -36,7 +36,7 @@ enum { MOST_PATIENCE = 64, MOST_RETRIES_FOR_SUBSTEPS = 4 };
 ANYWHERE double shortest_step(const Course *course) {
     const double share = course->control->single ? 1e-7 : 1e-13;
     return share * (course->record->time + lower_of(course->setup[SETUP_STEP], course->setup[SETUP_TIME_SCALE]) +
-                    longest_delay(course->sizes, course->setup));
+                    course->longest_delay);
 }
 
 ANYWHERE_CALLED double step_factor(const Course *course, double error) {
@@ -80,7 +80,7 @@ ANYWHERE_CALLED void lengthen_step(const Course *course, int informative) {
     Record *record = course->record;
     const double step = course->plan[PLAN_STEP], end = course->leg->time;
     if (record->phase != PHASE_RUNNING || end < record->closing_until || record->legs_to_wait > 0 ||
-        record->deaths > 0 || end - record->calm_since < longest_delay(course->sizes, course->setup))
+        record->deaths > 0 || end - record->calm_since < course->longest_delay)
         return;
     double wanted = step * lower_of(step_factor(course, record->calm_error), MOST_GROWTH);
     if (!course->sizes->stiff)
@@ -113,8 +113,7 @@ ANYWHERE void choose_next_step(const Course *course, double error, int informati
     if (record->stop_at < end + step)
         record->stop_at = 0;
     if (end >= record->closing_until)
-        record->wary_steps =
-            record->wary_steps * step < longest_delay(course->sizes, course->setup) ? 2 * record->wary_steps : 0;
+        record->wary_steps = record->wary_steps * step < course->longest_delay ? 2 * record->wary_steps : 0;
     record->legs_to_wait -= record->legs_to_wait > 0;
     record->calm_error = higher_of(error, record->calm_error);
     if (end > record->death_time)

@@ -65,8 +65,8 @@ ANYWHERE int may_turn_stiff(const Course *course) {
 
 ANYWHERE int is_stiff_at_start(const Course *course) {
     const double step = course->setup[SETUP_STEP];
-    return longest_delay(course->sizes, course->setup) > STIFF_DELAY * step &&
-           2 * step < course->control->longest_step && !(course->setup[SETUP_T_END] < WORTH_A_CHANGE * step);
+    return course->longest_delay > STIFF_DELAY * step && 2 * step < course->control->longest_step &&
+           !(course->setup[SETUP_T_END] < WORTH_A_CHANGE * step);
 }
 
 ANYWHERE int went_straight(const Course *course) {
@@ -104,7 +104,7 @@ ANYWHERE_CALLED int has_turned_stiff(const Course *course) {
 }
 
 ANYWHERE int is_stiff_at_step(const Course *course, double step) {
-    return course->record->deaths == 0 && longest_delay(course->sizes, course->setup) > LATE_STIFF_DELAY * step &&
+    return course->record->deaths == 0 && course->longest_delay > LATE_STIFF_DELAY * step &&
            step < LATE_STIFF_STEP * course->setup[SETUP_STEP];
 }
 
@@ -118,7 +118,7 @@ ANYWHERE int stiff_method_fails_to_pay(const Course *course) {
         return course->control->may_change_method;
     return course->control->may_change_method && course->record->spans > SPANS_ON_TRIAL && is_stiff_at_start(course) &&
            way < LEAST_PAYING_SPAN * explicit_step * course->leg->spans &&
-           SUBSTEPS_PER_STEP * longest_delay(course->sizes, course->setup) < course->control->most_room * explicit_step;
+           SUBSTEPS_PER_STEP * course->longest_delay < course->control->most_room * explicit_step;
 }
 
 #endif

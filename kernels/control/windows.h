@@ -148,14 +148,19 @@ ANYWHERE void widen_bins(const Course *course, double time) {
 }
 
 ANYWHERE_CALLED void open_next_window(const Course *course) {
-    Record *record = course->record;
-    for (int age = WINDOWS - 1; age >= 0; age--) {
-        record->window_start[age] = age > 0 ? record->window_start[age - 1] : record->time;
-        for (int i = 0; i < course->sizes->quantities; i++)
-            course->quantities[i].window[age] = age > 0 ? course->quantities[i].window[age - 1] : empty_window();
-        for (int i = 0; i < course->sizes->visible; i++)
-            course->variables[i].integrated_at[age + 1] = course->variables[i].integrated_at[age];
+    double *start = course->record->window_start;
+    start[EARLIEST] = start[PREVIOUS];
+    start[PREVIOUS] = start[LATEST];
+    start[LATEST] = course->record->time;
+    for (int i = 0; i < course->sizes->quantities; i++) {
+        Window *window = course->quantities[i].window;
+        window[EARLIEST] = window[PREVIOUS];
+        window[PREVIOUS] = window[LATEST];
+        window[LATEST] = empty_window();
     }
+    for (int i = 0; i < course->sizes->visible; i++)
+        for (int age = EARLIEST; age >= LATEST; age--)
+            course->variables[i].integrated_at[age + 1] = course->variables[i].integrated_at[age];
 }
 
 #endif

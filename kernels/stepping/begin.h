@@ -96,9 +96,9 @@ COLD void plan_lane(State *state, const Run *run, unsigned lane, long long seat,
     trajectory->next_snapshot = snapshot_at(run, 2 * seat + 1 - current);
     LANE(state->inputs.origin, lane) = (scalar)plan[PLAN_START];
 #endif
-    REPEAT (entry, wanted ? SUMMARY_SIZE : 0)
-        trajectory->summary[entry] = entry < SUMMARY_PERIOD ? 0 : NOT_A_NUMBER;
     if (wanted) {
+        EACH_OF_MANY (entry, SUMMARY_SIZE)
+            trajectory->summary[entry] = entry < SUMMARY_PERIOD ? 0 : NOT_A_NUMBER;
         trajectory->summary[SUMMARY_STATUS] = plan[PLAN_STATUS];
         trajectory->summary[SUMMARY_ROWS] = plan[PLAN_ROW];
     }
