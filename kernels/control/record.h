@@ -40,8 +40,9 @@ typedef struct {
 
 typedef struct {
     Window window[WINDOWS];
-    Window measured;            /* everything since a given transient */
-    double count[2], oldest[2]; /* of the maxima and the minima: all so far, and the first that is still held */
+    Window measured;             /* everything since a given transient */
+    double count[2], oldest[2];  /* of the maxima and the minima: all so far, and the first that is still held */
+    double count_at[WINDOWS][2]; /* as each window opened */
 } QuantityRecord;
 
 typedef struct {

@@ -71,14 +71,26 @@ ANYWHERE const Extremum *maximum_back(const Maxima *maxima, int back) {
     return &maxima->ring[(maxima->newest - back) & maxima->mask];
 }
 
-/* Those of a kind from the time `since` on. */
-ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
+/* Those of a kind that are still held, but for so many of the trajectory's first. */
+ANYWHERE Maxima extrema_after(const Course *course, int quantity, int kind, double skipped) {
     const QuantityRecord *record = &course->quantities[quantity];
-    const int kept = course->sizes->kept, held = (int)(record->count[kind] - record->oldest[kind]);
+    const int kept = course->sizes->kept;
     const long series = 2L * quantity + kind;
-    Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1, 0};
-    for (int open = held; open > 0; open /= 2) /* by bisection, with no branch to mispredict */
-        maxima.count += (maximum_back(&maxima, maxima.count + open / 2)->time >= since) * ((open + 1) / 2);
+    const Maxima maxima = {course->extrema + series * kept, (long long)record->count[kind] - 1, kept - 1,
+                           (int)higher_of(record->count[kind] - higher_of(record->oldest[kind], skipped), 0)};
+    return maxima;
+}
+
+ANYWHERE Maxima extrema_of_windows(const Course *course, int quantity, int kind) {
+    return extrema_after(course, quantity, kind, course->quantities[quantity].count_at[EARLIEST][kind]);
+}
+
+/* From a time on. It is seldom far back. */
+ANYWHERE_CALLED Maxima extrema_since(const Course *course, int quantity, int kind, double since) {
+    Maxima maxima = extrema_after(course, quantity, kind, 0);
+    const int held = maxima.count;
+    for (maxima.count = 0; maxima.count < held && maximum_back(&maxima, maxima.count)->time >= since;)
+        maxima.count++;
     return maxima;
 }
 
@@ -254,12 +266,11 @@ ANYWHERE Maxima without_last_turn(Maxima own, const Maxima *others) {
 /* A variable that meets a ceiling has the same maximum on every lap, however they differ below. So the minima must
  * repeat too, if less closely; and where they do not, they tell the motion. */
 ANYWHERE Motion motion_of_variable(const Course *course, int variable, const Window *seen) {
-    const double since = course->record->window_start[EARLIEST];
-    const Maxima maxima = extrema_since(course, variable, 0, since);
+    const Maxima maxima = extrema_of_windows(course, variable, 0);
     Motion motion = motion_of(course, &maxima, seen);
     if (motion.kind != MOTION_REPEATS && !is_given(course->setup[SETUP_T_END])) /* the next window will tell */
         return motion;
-    const Maxima all_minima = extrema_since(course, variable, 1, since);
+    const Maxima all_minima = extrema_of_windows(course, variable, 1);
     const Maxima minima = without_last_turn(all_minima, &maxima), sure = without_last_turn(maxima, &all_minima);
     if (motion.kind != MOTION_REPEATS) {
         const Motion earlier = motion_of(course, &sure, seen);

@@ -23,7 +23,7 @@ typedef struct {
 
 /* There are none if its maxima do not have that period. */
 ANYWHERE_CALLED Peaks peaks_of(const Course *course, int variable, double period) {
-    Peaks peaks = {extrema_since(course, variable, 0, course->record->window_start[EARLIEST]), 0, 0, 0};
+    Peaks peaks = {extrema_of_windows(course, variable, 0), 0, 0, 0};
     double apart = 0;
     while (apart < (1 - SAME_PERIOD) * period && ++peaks.cycle < peaks.maxima.count)
         apart = maximum_back(&peaks.maxima, 0)->time - maximum_back(&peaks.maxima, peaks.cycle)->time;
@@ -117,9 +117,8 @@ ANYWHERE int slips_against_forcing(const Course *course, int variable, double pe
 }
 
 ANYWHERE double last_maximum_time(const Course *course, int variable) {
-    const QuantityRecord *quantity = &course->quantities[variable];
-    const Maxima maxima = extrema_since(course, variable, 0, HUGE_VAL);
-    return quantity->count[0] > quantity->oldest[0] ? maximum_back(&maxima, 0)->time : HUGE_VAL;
+    const Maxima maxima = extrema_after(course, variable, 0, 0);
+    return maxima.count > 0 ? maximum_back(&maxima, 0)->time : HUGE_VAL;
 }
 
 /* Of the earlier variables that move, the one that peaks nearest in time; or -1. Two that peak together have nearly the

@@ -75,8 +75,8 @@ ANYWHERE void keep_extrema(const Course *course) {
     const int none = summary[SUMMARY_STATUS] != STATUS_OK || summary[SUMMARY_REGIME] == REGIME_EQUILIBRIUM ||
                      summary[SUMMARY_REGIME] == REGIME_NONE;
     for (int series = 0; series < 2 * course->sizes->quantities; series++) {
-        Maxima held =
-            extrema_since(course, series / 2, series % 2, none ? HUGE_VAL : course->record->window_start[EARLIEST]);
+        Maxima held = extrema_of_windows(course, series / 2, series % 2);
+        held.count = none ? 0 : held.count;
         if (summary[SUMMARY_REGIME] == REGIME_PERIODIC && held.count > 0)
             held = extrema_since(course, series / 2, series % 2,
                                  maximum_back(&held, 0)->time - NEARLY_A_PERIOD * summary[SUMMARY_PERIOD]);

@@ -157,6 +157,12 @@ ANYWHERE_CALLED void open_next_window(const Course *course) {
         window[EARLIEST] = window[PREVIOUS];
         window[PREVIOUS] = window[LATEST];
         window[LATEST] = empty_window();
+        double(*count_at)[2] = course->quantities[i].count_at;
+        for (int kind = 0; kind < 2; kind++) {
+            count_at[EARLIEST][kind] = count_at[PREVIOUS][kind];
+            count_at[PREVIOUS][kind] = count_at[LATEST][kind];
+            count_at[LATEST][kind] = course->quantities[i].count[kind];
+        }
     }
     for (int i = 0; i < course->sizes->visible; i++)
         for (int age = EARLIEST; age >= LATEST; age--)
