@@ -117,7 +117,9 @@ static bool run_batch(Job *job, Backend *backend, const Kernel *kernel, Batch *b
         work.budget = SMALLER(work.budget, batch->most_steps);
 
     const Block *mark = job_mark(job);
+    sem_init(&work.departures, 0, 0);
     (kernel->legs ? cpu_run_legs : cpu_run_single_legs)(job, &work, cpu_thread_count(job));
+    sem_destroy(&work.departures);
     job_release(job, mark);
     if (work.stopped)
         return false;

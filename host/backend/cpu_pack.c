@@ -1,7 +1,7 @@
 #include "backend/cpu_pack.h"
 
 #include <stdlib.h>
-#include <unistd.h>
+#include <time.h>
 
 enum { WIDEST_PACK = 128, FREE_STEP_COST = 16 /* in steps on the grid */ };
 
@@ -57,12 +57,22 @@ bool work_continues(Work *work, const Workspace *space) {
     return !work->stopped;
 }
 
+/* Returns whether another thread left before it was time to poll. */
+static bool await_departure(Work *work) {
+    enum { NANOSECONDS_BETWEEN_POLLS = 10000000, NANOSECONDS_IN_SECOND = 1000000000 };
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_nsec += NANOSECONDS_BETWEEN_POLLS;
+    until.tv_sec += until.tv_nsec / NANOSECONDS_IN_SECOND;
+    until.tv_nsec %= NANOSECONDS_IN_SECOND;
+    return sem_timedwait(&work->departures, &until) == 0;
+}
+
 void work_leave(Work *work, const Workspace *space, int threads) {
-    enum { FIRST_PAUSE = 10, LONGEST_PAUSE = 2000 }; /* microseconds */
-    work->threads_done++;
-    for (useconds_t pause = FIRST_PAUSE; space->polls && work->threads_done < threads && work_continues(work, space);
-         pause = SMALLER(pause + pause / 8, LONGEST_PAUSE))
-        usleep(pause);
+    if (!space->polls)
+        sem_post(&work->departures);
+    for (int others = space->polls ? threads - 1 : 0; others > 0 && work_continues(work, space);)
+        others -= await_departure(work);
     restore_denormals(space->callers_mode);
 }
 

@@ -5,6 +5,7 @@
 #include "backend/backend.h"
 #include "backend/cpu_compile.h"
 
+#include <semaphore.h>
 #include <stdalign.h>
 #include <stdatomic.h>
 
@@ -28,7 +29,7 @@ typedef struct {
     double total;      /* of `progress`, at the end */
     atomic_bool stopped;
     alignas(CACHE_LINE) atomic_llong progress;
-    atomic_int threads_done;
+    sem_t departures; /* of the threads other than the caller's */
 } Work;
 
 typedef struct {
