@@ -44,11 +44,16 @@ ANYWHERE int leaves_its_range(const Course *course) {
     return 0;
 }
 
-/* An oscillation that died away within the latest window leaves maxima that are all alike, too. */
-ANYWHERE int period_fills_window(const Course *course) {
+/* An oscillation that died away within the latest window leaves maxima that are all alike, too. So does one that grows
+ * so fast that they are all nothing beside its present rise. */
+ANYWHERE int period_fits_windows(const Course *course) {
     for (int i = 0; i < course->sizes->visible; i++) {
-        const double seen = width_of(course->quantities[i].window[LATEST].range);
-        if (stillness_of_variable(course, i) == MOVING && width_of(window_of_leg(course, i).range) < SHRUNK * seen)
+        if (stillness_of_variable(course, i) != MOVING)
+            continue;
+        const QuantityRecord *quantity = &course->quantities[i];
+        const double range = width_of(window_of_leg(course, i).range);
+        if (range < SHRUNK * width_of(quantity->window[LATEST].range) ||
+            SHRUNK * range > width_of(all_windows(quantity).range))
             return 0;
     }
     return 1;

@@ -294,16 +294,12 @@ ANYWHERE_CALLED void accept_leg(const Course *course) {
 ANYWHERE void after_period(const Course *course, Outcome outcome) {
     Record *record = course->record;
     const int has_end = is_given(course->setup[SETUP_T_END]);
-    if (outcome != LEG_STANDS) {
-        finish(course);
-        return;
-    }
-    if (record->phase == PHASE_SHIFTING) {
+    if (outcome == LEG_STANDS && record->phase == PHASE_SHIFTING) {
         if (judge_shift(course))
             accept_leg(course);
         return;
     }
-    const Finding finding = judge_period(course);
+    const Finding finding = outcome == LEG_STANDS ? judge_period(course) : judge_fatal_period(course);
     if (finding == PERIOD_FOUND || finding == PERIOD_FOUND_ONCE) {
         accept_leg(course);
         if (!has_end)
@@ -327,8 +323,7 @@ ANYWHERE int control_start(const Control *control, const Seats *seats, long long
     memset(record, 0, (size_t)record_size(&control->sizes) * sizeof(double));
     record->item = item;
     const Course course = course_at(control, seats, seat);
-    for (int i = 0; i < summary_size(course.sizes); i++)
-        course.summary[i] = i < SUMMARY_PERIOD ? 0 : NAN;
+    clear_summary(&course);
     for (int i = 0; i < course.sizes->quantities; i++) {
         QuantityRecord *quantity = &course.quantities[i];
         quantity->measured = quantity->window[LATEST] = quantity->window[PREVIOUS] = quantity->window[EARLIEST] =
@@ -364,6 +359,7 @@ ANYWHERE int control_advance(const Control *control, const Seats *seats, long lo
     } else if (record->phase != PHASE_RUNNING && (outcome != LEG_REJECTED || record->deaths > 0)) {
         after_period(&course, outcome);
     } else if (outcome == DEATH_CONFIRMED) {
+        clear_summary(&course); /* of any verdict that was withdrawn */
         write_end(&course);
         finish(&course);
     } else if (outcome == LEG_STANDS) {

@@ -145,7 +145,7 @@ ANYWHERE Finding judge_period(const Course *course) {
     if (search->confirming)
         return leg_is_like_period(course, share_for_drift(course)) && !slips_against_beat(course) ? PERIOD_FOUND
                                                                                                   : PERIOD_DRIFTS;
-    if (!period_fills_window(course))
+    if (!period_fits_windows(course))
         return PERIOD_IS_NONE;
     if (has_closed(course))
         return judge_closed_period(course);
@@ -153,6 +153,14 @@ ANYWHERE Finding judge_period(const Course *course) {
         return take_stride(course) ? PERIOD_IS_OPEN : PERIOD_IS_NONE;
     seek_flank(course);
     return PERIOD_IS_OPEN;
+}
+
+/* A trajectory that dies within a period had none. But past a given end it may have died of new forcing, and a failure
+ * of the method says nothing. */
+ANYWHERE Finding judge_fatal_period(const Course *course) {
+    const int excused = (course->control->forced && is_given(course->setup[SETUP_T_END])) ||
+                        course->leg_summary[SUMMARY_STATUS] == STATUS_STIFF;
+    return excused ? PERIOD_NOT_MEASURED : PERIOD_DRIFTS;
 }
 
 #endif

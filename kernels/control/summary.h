@@ -11,6 +11,11 @@ ANYWHERE double *measures_of(const Course *course, int quantity) {
     return course->summary + SUMMARY_FIXED + (long)MEASURES * quantity;
 }
 
+ANYWHERE void clear_summary(const Course *course) {
+    for (int i = 0; i < summary_size(course->sizes); i++)
+        course->summary[i] = i < SUMMARY_PERIOD ? 0 : NAN;
+}
+
 ANYWHERE void write_extremes(double *measure, const Window *window) {
     const int known = window->moments.count > 0 && window->moments.mean == window->moments.mean;
     measure[MEASURE_MIN] = known ? window->range.low : NAN;
