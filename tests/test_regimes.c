@@ -135,7 +135,63 @@ TEST(exponents_hold_in_short_runs_and_deep_crashes) {
     }
 }
 
-RUN_TESTS(CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
+/* log(x/5) obeys y' = -y(t - tau), so past pi/2 it swings ever wider. Each peak of x dwarfs all before it. */
+#define GOMPERTZ "param tau = 1\nx' = -x*log(x(t - tau)/5)\nhistory x = 1"
+
+TEST(an_oscillation_that_explodes_is_no_cycle) {
+    const double tolerances[] = {1e-10, 1e-6, 1e-4};
+    for (size_t i = 0; i < LENGTH(tolerances); i++) {
+        tauscan_options options = cpu_options();
+        options.tol = tolerances[i];
+        const tauscan_table *rows = sweep(model_of(GOMPERTZ, NULL), &(tauscan_axis){"tau", 1.7, 2.3, 400}, 1, options);
+        for (size_t row = 0; row < rows->row_count; row++) {
+            assert_near(get(rows, row, "status"), TAUSCAN_DIVERGED, 0);
+            assert_true(isnan(get(rows, row, "regime")) && isnan(get(rows, row, "x_max")));
+        }
+    }
+}
+
+TEST(an_explosion_just_past_the_end_is_no_cycle) {
+    const tauscan_table *rows =
+        sweep(model_of(GOMPERTZ, NULL), &(tauscan_axis){"tau", 1.7, 1.9, 400}, 1, run_options(NAN, 80));
+    size_t survivors = 0;
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_false(get(rows, row, "regime") == TAUSCAN_PERIODIC);
+        survivors += get(rows, row, "regime") == TAUSCAN_UNSETTLED;
+    }
+    assert_true(survivors > 0 && survivors < rows->row_count);
+}
+
+/* The step grows while a motion dies away. In the excitable cell, an unstable step would set off a spike, which its
+ * echo would keep going; with Heun's method and 2,000 steps in a delay it comes to rest. For the competitors, a step
+ * far too long has a state of rest of its own. */
+TEST(a_long_step_on_the_way_to_rest_leads_to_no_other_attractor) {
+    const struct {
+        const char *model;
+        tauscan_axis delays;
+        double rest;
+    } cases[] = {{"x' = (x - x^3/3 - v + 0.5*(x(t - tau) - x))/0.05\nv' = x + 1.1\nhistory x = 1, v = 0",
+                  {"tau", 4, 9, 600},
+                  -1.1},
+                 {"x' = x*(1 - x(t - tau) - 0.8*y - 1.1*z)\ny' = y*(1 - y(t - tau) - 0.8*z - 1.1*x)\n"
+                  "z' = z*(1 - z(t - tau) - 0.8*x - 1.1*y)\nhistory x = 0.3, y = 0.2, z = 0.4",
+                  {"tau", 0.2, 0.3, 200},
+                  1 / 2.9}};
+    tauscan_options options = cpu_options();
+    options.tol = 1e-4;
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        const tauscan_table *rows =
+            sweep(model_of(format("param tau = 1\n%s", cases[i].model), NULL), &cases[i].delays, 1, options);
+        for (size_t row = 0; row < rows->row_count; row++) {
+            assert_near(get(rows, row, "regime"), TAUSCAN_EQUILIBRIUM, 0);
+            assert_close(get(rows, row, "x_mean"), cases[i].rest, 1e-6);
+        }
+    }
+}
+
+RUN_TESTS(CASE(an_oscillation_that_explodes_is_no_cycle), CASE(an_explosion_just_past_the_end_is_no_cycle),
+          CASE(a_long_step_on_the_way_to_rest_leads_to_no_other_attractor),
+          CASE(a_map_takes_short_steps_only_where_it_must), CASE(the_road_to_chaos_matches_the_reference),
           CASE(published_exponents_come_out), CASE(exponents_hold_in_short_runs_and_deep_crashes),
           CASE(a_spectrum_gives_the_kaplan_yorke_dimension), CASE(exponents_of_an_equilibrium_are_its_roots),
           CASE(a_torus_is_quasiperiodic_and_a_resonance_is_not),

@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_CONTROL_ACCURACY_H
 #define TAUSCAN_CONTROL_ACCURACY_H
 
-#include "control/record.h"
+#include "control/windows.h"
 
 /* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these
  * shares of its peak and, if it has never been anything beside the largest variable, of that. */
@@ -11,6 +11,8 @@
 #define NEGLIGIBLE_BESIDE_LARGEST 1e-12
 /* A motion that is dying away leaves no error behind, so its step may be over twice as long. */
 #define FADING_ALLOWANCE 48
+/* Beside the rate. A step whose estimate is as large as that has states of rest that the model has not. */
+#define MOST_ALLOWED_ESTIMATE 0.2
 /* Where the solution is rough, a step's estimate may be this share of the tolerance times the variable's size. */
 #define ROUGH_SHARE 1e-2
 #define MOST_E_FOLDINGS_IN_STEP 0.5 /* of such a variable, where there are tangent vectors */
@@ -38,12 +40,25 @@ ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableR
                : 0;
 }
 
+/* The allowance can take a step beyond the method's stability. What then grows is no motion of the model's, and may
+ * throw it onto another attractor. So it is withheld from a leg that moves more than the window before. */
+ANYWHERE int leg_fades(const Course *course) {
+    for (int i = 0; i < course->sizes->visible && course->record->fading; i++) {
+        const Interval before = course->quantities[i].window[PREVIOUS].range;
+        const double noise = stillness_of(course->control).rounding * magnitude_of(before);
+        if (!(width_of(window_of_leg(course, i).range) <= width_of(before) + noise))
+            return 0;
+    }
+    return course->record->fading;
+}
+
 typedef enum { WHOLE_LEG, LATE_IN_LEG } PartOfLeg;
 
 ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course, PartOfLeg part) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
-    const double allowed = control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1);
+    const double allowed =
+        lower_of(control->allowed_estimate * (leg_fades(course) ? FADING_ALLOWANCE : 1), MOST_ALLOWED_ESTIMATE);
     Accuracy accuracy = {0, 0, 0, 0};
     for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
         const VariableReport *report = &course->variable_reports[i];

@@ -5,14 +5,6 @@
 #include "control/repetition.h"
 #include "control/stiffness.h"
 
-/* How little a variable moves at an equilibrium, as shares of its own size. */
-typedef struct {
-    double still;    /* enough to class it, where the run must end */
-    double settled;  /* enough to end the run: a path past a saddle seldom comes this close */
-    double vanished; /* of its peak, for one that goes to zero */
-    double rounding; /* what is left when nothing moves */
-} Stillness;
-
 /* Movement has shrunk if it is below this share of that in the window before. */
 #define SHRUNK 0.8
 #define LEVELLING 4 /* times the rate that a steady decay would have left */
@@ -60,12 +52,6 @@ ANYWHERE Verdict no_verdict(void) {
     memset(&verdict, 0, sizeof verdict);
     verdict.regime = REGIME_UNSETTLED;
     return verdict;
-}
-
-ANYWHERE Stillness stillness_of(const Control *control) {
-    const Stillness wide = {1e-6, lower_of(control->tolerance, 1e-6), 1e-12, 1e-12},
-                    narrow = {1e-4, 1e-4, 1e-9, 2.4e-5};
-    return control->single ? narrow : wide;
 }
 
 /* The rate at which a multiplicative variable grew in a window. */
