@@ -341,7 +341,17 @@ TEST(forcing_that_single_precision_blurs_is_warned_of) {
     assert_has(notes, "late in a forced run");
 }
 
-RUN_TESTS(CASE(a_solution_that_slides_along_a_jump_is_warned_of_and_has_not_diverged),
+/* Just below its Hopf point, the oscillation takes thousands of laps to die. */
+TEST(rest_after_a_long_oscillation_is_not_taken_for_stiffness) {
+    const tauscan_table *rows =
+        sweep(model_of("distributed_delay", NULL), &LIST_AXIS("tau", 1.172), 1, run_options(NAN, 3e5));
+    assert_close(get(rows, 0, "N_final"), 50.0 / 37, 1e-12);
+    assert_has(notes, "rk6");
+    assert_null(strstr(notes, "stiff"));
+}
+
+RUN_TESTS(CASE(rest_after_a_long_oscillation_is_not_taken_for_stiffness),
+          CASE(a_solution_that_slides_along_a_jump_is_warned_of_and_has_not_diverged),
           CASE(a_death_under_a_square_root_is_placed), CASE(forcing_that_single_precision_blurs_is_warned_of),
           CASE(a_crashed_variable_does_not_correct_the_period_against_the_others),
           CASE(two_long_steps_do_not_confirm_a_death), CASE(a_plateau_does_not_double_the_period),

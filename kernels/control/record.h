@@ -93,8 +93,9 @@ typedef struct {
     int patience, legs_to_wait;    /* before a step may grow again: longer each time that a longer one has failed */
     int fading;                    /* the last windows saw only a small motion that is dying away */
 
-    int straight_legs; /* in a row: see stiffness.h */
-    double spans;      /* of the stiff method, in all */
+    int straight_legs;   /* in a row: see stiffness.h */
+    double work_to_rest; /* up to the last leg in which anything moved */
+    double spans;        /* of the stiff method, in all */
 
     /* A death that is not yet confirmed */
     int death_status, deaths;

@@ -21,6 +21,9 @@ enum { STRAIGHT_LEG = 2048, STRAIGHT_LEGS = 2 };
  * come. */
 #define WORK_BEFORE_CHANGE 4e4
 #define WORK_TO_COME 4
+/* Rest does not show that a model is stiff. The stiff method must find the way there again, which takes from less than
+ * the work so far to 200 times as much, if that was a long oscillation. This is between the two. */
+#define COST_OF_WAY_TO_REST 30
 /* Split steps that only stability limits leave a fast variable chattering, and not going straight. They are so many
  * first steps long, which is too long for any motion at the fastest rate. */
 #define SHORTEST_STABLE_SPAN 4
@@ -69,17 +72,28 @@ ANYWHERE int is_stiff_at_start(const Course *course) {
            !(course->setup[SETUP_T_END] < WORTH_A_CHANGE * step);
 }
 
+ANYWHERE int variable_rests(const Course *course, const VariableReport *report) {
+    const double size = report->multiplicative != 0 ? 1 : fabs(report->last);
+    return course->plan[PLAN_STEP] * report->rate <= ROUNDINGS_IN_STEP * rounding_of(course->control) * size;
+}
+
+ANYWHERE int all_rest(const Course *course) {
+    for (int i = 0; i < course->sizes->model_variables; i++)
+        if (!variable_rests(course, &course->variable_reports[i]))
+            return 0;
+    return 1;
+}
+
 ANYWHERE int went_straight(const Course *course) {
     const double step = course->plan[PLAN_STEP];
     double straight = 0, moving = 0;
     for (int i = 0; i < course->sizes->model_variables; i++) {
         const VariableReport *report = &course->variable_reports[i];
-        const int relative = report->multiplicative != 0;
-        const double way =
-            relative && !course->control->logarithms ? log(report->last / report->first) : report->last - report->first;
-        if (step * report->rate <=
-            ROUNDINGS_IN_STEP * rounding_of(course->control) * (relative ? 1 : fabs(report->last)))
+        if (variable_rests(course, report))
             continue;
+        const double way = report->multiplicative != 0 && !course->control->logarithms
+                               ? log(report->last / report->first)
+                               : report->last - report->first;
         moving++;
         straight += fabs(way) >= STRAIGHT_SHARE * course->plan[PLAN_END] * step * report->rate;
     }
@@ -93,13 +107,17 @@ ANYWHERE_CALLED int has_turned_stiff(const Course *course) {
     Record *record = course->record;
     const double steps = higher_of(course->plan[PLAN_END], spans_of_leg(course)), work = record->work + record->spans;
     const double step = mean_span(course);
+    const int rests = all_rest(course);
+    if (!rests)
+        record->work_to_rest = work;
     if (steps < STRAIGHT_LEG || (int)course->leg_summary[SUMMARY_FLAGS] & FLAG_CHATTER || record->deaths > 0 ||
         2 * step > course->control->longest_step)
         return 0;
     const double to_come = (course->setup[SETUP_T_END] - record->time) / step;
     record->straight_legs = went_straight(course) ? record->straight_legs + 1 : 0;
+    const double worth = higher_of(WORK_TO_COME * work, rests ? COST_OF_WAY_TO_REST * record->work_to_rest : 0);
     return record->straight_legs >= STRAIGHT_LEGS &&
-           (is_given(course->setup[SETUP_T_END]) ? to_come > higher_of(WORTH_A_CHANGE, WORK_TO_COME * work)
+           (is_given(course->setup[SETUP_T_END]) ? to_come > higher_of(WORTH_A_CHANGE, worth)
                                                  : work > WORK_BEFORE_CHANGE);
 }
 
