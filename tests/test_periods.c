@@ -129,7 +129,17 @@ TEST(a_dying_alternation_is_no_cycle_at_a_loose_tolerance) {
         assert_near(get(rows, row, "cycle"), 1, 0);
 }
 
+/* Blowflies with an Allee effect. The overshoot at the end of the upper plateau is narrower than a step. */
+TEST(an_overshoot_that_is_seen_on_some_laps_does_not_multiply_the_period) {
+    const tauscan_model *model =
+        model_of("param tau = 1\nx' = 80*x(t - tau)^2*exp(-x(t - tau)) - 10*x\nhistory x = 2.5", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("tau", 1.95625, 3, 4), 1, run_options(NAN, 2000));
+    assert_near(get(rows, 0, "regime"), TAUSCAN_PERIODIC, 0);
+    check_square_waves(rows, 0.186274);
+}
+
 RUN_TESTS(
+    CASE(an_overshoot_that_is_seen_on_some_laps_does_not_multiply_the_period),
     CASE(a_stiff_cycle_with_a_jump_keeps_its_method), CASE(a_change_of_speed_after_the_end_leaves_the_period_as_it_was),
     CASE(a_loose_tolerance_gives_no_multiple_of_the_period), CASE(a_forcing_that_is_over_does_not_stop_the_measurement),
     CASE(two_variables_agree_on_the_correction_of_a_period), CASE(a_cycle_is_followed_until_its_flanks_stop_drifting),

@@ -53,7 +53,7 @@ ANYWHERE int period_fits_windows(const Course *course) {
         const QuantityRecord *quantity = &course->quantities[i];
         const double range = width_of(window_of_leg(course, i).range);
         if (range < SHRUNK * width_of(quantity->window[LATEST].range) ||
-            SHRUNK * range > width_of(all_windows(quantity).range))
+            SHRUNK * range > width_of(range_of_windows(quantity->window)))
             return 0;
     }
     return 1;
@@ -134,8 +134,10 @@ ANYWHERE double share_for_laps(const Course *course) {
     return higher_of(REPEAT_SHARE, course->control->monitored ? course->control->tolerance : 0);
 }
 
-/* The most laps that the leg may hold: each has a maximum of the full height, in every variable that moves. */
+/* The most laps that the leg may hold: each has a maximum of the full height, in every variable that moves. A square
+ * wave may overshoot its plateau for less than a step, which is seen on some laps only. */
 ANYWHERE_CALLED int most_laps_in_leg(const Course *course) {
+    const double share = higher_of(share_for_laps(course), course->record->search.on_flank ? MOST_NOISE : 0);
     int most = course->sizes->kept;
     for (int i = 0; i < course->sizes->visible && most > 1; i++) {
         if (stillness_of_variable(course, i) != MOVING)
@@ -144,7 +146,7 @@ ANYWHERE_CALLED int most_laps_in_leg(const Course *course) {
         const Interval range = window_of_leg(course, i).range;
         int highest = 0;
         for (int back = 0; back < maxima.count && highest < most; back++)
-            highest += range.high - maximum_back(&maxima, back)->value <= share_for_laps(course) * width_of(range);
+            highest += range.high - maximum_back(&maxima, back)->value <= share * width_of(range);
         most = highest;
     }
     return most > 1 ? most : 1;

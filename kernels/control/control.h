@@ -154,8 +154,7 @@ ANYWHERE_CALLED void plan_next_leg(const Course *course) {
     plan[PLAN_BIN_START] = record->bin_start;
     plan[PLAN_BIN_WIDTH] = record->bin_width;
     for (int i = 0; i < course->sizes->ranges; i++) {
-        const Window *window = course->quantities[i].window;
-        const Interval range = joined(joined(window[EARLIEST].range, window[PREVIOUS].range), window[LATEST].range);
+        const Interval range = range_of_windows(course->quantities[i].window);
         plan[plan_size(course->sizes) - course->sizes->ranges + i] = higher_of(width_of(range), 0);
     }
 

@@ -55,6 +55,10 @@ ANYWHERE_CALLED Window all_windows(const QuantityRecord *quantity) {
     return all;
 }
 
+ANYWHERE Interval range_of_windows(const Window *window) {
+    return joined(joined(window[EARLIEST].range, window[PREVIOUS].range), window[LATEST].range);
+}
+
 ANYWHERE Window window_of_leg(const Course *course, int quantity) {
     const double *measure = course->leg_summary + SUMMARY_FIXED + (long)MEASURES * quantity;
     const double duration = (course->plan[PLAN_END] - course->plan[PLAN_OPEN]) * course->plan[PLAN_STEP];
