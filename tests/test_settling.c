@@ -231,7 +231,54 @@ TEST(a_run_waits_for_a_memory_that_still_fades) {
     }
 }
 
-RUN_TESTS(CASE(a_loose_tolerance_does_not_multiply_the_period),
+/* The predator falls at the rate 0.8 - 1/2.3, so by twelve decades in 76 units of time. A double would last for 1,900.
+ */
+TEST(a_population_that_dies_out_is_not_followed_to_the_smallest_double) {
+    const tauscan_model *model = model_of("param tau = 1\nx' = x*(1 - x(t - tau) - y/(1.3 + x))\n"
+                                          "y' = y*(x/(1.3 + x) - 0.8)\nhistory x = 0.7, y = 0.1",
+                                          NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("tau", 0.1, 0.5, 1, 2), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++) {
+        assert_near(get(rows, row, "regime"), get(rows, row, "tau") < M_PI / 2 ? TAUSCAN_EQUILIBRIUM : TAUSCAN_PERIODIC,
+                    0);
+        assert_close(get(rows, row, "x_mean"), 1, 1e-6);
+        assert_true(get(rows, row, "y_max") < 1e-12 && get(rows, row, "t_stop") < 500);
+    }
+}
+
+/* A damped pendulum under a constant torque comes to rest where sin(x) bears that. Its speed is then only rounding.
+ * A burst of that just before a given end cannot be told from growth, so a rare row may be unsettled there. */
+TEST(a_variable_that_rests_at_zero_is_not_kept_moving_by_rounding) {
+    const tauscan_model *model = model_of("param b = 0, torque = 0, tau = 1\nx' = y\n"
+                                          "y' = torque - y - sin(x) + b*y(t - tau)/(1 + y^2)\nhistory x = 0.7, y = 0.1",
+                                          NULL);
+    const tauscan_axis axes[] = {{"b", -0.5, 0.5, 9}, {"torque", 0.1, 0.8, 8}, {"tau", 0.2, 4, 12}};
+    const double ends[] = {NAN, 2000};
+    for (size_t i = 0; i < LENGTH(ends); i++) {
+        const tauscan_table *rows = sweep(model, axes, LENGTH(axes), run_options(NAN, ends[i]));
+        size_t at_rest = 0;
+        for (size_t row = 0; row < rows->row_count; row++) {
+            at_rest += get(rows, row, "regime") == TAUSCAN_EQUILIBRIUM;
+            assert_false(get(rows, row, "regime") == TAUSCAN_PERIODIC);
+            assert_close(get(rows, row, "x_mean"), asin(get(rows, row, "torque")), 1e-6);
+        }
+        assert_true(at_rest >= rows->row_count - (isnan(ends[i]) ? 0 : rows->row_count / 200));
+    }
+}
+
+/* y is no population, for its tiny inflow. It falls by twenty decades and more, and then grows back while x rests. */
+TEST(a_seed_below_the_rounding_of_its_neighbour_is_waited_for) {
+    const tauscan_model *model =
+        model_of("param k = 1\nx' = 1 - x\ny' = y*(60*(x - 1) + k - y) + 1e-200\nhistory x = 0, y = 1", NULL);
+    const tauscan_table *rows = sweep(model, &LIST_AXIS("k", 1, 0.1, 0.01, 0.001), 1, cpu_options());
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "y_mean"), get(rows, row, "k"), 1e-5);
+}
+
+RUN_TESTS(CASE(a_seed_below_the_rounding_of_its_neighbour_is_waited_for),
+          CASE(a_population_that_dies_out_is_not_followed_to_the_smallest_double),
+          CASE(a_variable_that_rests_at_zero_is_not_kept_moving_by_rounding),
+          CASE(a_loose_tolerance_does_not_multiply_the_period),
           CASE(a_cycle_whose_maxima_are_alike_is_as_long_as_its_minima_say),
           CASE(a_square_wave_with_long_plateaus_has_its_exact_period),
           CASE(an_oscillation_that_has_decayed_to_the_smallest_double_is_at_rest),

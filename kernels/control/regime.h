@@ -7,7 +7,8 @@
 
 /* Movement has shrunk if it is below this share of that in the window before. */
 #define SHRUNK 0.8
-#define LEVELLING 4 /* times the rate that a steady decay would have left */
+#define LEVELLING 4           /* times the rate that a steady decay would have left */
+#define ROUNDINGS_AT_REST 1e3 /* of the largest variable: what a weakly damped one gathers from them */
 /* A population is dying out if it falls at no less than this share of its earlier rate. */
 #define STEADY_DECLINE 0.5
 /* Chaos has an exponent of so many uncertainties, and e-foldings in the time measured; a torus has fewer than the
@@ -68,9 +69,9 @@ ANYWHERE int is_dying_out(const Course *course, int variable) {
 
 enum { MOVING, STILL, SETTLED };
 
-/* Each variable is judged by its own size alone. Small movement is not enough: it may be a drift, or the start of
+/* Here each variable is judged alone. Small movement is not enough: it may be a drift, or the start of
  * an instability. It must also have shrunk. Nor is a population still that has crashed, unless it goes on falling. */
-ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
+ANYWHERE int stillness_by_own_size(const Course *course, int index) {
     const Stillness shares = stillness_of(course->control);
     const Window *window = course->quantities[index].window;
     const VariableRecord *variable = &course->variables[index];
@@ -98,6 +99,32 @@ ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
     return steadily && gone ? SETTLED : STILL;
 }
 
+/* A variable that has come to rest at zero, such as a velocity, is stirred for ever by the rounding of larger terms.
+ * What is as small, but grows from window to window, may be the seed of an instability. */
+ANYWHERE int stillness_at_zero(const Course *course, int index) {
+    const Stillness shares = stillness_of(course->control);
+    const Window *window = course->quantities[index].window;
+    const VariableRecord *variable = &course->variables[index];
+    const double latest = magnitude_of(window[LATEST].range);
+    if (variable->multiplicative != 0 || !(latest < shares.still * variable->peak))
+        return MOVING;
+    double largest = 0;
+    for (int i = 0; i < course->sizes->visible; i++)
+        largest = higher_of(fabs(course->variables[i].value), largest);
+    const double noise =
+        higher_of(shares.vanished * variable->peak, ROUNDINGS_AT_REST * rounding_of(course->control) * largest);
+    const double before = magnitude_of(window[PREVIOUS].range);
+    if (!(latest <= BOUNDED_GROWTH * before && higher_of(latest, before) <= noise))
+        return MOVING;
+    return latest <= before ? SETTLED : STILL;
+}
+
+ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
+    const int own = stillness_by_own_size(course, index);
+    const int at_zero = own == SETTLED ? own : stillness_at_zero(course, index);
+    return at_zero == MOVING ? own : at_zero;
+}
+
 /* A motion that shrank at one rate from window to window should have slowed as much within the last. If it has not, a
  * slower one is left beneath it: perhaps the way out from a saddle. This shows only where that window is one leg. */
 ANYWHERE int decay_levels_off(const Course *course, int index) {
@@ -107,9 +134,12 @@ ANYWHERE int decay_levels_off(const Course *course, int index) {
     const double end_rate =
         fabs(per_head && !course->control->logarithms ? report->end_rate / report->end : report->end_rate);
     const double rounding = ROUNDINGS_IN_STEP * rounding_of(course->control) * (per_head ? 1 : fabs(report->end));
+    /* A population that dies out keeps its rate per head, and slows by being fewer. */
+    const double remaining = per_head ? course->variables[index].value / window[LATEST].range.high : 1;
     return course->record->window_start[LATEST] == course->plan[PLAN_START] &&
            end_rate * course->plan[PLAN_STEP] > rounding &&
-           end_rate * width_of(window[PREVIOUS].range) > LEVELLING * report->rate * width_of(window[LATEST].range);
+           remaining * end_rate * width_of(window[PREVIOUS].range) >
+               LEVELLING * report->rate * width_of(window[LATEST].range);
 }
 
 /* The variables may rest while the hidden ones of an `erlang` still creep towards a threshold. One that moves after
