@@ -91,6 +91,7 @@ typedef struct {
     double last_error, last_step;  /* of the last rejected leg */
     double calm_since, calm_error; /* the time since which the step has been kept, and its worst error */
     int patience, legs_to_wait;    /* before a step may grow again: longer each time that a longer one has failed */
+    int ran_away;                  /* a variable grew manyfold in the last leg */
     int fading;                    /* the last windows saw only a small motion that is dying away */
 
     int straight_legs;   /* in a row: see stiffness.h */

@@ -77,8 +77,11 @@ ANYWHERE int stillness_by_own_size(const Course *course, int index) {
     const VariableRecord *variable = &course->variables[index];
     const double latest = width_of(window[LATEST].range), size = magnitude_of(window[LATEST].range);
     const double previous = width_of(window[PREVIOUS].range), earliest = width_of(window[EARLIEST].range);
-    if (variable->multiplicative != 0 && size <= NEXT_TO_NOTHING(course->control))
-        return is_dying_out(course, index) ? SETTLED : MOVING;
+    if (variable->multiplicative != 0 && size <= NEXT_TO_NOTHING(course->control)) {
+        /* One brief crash can be a fall in two windows, if it lies on their border. */
+        const int was_gone = window[PREVIOUS].range.high <= shares.vanished * variable->peak;
+        return !is_dying_out(course, index) ? MOVING : was_gone ? SETTLED : STILL;
+    }
     if (size <= NEXT_TO_NOTHING(course->control) &&
         size < shares.vanished * variable->peak) /* and rounding keeps it going */
         return SETTLED;
@@ -126,7 +129,8 @@ ANYWHERE_CALLED int stillness_of_variable(const Course *course, int index) {
 }
 
 /* A motion that shrank at one rate from window to window should have slowed as much within the last. If it has not, a
- * slower one is left beneath it: perhaps the way out from a saddle. This shows only where that window is one leg. */
+ * slower one is left beneath it: perhaps the way out from a saddle. This shows only where that window is one leg, and
+ * rounding is no such motion. */
 ANYWHERE int decay_levels_off(const Course *course, int index) {
     const Window *window = course->quantities[index].window;
     const VariableReport *report = &course->variable_reports[index];
@@ -139,7 +143,8 @@ ANYWHERE int decay_levels_off(const Course *course, int index) {
     return course->record->window_start[LATEST] == course->plan[PLAN_START] &&
            end_rate * course->plan[PLAN_STEP] > rounding &&
            remaining * end_rate * width_of(window[PREVIOUS].range) >
-               LEVELLING * report->rate * width_of(window[LATEST].range);
+               LEVELLING * report->rate * width_of(window[LATEST].range) &&
+           stillness_at_zero(course, index) != SETTLED;
 }
 
 /* The variables may rest while the hidden ones of an `erlang` still creep towards a threshold. One that moves after

@@ -212,6 +212,23 @@ ANYWHERE double error_to_expect(const Course *course, double error) {
     return higher_of(accuracy_of_leg(course, LATE_IN_LEG).error, least_share * error);
 }
 
+/* A step beyond the method's stability can throw the solution to where it truly runs away. The rates there dwarf the
+ * errors that led to them. So the leg in which a variable first outgrows all its past is run again with shorter steps.
+ */
+ANYWHERE int runaway_needs_proof(const Course *course) {
+    enum { SUDDEN_GROWTH = 8, PROOFS = 2 };
+    Record *record = course->record;
+    int runs_away = 0;
+    for (int i = 0; i < course->sizes->model_variables && record->time > 0 && !course->sizes->adaptive; i++)
+        runs_away |= course->variable_reports[i].multiplicative == 0 &&
+                     fabs(course->variable_reports[i].last) > SUDDEN_GROWTH * course->variables[i].peak;
+    if (runs_away && !record->ran_away && record->rejections < PROOFS &&
+        course->plan[PLAN_STEP] > starting_step(course->control, course->setup))
+        return 1;
+    record->ran_away = runs_away;
+    return 0;
+}
+
 /* Of a leg that reached its end. */
 ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     Record *record = course->record;
@@ -246,6 +263,10 @@ ANYWHERE Outcome judge_survivor(const Course *course, int flags) {
     const double error = course->sizes->stiff ? crowding_of_steps(course)
                          : record->is_rough   ? accuracy.absolute_error
                                               : accuracy.error;
+    if (error <= REJECTED_ABOVE && runaway_needs_proof(course)) {
+        reject_leg(course, 1 / BLIND_SHRINKAGE);
+        return LEG_REJECTED;
+    }
     if (error <= REJECTED_ABOVE || !can_shrink) {
         record->flags |= error > REJECTED_ABOVE ? FLAG_INACCURATE : 0;
         choose_next_step(course, error_to_expect(course, error), accuracy.informative);
