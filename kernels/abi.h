@@ -104,7 +104,9 @@ typedef struct {
     double first, last;    /* as integrated, so perhaps logarithms */
     double end, end_rate;  /* the same where the leg ends, which may be within its last step */
     double multiplicative; /* 1 if x' = x g and x is above zero */
+    double kin; /* a bit for each other variable that must be zero for x to stay there; or NO_KIN, if none will do */
 } VariableReport;
+enum { NO_KIN = -1 };
 
 typedef struct {
     Interval maxima;

@@ -1,5 +1,6 @@
 /* Writes model.h: the model as tables and C functions, which kernels/README.md lists. */
 #include "abi.h"
+#include "model/growth.h"
 #include "model/writer.h"
 
 #define AT_NODE "real t, const real *x, const real *tap"
@@ -55,6 +56,8 @@ static void write_variable_tables(Writer *writer) {
     for (int i = 0; i < system->variable_count; i++)
         values[i] = writer->equations->growth[i] != NONE;
     write_table(&writer->code, "IS_MULTIPLICATIVE", values, system->variable_count);
+    find_kin(system->graph, writer->equations->rates, system->variable_count, values);
+    write_table(&writer->code, "KIN", values, system->variable_count);
 }
 
 static void write_cascade(Writer *writer, const Cascade *cascade) {

@@ -1,5 +1,10 @@
 #include "model/growth.h"
 
+#include "abi.h"
+
+/* The search grows as the cube of the variables. In a larger model, only those that need no kin are found. */
+enum { MOST_WITH_KIN = 16 };
+
 /* The node over x, from those of its operands; or NONE. */
 static Id divided(Graph *graph, Node node, const Id *quotients) {
     const Id *operand = node.operand;
@@ -67,4 +72,52 @@ Id per_capita_rate(Graph *graph, Id rate, int variable) {
     const Id growth = singular || rate == ZERO ? NONE : quotients[rate];
     job_release(graph->job, mark);
     return growth;
+}
+
+/* Marks the nodes that are zero where some variables and their past are: one of them, and `others` as bits. */
+static void mark_vanishing(const Graph *graph, Tape tape, int variable, int others, bool *vanishing) {
+    for (int i = 0; i < tape.count; i++) {
+        const Node node = graph->nodes[tape.ids[i]];
+        const bool is_variable = node.op == OP_STATE || node.op == OP_PAST;
+        vanishing[tape.ids[i]] =
+            is_variable ? node.index == variable || (node.index < MOST_WITH_KIN && others >> node.index & 1)
+                        : vanishes(node, vanishing);
+    }
+}
+
+/* The largest part of a set of variables whose rates vanish with them. */
+static int closed_part(const Graph *graph, Tape tape, const Id *rates, int count, int set, bool *vanishing) {
+    for (int before = 0; set != before;) {
+        before = set;
+        mark_vanishing(graph, tape, NONE, set, vanishing);
+        for (int i = 0; i < count; i++)
+            set &= vanishing[rates[i]] ? ~0 : ~(1 << i);
+    }
+    return set;
+}
+
+static int kin_among_few(Graph *graph, Tape tape, const Id *rates, int count, int variable, bool *vanishing) {
+    const int own = 1 << variable;
+    int set = closed_part(graph, tape, rates, count, (1 << count) - 1, vanishing);
+    if (!(set & own))
+        return NO_KIN;
+    for (int other = 0; other < count; other++) {
+        const int without = closed_part(graph, tape, rates, count, set & ~(1 << other), vanishing);
+        set = without & own ? without : set;
+    }
+    return set & ~own;
+}
+
+void find_kin(Graph *graph, const Id *rates, int count, int *kin) {
+    const Block *mark = job_mark(graph->job);
+    bool *vanishing = NEW(graph->job, bool, graph->count);
+    TapeMaker maker = tape_maker(graph);
+    const Tape all = graph_tape(graph, rates, count, node_is_past);
+    for (int i = 0; i < count; i++) {
+        mark_vanishing(graph, tape_of(&maker, rates[i], node_is_past), i, 0, vanishing);
+        kin[i] = vanishing[rates[i]]      ? 0
+                 : count <= MOST_WITH_KIN ? kin_among_few(graph, all, rates, count, i, vanishing)
+                                          : NO_KIN;
+    }
+    job_release(graph->job, mark);
 }

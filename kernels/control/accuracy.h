@@ -4,8 +4,9 @@
 
 #include "control/windows.h"
 
-/* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these
- * shares of its peak and, if it has never been anything beside the largest variable, of that. */
+/* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these shares of
+ * its peak, or of its kin if those have fallen with it; and, if it has never been anything beside the largest variable,
+ * of that. */
 #define ROUNDINGS_IN_ESTIMATE 64
 #define SHARE_OF_PEAK 1e-6
 #define NEGLIGIBLE_BESIDE_LARGEST 1e-12
@@ -70,8 +71,9 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course, PartOfLeg part) {
         if (relative) {
             travel = lower_of(travel, 1); /* a steep crash does not excuse errors elsewhere */
         } else if (!is_tangent) {
-            size = higher_of(higher_of(fabs(report->last), fabs(report->first)),
-                             SHARE_OF_PEAK * course->variables[i].peak);
+            const double least_size = higher_of(
+                SHARE_OF_PEAK * lower_of(course->variables[i].peak, size_of_kin(course, i)), NEXT_TO_NOTHING(control));
+            size = higher_of(higher_of(fabs(report->last), fabs(report->first)), least_size);
             if ((course->record->time > 0 ? course->variables[i].initial : report->first) == 0 &&
                 higher_of(size, course->variables[i].peak) < NEGLIGIBLE_BESIDE_LARGEST * largest)
                 size = largest;

@@ -95,6 +95,22 @@ ANYWHERE double true_value_of(const Course *course, int variable, double integra
     return is_logarithm(course, variable) ? exp(integrated) : integrated;
 }
 
+/* The largest of a variable and its kin, at either end of the leg. All that rounds in its rate is in proportion to
+ * that.
+ */
+ANYWHERE_CALLED double size_of_kin(const Course *course, int variable) {
+    const VariableReport *reports = course->variable_reports;
+    if (reports[variable].kin == NO_KIN)
+        return HUGE_VAL;
+    double size = higher_of(fabs(reports[variable].first), fabs(reports[variable].last));
+    for (int kin = (int)reports[variable].kin, i = 0; kin != 0; kin >>= 1, i++)
+        if (kin & 1) {
+            size = higher_of(fabs(true_value_of(course, i, reports[i].first)), size);
+            size = higher_of(fabs(true_value_of(course, i, reports[i].last)), size);
+        }
+    return size;
+}
+
 ANYWHERE void add_variables(const Course *course) {
     int underflow = 0, some_remains = 0;
     for (int i = 0; i < course->sizes->model_variables; i++) {

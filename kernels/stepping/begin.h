@@ -156,6 +156,7 @@ INLINE void start_from_snapshots(State *state) {
             VariableReport *report = (VariableReport *)(trajectory->summary + REPORT_VARIABLES) + variable;
             report->first = LANE(state->x[variable], lane);
             report->multiplicative = LANE(multiplicative_lanes(&state->inputs, variable), lane) != 0;
+            report->kin = KIN[variable];
             if (trajectory->snapshot)
                 LANE(state->peak[variable], lane) = (scalar)trajectory->snapshot[SNAPSHOT_PEAKS + variable];
         }
