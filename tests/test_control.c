@@ -350,7 +350,51 @@ TEST(rest_after_a_long_oscillation_is_not_taken_for_stiffness) {
     assert_null(strstr(notes, "stiff"));
 }
 
-RUN_TESTS(CASE(rest_after_a_long_oscillation_is_not_taken_for_stiffness),
+/* Past its Hopf point, Hutchinson's equation never comes to rest. These put a crash on the border of two windows. */
+TEST(a_crash_is_no_equilibrium_wherever_it_falls) {
+    const tauscan_model *model = model_of("hutchinson", NULL);
+    const tauscan_axis delays = LIST_AXIS("tau", 6.09021804360872, 6.273254650930186, 6.780356071214243);
+    const tauscan_table *rows = sweep(model, &delays, 1, run_options(NAN, 3000));
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_true(get(rows, row, "regime") == TAUSCAN_UNSETTLED || get(rows, row, "regime") == TAUSCAN_PERIODIC);
+    tauscan_options options = cpu_options();
+    options.tol = 1e-9;
+    assert_near(get(sweep(model, &LIST_AXIS("tau", 8.37177177177177), 1, options), 0, "regime"), TAUSCAN_PERIODIC, 0);
+}
+
+/* A chemostat, in which X takes tau to turn its food S into young, and is eaten by P. */
+#define CHEMOSTAT                                                                                                      \
+    "param k = 0.05, b = 1, c = 0.1, tau = 0.1\nS' = k*(2 - S) - 3*S*X/(1 + S)\n"                                      \
+    "X' = exp(-k*tau)*3*S(t - tau)*X(t - tau)/(1 + S(t - tau)) - k*X - b*X*P/(c + X)\n"                                \
+    "P' = b*X*P/(c + X) - k*P\nhistory S = 2, X = 0.1, P = 0.05"
+
+/* Neither is of the form x' = x g. X falls to 1e-112 on the way, and I to 1e-32. The values are from Heun's method with
+ * three steps, extrapolated. */
+TEST(a_population_with_delayed_births_comes_back_from_a_deep_trough) {
+    tauscan_options options = run_options(NAN, 220);
+    options.tol = 1e-6;
+    assert_close(end_value(model_of(CHEMOSTAT, NULL), "X", options), 2.157141e-7, 1e-5);
+    const tauscan_model *epidemic = model_of("S' = 0.001*(1 - S) - 4*S*I\nE' = 4*S(t - 1)*I(t - 1) - 2*E\n"
+                                             "I' = 2*E - I\nhistory S = 1, E = 0, I = 0.001",
+                                             NULL);
+    assert_close(end_value(epidemic, "I", run_options(NAN, 700)), 0.002398356194, 1e-7);
+}
+
+/* P starves, and S rests where X just replaces itself. An unstable step would throw S past -1, from where it runs off.
+ */
+TEST(an_unstable_step_is_not_hidden_by_the_runaway_that_it_causes) {
+    tauscan_options options = cpu_options();
+    options.tol = 1e-4;
+    const tauscan_table *rows =
+        sweep(model_of(CHEMOSTAT, "k=0.2 b=0.1 c=0.5"), &(tauscan_axis){"tau", 1.5, 4, 50}, 1, options);
+    for (size_t row = 0; row < rows->row_count; row++)
+        assert_close(get(rows, row, "S_mean"), 0.2 / (3 * exp(-0.2 * get(rows, row, "tau")) - 0.2), 1e-5);
+}
+
+RUN_TESTS(CASE(a_crash_is_no_equilibrium_wherever_it_falls),
+          CASE(a_population_with_delayed_births_comes_back_from_a_deep_trough),
+          CASE(an_unstable_step_is_not_hidden_by_the_runaway_that_it_causes),
+          CASE(rest_after_a_long_oscillation_is_not_taken_for_stiffness),
           CASE(a_solution_that_slides_along_a_jump_is_warned_of_and_has_not_diverged),
           CASE(a_death_under_a_square_root_is_placed), CASE(forcing_that_single_precision_blurs_is_warned_of),
           CASE(a_crashed_variable_does_not_correct_the_period_against_the_others),

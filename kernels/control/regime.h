@@ -67,6 +67,12 @@ ANYWHERE int is_dying_out(const Course *course, int variable) {
     return previous < 0 && latest <= STEADY_DECLINE * previous;
 }
 
+/* One brief crash is a fall in two windows, if it lies on their border. But by the end it has turned into a rise. */
+ANYWHERE int recovers(const Course *course, int variable) {
+    const VariableReport *report = &course->variable_reports[variable];
+    return report->multiplicative != 0 || report->end > 0 ? report->end_rate > 0 : report->end_rate < 0;
+}
+
 enum { MOVING, STILL, SETTLED };
 
 /* Here each variable is judged alone. Small movement is not enough: it may be a drift, or the start of
@@ -78,9 +84,8 @@ ANYWHERE int stillness_by_own_size(const Course *course, int index) {
     const double latest = width_of(window[LATEST].range), size = magnitude_of(window[LATEST].range);
     const double previous = width_of(window[PREVIOUS].range), earliest = width_of(window[EARLIEST].range);
     if (variable->multiplicative != 0 && size <= NEXT_TO_NOTHING(course->control)) {
-        /* One brief crash can be a fall in two windows, if it lies on their border. */
         const int was_gone = window[PREVIOUS].range.high <= shares.vanished * variable->peak;
-        return !is_dying_out(course, index) ? MOVING : was_gone ? SETTLED : STILL;
+        return !is_dying_out(course, index) ? MOVING : was_gone ? SETTLED : recovers(course, index) ? MOVING : STILL;
     }
     if (size <= NEXT_TO_NOTHING(course->control) &&
         size < shares.vanished * variable->peak) /* and rounding keeps it going */
@@ -95,7 +100,8 @@ ANYWHERE int stillness_by_own_size(const Course *course, int index) {
     if (latest <= shares.still * size)
         return steadily && latest <= shares.settled * size ? SETTLED : shrunk ? STILL : MOVING;
     if (!shrunk || size > shares.still * variable->peak || !(size < SHRUNK * magnitude_of(window[EARLIEST].range)) ||
-        (variable->multiplicative != 0 && !(log_slope(course, index, LATEST) < 0)))
+        (variable->multiplicative != 0 && !(log_slope(course, index, LATEST) < 0)) ||
+        (!steadily && recovers(course, index)))
         return MOVING;
     const int gone =
         size <= shares.vanished * variable->peak && (variable->multiplicative == 0 || is_dying_out(course, index));
@@ -114,8 +120,9 @@ ANYWHERE int stillness_at_zero(const Course *course, int index) {
     double largest = 0;
     for (int i = 0; i < course->sizes->visible; i++)
         largest = higher_of(fabs(course->variables[i].value), largest);
+    const double share = ROUNDINGS_AT_REST * rounding_of(course->control);
     const double noise =
-        higher_of(shares.vanished * variable->peak, ROUNDINGS_AT_REST * rounding_of(course->control) * largest);
+        lower_of(higher_of(shares.vanished * variable->peak, share * largest), share * size_of_kin(course, index));
     const double before = magnitude_of(window[PREVIOUS].range);
     if (!(latest <= BOUNDED_GROWTH * before && higher_of(latest, before) <= noise))
         return MOVING;

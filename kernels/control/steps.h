@@ -195,6 +195,7 @@ ANYWHERE Outcome judge_chatter(const Course *course) {
     return LEG_STANDS;
 }
 
+/* Whether every variable was slower in the later half of the leg. */
 ANYWHERE int leg_has_calmed(const Course *course) {
     const double calm_share = 0.9; /* of the largest rate: the laps of a steady cycle differ by less */
     for (int i = 0; i < course->sizes->model_variables; i++)
