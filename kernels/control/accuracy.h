@@ -2,7 +2,7 @@
 #ifndef TAUSCAN_CONTROL_ACCURACY_H
 #define TAUSCAN_CONTROL_ACCURACY_H
 
-#include "control/windows.h"
+#include "control/stillness.h"
 
 /* Estimates below so many roundings of the variable tell nothing. A variable counts as no smaller than these shares of
  * its peak, or of its kin if those have fallen with it; and, if it has never been anything beside the largest variable,

@@ -7,20 +7,6 @@
 /* Below this a double is about to lose its digits. */
 #define NEXT_TO_NOTHING(control) ((control)->single ? 1e-33 : 1e-290)
 
-/* How little a variable moves at an equilibrium, as shares of its own size. */
-typedef struct {
-    double still;    /* enough to class it, where the run must end */
-    double settled;  /* enough to end the run: a path past a saddle seldom comes this close */
-    double vanished; /* of its peak, for one that goes to zero */
-    double rounding; /* what is left when nothing moves */
-} Stillness;
-
-ANYWHERE Stillness stillness_of(const Control *control) {
-    const Stillness wide = {1e-6, lower_of(control->tolerance, 1e-6), 1e-12, 1e-12},
-                    narrow = {1e-4, 1e-4, 1e-9, 2.4e-5};
-    return control->single ? narrow : wide;
-}
-
 ANYWHERE double width_of(Interval interval) {
     return interval.high - interval.low;
 }
