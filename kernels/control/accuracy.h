@@ -41,16 +41,22 @@ ANYWHERE double error_of_tangents_in_crash(const Course *course, const VariableR
                : 0;
 }
 
-/* The allowance can take a step beyond the method's stability. What then grows is no motion of the model's, and may
- * throw it onto another attractor. So it is withheld from a leg that moves more than the window before. */
-ANYWHERE int leg_fades(const Course *course) {
-    for (int i = 0; i < course->sizes->visible && course->record->fading; i++) {
+ANYWHERE int leg_outgrows_window(const Course *course) {
+    for (int i = 0; i < course->sizes->visible; i++) {
         const Interval before = course->quantities[i].window[PREVIOUS].range;
         const double noise = stillness_of(course->control).rounding * magnitude_of(before);
         if (!(width_of(window_of_leg(course, i).range) <= width_of(before) + noise))
-            return 0;
+            return 1;
     }
-    return course->record->fading;
+    return 0;
+}
+
+/* The allowance can take a step beyond the method's stability. What then grows is no motion of the model's, and may
+ * throw it onto another attractor. So it is withheld from a leg that moves more than the window before: as far as to
+ * halve the step, since with that the motion should fade again. */
+ANYWHERE double error_unless_fading(const Course *course, double error, double allowance) {
+    const double halves_step = 11; /* at the higher order */
+    return leg_outgrows_window(course) ? higher_of(lower_of(allowance * error, halves_step), error) : error;
 }
 
 typedef enum { WHOLE_LEG, LATE_IN_LEG } PartOfLeg;
@@ -59,7 +65,7 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course, PartOfLeg part) {
     const Control *control = course->control;
     const double step = course->plan[PLAN_STEP], largest = largest_variable(course);
     const double allowed =
-        lower_of(control->allowed_estimate * (leg_fades(course) ? FADING_ALLOWANCE : 1), MOST_ALLOWED_ESTIMATE);
+        lower_of(control->allowed_estimate * (course->record->fading ? FADING_ALLOWANCE : 1), MOST_ALLOWED_ESTIMATE);
     Accuracy accuracy = {0, 0, 0, 0};
     for (int i = 0; i < course->sizes->model_variables + course->sizes->exponents; i++) {
         const VariableReport *report = &course->variable_reports[i];
@@ -90,6 +96,8 @@ ANYWHERE_CALLED Accuracy accuracy_of_leg(const Course *course, PartOfLeg part) {
             accuracy.by_multiplicative = relative;
         }
     }
+    if (course->record->fading)
+        accuracy.error = error_unless_fading(course, accuracy.error, allowed / control->allowed_estimate);
     return accuracy;
 }
 
